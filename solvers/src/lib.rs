@@ -1,0 +1,9 @@
+//! Queue-dispatch systems, Petri nets with ω-arcs, and decision procedures for both.
+
+#![warn(missing_docs)]
+
+mod id;
+
+pub mod model;
+
+pub mod verdict;

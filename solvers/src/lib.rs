@@ -7,3 +7,5 @@ mod id;
 pub mod model;
 
 pub mod verdict;
+
+pub mod decide;

@@ -6,6 +6,8 @@ mod id;
 
 pub mod model;
 
+pub mod net;
+
 pub mod verdict;
 
 pub mod decide;

@@ -58,9 +58,9 @@ impl Marking {
 
 impl FromIterator<(PlaceId, u64)> for Marking {
     fn from_iter<I: IntoIterator<Item = (PlaceId, u64)>>(entries: I) -> Self {
-        let mut entries: SmallVec<_> = entries.into_iter().filter(|entry| entry.1 > 0).collect();
+        let mut entries: SmallVec<[(PlaceId, u64); 3]> = entries.into_iter().filter(|entry| entry.1 > 0).collect();
         entries.sort_unstable();
-        entries.dedup_by(|next: &mut (PlaceId, u64), kept| {
+        entries.dedup_by(|next, kept| {
             let same = next.0 == kept.0;
             if same {
                 kept.1 = kept.1.saturating_add(next.1);

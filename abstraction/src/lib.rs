@@ -15,3 +15,4 @@ pub use source::SourceFile;
 pub fn analyze(_files: &[SourceFile], _options: &Options) -> Analysis {
     Analysis::default()
 }
+pub mod syntax;

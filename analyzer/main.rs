@@ -1,1 +1,5 @@
-fn main() {}
+//! The `dispatchlint` program.
+
+fn main() -> std::process::ExitCode {
+    dispatchlint::main()
+}

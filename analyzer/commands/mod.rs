@@ -1,0 +1,47 @@
+//! The subcommands. Each has a module with its `Args` and a `run` that returns a [`Status`].
+
+pub mod check;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  dispatchlint check                    Scan the current folder
+  dispatchlint check --format github    Annotate a pull request
+  dispatchlint explain sync-reentry     Read about a rule";
+
+/// Finds deadlocks and endless runs in Grand Central Dispatch code, with no build.
+#[derive(Debug, Parser)]
+#[command(name = "dispatchlint", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Scan files and folders for deadlocks and endless runs
+    Check(check::Args),
+}
+
+impl Cli {
+    pub fn run(&self) -> Result<Status> {
+        match &self.command {
+            Command::Check(args) => check::run(args),
+        }
+    }
+}
+
+/// How a command ends, with its exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// No finding, or the property holds.
+    Clean = 0,
+    /// Findings, or the property is violated.
+    Found = 1,
+    /// The tool could not do its job.
+    Failed = 2,
+    /// The question was not decided.
+    Unknown = 3,
+}

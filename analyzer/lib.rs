@@ -1,0 +1,29 @@
+//! The command line, configuration, rules and reports of `dispatchlint`.
+//!
+//! This library exists for the program and its tests. It is not a stable interface.
+
+pub mod commands;
+pub mod input;
+pub mod output;
+pub mod threads;
+
+use std::panic;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::{Cli, Status};
+
+/// Runs the command that the process's arguments name. Every error and panic ends here, with status 2.
+pub fn main() -> ExitCode {
+    panic::set_hook(Box::new(|panic| output::error(format_args!("internal failure, which is a bug: {panic}"))));
+    let status = match panic::catch_unwind(|| Cli::parse().run()) {
+        Ok(Ok(status)) => status,
+        Ok(Err(error)) => {
+            output::error(format_args!("{error:#}"));
+            Status::Failed
+        }
+        Err(_) => Status::Failed,
+    };
+    ExitCode::from(status as u8)
+}

@@ -14,9 +14,12 @@
 
 mod expr;
 mod op;
+mod validate;
+mod walk;
 
 pub use expr::{BinaryOp, Expr, Place};
 pub use op::{Delivery, ForkCount, LockMode, Op};
+pub use validate::InvalidModel;
 
 use crate::id_type;
 

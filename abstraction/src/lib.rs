@@ -15,4 +15,6 @@ pub use source::SourceFile;
 pub fn analyze(_files: &[SourceFile], _options: &Options) -> Analysis {
     Analysis::default()
 }
+mod lower;
+pub mod program;
 pub mod syntax;

@@ -1,0 +1,252 @@
+//! Gives each definition an id, and finds the function that a call means.
+
+use super::classes::Owners;
+use super::records::accepts;
+use super::{Function, FunctionKind, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
+use crate::ir::{ClassId, FunctionId, GlobalId, Type};
+use crate::source::{FileId, Span, Symbol};
+use crate::syntax::{self, Definition, Index, Signature};
+
+/// Where a function's code comes from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Origin {
+    /// This entry among its file's definitions.
+    Written(usize),
+    /// The initialiser of a global.
+    Initialiser(GlobalId),
+    /// The default member initialisers of a class that has no constructor.
+    ImplicitConstructor,
+}
+
+impl Function {
+    /// Whether it stands for an initialiser, and is not written as a function. None of these is an entry point.
+    pub fn is_made_up(&self) -> bool {
+        !matches!(self.origin, Origin::Written(_))
+    }
+
+    pub(super) fn made_up(name: Symbol, display: String, span: Span, origin: Origin) -> Self {
+        Self {
+            name,
+            display,
+            kind: FunctionKind::Function,
+            class: None,
+            span,
+            name_span: span,
+            returns: Type::Void,
+            is_static: true,
+            visibility: Visibility::Undeclared,
+            exported_by: None,
+            is_action: false,
+            runs_at_load: false,
+            origin,
+        }
+    }
+}
+
+/// The selector under which a virtual member function is found.
+pub(crate) fn virtual_selector(name: Symbol) -> Symbol {
+    format!("{name}()").as_str().into()
+}
+
+impl Program<'_> {
+    /// The nearest function of this name that is not a method or member.
+    pub fn function_named(&self, name: Symbol, near: FileId) -> Option<FunctionId> {
+        self.overload(name, near.into(), None)
+    }
+
+    /// The distinct identifiers in a function's body, known without lowering it.
+    pub fn mentions(&self, id: FunctionId) -> &[Symbol] {
+        self.definition(id).map_or(&[], |definition| &definition.mentions)
+    }
+
+    pub(crate) fn definition(&self, id: FunctionId) -> Option<&Definition> {
+        let function = self.function(id);
+        let Origin::Written(position) = function.origin else { return None };
+        Some(&self.index.files[function.span.file.index()].definitions[position])
+    }
+
+    /// The nearest function that takes this many arguments. Only C++ has overloads and default arguments.
+    pub(crate) fn overload(&self, name: Symbol, from: Viewpoint, count: Option<usize>) -> Option<FunctionId> {
+        let count = count.filter(|_| self.layout.may_be_cpp(from.file));
+        let fits = |id| self.definition(id).is_some_and(|definition| accepts(&definition.signature, count));
+        let exact = self.function_names.find_where(&self.layout, name, from, |entry| fits(entry.item));
+        let found = exact.or_else(|| {
+            let prototype = self.prototype(name, from, count)?;
+            let has_its_parameters = |id| {
+                self.definition(id).is_some_and(|own| own.signature.parameters.len() == prototype.parameters.len())
+            };
+            self.function_names.find_where(&self.layout, name, from, |entry| has_its_parameters(entry.item))
+        });
+        found.map(|entry| entry.item)
+    }
+
+    pub(crate) fn prototype(&self, name: Symbol, from: Viewpoint, count: Option<usize>) -> Option<&Signature> {
+        let signature = |file: FileId, position: usize| &self.index.files[file.index()].prototypes[position];
+        let fits = |entry: &super::table::Entry<usize>| accepts(signature(entry.at.file, entry.item), count);
+        let entry = self.prototypes.find_where(&self.layout, name, from, fits)?;
+        Some(signature(entry.at.file, entry.item))
+    }
+
+    /// Resolves a type in a function's head.
+    pub(crate) fn resolve_in(&self, signature: &Signature, written: &syntax::TypeName) -> Ty {
+        self.resolve(written, Viewpoint { file: signature.name_span.file, scope: signature.scope })
+    }
+
+    pub(super) fn link_functions(&mut self, index: &Index, owners: &Owners) {
+        for (file, declarations) in files_of(index) {
+            for (position, signature) in declarations.prototypes.iter().enumerate() {
+                match self.owner_of(signature) {
+                    Some(class) => {
+                        let member = MemberFunction { signature: signature.clone(), body: None };
+                        self.classes[class.index()].members.functions.push(member);
+                    }
+                    None => self.prototypes.insert(
+                        signature.name,
+                        Viewpoint { file, scope: signature.scope },
+                        true,
+                        position,
+                    ),
+                }
+            }
+        }
+        for (file, declarations) in files_of(index) {
+            for (position, definition) in declarations.definitions.iter().enumerate() {
+                let container = definition.container.map(|container| &declarations.containers[container]);
+                let class = definition.container.and_then(|container| owners[file.index()][container]);
+                self.add_function(definition, position, class, container.is_some_and(|own| own.category.is_some()));
+            }
+        }
+        self.finish_fields();
+        for id in (0..self.functions.len()).map(FunctionId::new) {
+            self.finish_function(id);
+        }
+        for class in (0..self.classes.len()).map(ClassId::new) {
+            self.add_implicit_constructor(class);
+        }
+    }
+
+    fn add_function(&mut self, definition: &Definition, position: usize, around: Option<ClassId>, in_category: bool) {
+        let (id, signature) = (FunctionId::new(self.functions.len()), &definition.signature);
+        let name = signature.name;
+        let (kind, class, display) = match signature.kind {
+            syntax::FunctionKind::InstanceMethod | syntax::FunctionKind::ClassMethod => {
+                let class_side = signature.kind == syntax::FunctionKind::ClassMethod;
+                if let Some(class) = around {
+                    self.define_method(class, id, signature, in_category);
+                }
+                let owner = around.map(|class| self.class(class).name).or(signature.owner).unwrap_or_default();
+                let (kind, sign) =
+                    if class_side { (FunctionKind::ClassMethod, '+') } else { (FunctionKind::InstanceMethod, '-') };
+                (kind, around, format!("{sign}[{owner} {name}]"))
+            }
+            _ => match self.owner_of(signature) {
+                Some(class) => (
+                    self.define_member(class, id, signature),
+                    Some(class),
+                    format!("{}::{name}", self.class(class).name),
+                ),
+                None => {
+                    let at = Viewpoint { file: definition.span.file, scope: signature.scope };
+                    self.function_names.insert(name, at, signature.is_static, id);
+                    let display = signature.owner.map_or_else(|| name.to_string(), |owner| format!("{owner}::{name}"));
+                    (FunctionKind::Function, None, display)
+                }
+            },
+        };
+        if let Some(class) = class {
+            self.classes[class.index()].methods.push(id);
+        }
+        self.functions.push(Function {
+            kind,
+            class,
+            name_span: signature.name_span,
+            is_static: signature.is_static,
+            exported_by: definition.declared_by,
+            is_action: signature.is_action,
+            runs_at_load: signature.runs_at_load || (kind == FunctionKind::ClassMethod && name == "load"),
+            ..Function::made_up(name, display, definition.span, Origin::Written(position))
+        });
+    }
+
+    /// A category's method replaces the class's own, and the tree's replaces a built-in one.
+    fn define_method(&mut self, class: ClassId, id: FunctionId, signature: &Signature, in_category: bool) {
+        let key = (signature.name, signature.kind == syntax::FunctionKind::ClassMethod);
+        let file = signature.name_span.file;
+        let replaces = match self.class(class).members.defined.get(&key) {
+            Some(&Method::Body(known)) => {
+                let known = self.function(known).span.file;
+                !self.layout.is_built_in(file) && (self.layout.is_built_in(known) || (in_category && known != file))
+            }
+            _ => true,
+        };
+        let result = self.resolve_in(signature, &signature.result);
+        let members = &mut self.classes[class.index()].members;
+        members.declared.entry(key).or_insert((result, Visibility::Undeclared));
+        if replaces {
+            members.defined.insert(key, Method::Body(id));
+        }
+    }
+
+    fn define_member(&mut self, class: ClassId, id: FunctionId, signature: &Signature) -> FunctionKind {
+        let functions = &mut self.classes[class.index()].members.functions;
+        let declares = |own: &MemberFunction| {
+            own.body.is_none()
+                && own.signature.name == signature.name
+                && own.signature.parameters.len() == signature.parameters.len()
+        };
+        let position = functions.iter().position(declares).unwrap_or_else(|| {
+            functions.push(MemberFunction { signature: signature.clone(), body: None });
+            functions.len() - 1
+        });
+        functions[position].body = Some(id);
+        match signature.kind {
+            syntax::FunctionKind::Constructor => FunctionKind::Constructor,
+            syntax::FunctionKind::Destructor => FunctionKind::Destructor,
+            _ if functions[position].signature.is_static => FunctionKind::Function,
+            _ => FunctionKind::Member,
+        }
+    }
+
+    /// Fills in what depends on other functions and classes.
+    fn finish_function(&mut self, id: FunctionId) {
+        let Some(signature) = self.definition(id).map(|definition| &definition.signature) else { return };
+        let Function { name, kind, class, span: Span { file, .. }, .. } = *self.function(id);
+        let returns = match self.resolve_in(signature, &signature.result) {
+            Ty::Instance => Type::Object { class, protocol: None },
+            other => self.erase(&other),
+        };
+        let declared_in = |file| self.layout.visibility(file, Visibility::Undeclared);
+        let visibility = match class {
+            Some(class) if self.class(class).is_cpp => declared_in(self.class(class).span.map_or(file, |at| at.file)),
+            Some(class) => self.method_visibility(class, (name, kind == FunctionKind::ClassMethod), file),
+            None if signature.is_static => declared_in(file),
+            None => {
+                let prototypes = self.prototypes.all(name).iter().map(|entry| declared_in(entry.at.file));
+                prototypes.fold(declared_in(file), Visibility::min)
+            }
+        };
+        if let Some(class) = class.filter(|&class| kind == FunctionKind::Member && self.is_virtual(class, name)) {
+            let defined = &mut self.classes[class.index()].members.defined;
+            defined.entry((virtual_selector(name), false)).or_insert(Method::Body(id));
+        }
+        let function = &mut self.functions[id.index()];
+        (function.returns, function.visibility) = (returns, visibility);
+    }
+
+    pub(crate) fn is_virtual(&self, class: ClassId, name: Symbol) -> bool {
+        let mut functions = self.with_bases(class).into_iter().flat_map(|class| &self.class(class).members.functions);
+        functions.any(|own| own.signature.name == name && own.signature.is_virtual)
+    }
+
+    fn add_implicit_constructor(&mut self, class: ClassId) {
+        let own = self.class(class);
+        let Some(span) = own.span else { return };
+        let has_constructor = own.methods.iter().any(|&id| self.function(id).kind == FunctionKind::Constructor);
+        if has_constructor || own.fields.iter().all(|field| field.variable.initialiser.is_none()) {
+            return;
+        }
+        let made_up = Function::made_up(own.name, format!("{0}::{0}", own.name), span, Origin::ImplicitConstructor);
+        self.classes[class.index()].methods.push(FunctionId::new(self.functions.len()));
+        self.functions.push(Function { kind: FunctionKind::Constructor, class: Some(class), ..made_up });
+    }
+}

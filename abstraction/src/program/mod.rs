@@ -1,0 +1,224 @@
+//! The linked program: every class, function and global of a tree, with bodies lowered on demand.
+//!
+//! A tree may hold several programs and several copies of a library, so a name resolves to its nearest definition.
+
+mod classes;
+mod coverage;
+mod functions;
+mod globals;
+mod members;
+mod records;
+mod table;
+mod types;
+
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::classes::Members;
+pub(crate) use self::functions::Origin;
+pub(crate) use self::globals::{Constant, ConstantId, GlobalSource, Named, Static};
+pub(crate) use self::records::MemberFunction;
+use self::table::{Layout, Table};
+pub(crate) use self::table::{Viewpoint, split_qualifier};
+pub(crate) use self::types::{Guard, Ty};
+use crate::ir::{Body, BodyId, ClassId, Expr, FunctionId, GlobalId, Lowered, Type};
+use crate::lower::{self, Output};
+use crate::source::{Defines, FileId, SourceFile, Span, Symbol};
+use crate::syntax::{self, Index, TypeName};
+
+pub struct Program<'a> {
+    pub files: &'a [SourceFile],
+    pub functions: Vec<Function>,
+    /// Objective-C classes, structs and C++ classes, and last every other name that could be an outside class.
+    pub classes: Vec<Class>,
+    pub(crate) index: Arc<Index<'a>>,
+    layout: Layout,
+    class_names: Table<ClassId>,
+    record_names: Table<ClassId>,
+    outside_classes: FxHashMap<Symbol, ClassId>,
+    protocol_names: Table<usize>,
+    protocols: Vec<classes::Protocol>,
+    typedefs: Table<TypeName>,
+    function_names: Table<FunctionId>,
+    prototypes: Table<usize>,
+    value_names: Table<Named>,
+    globals: Vec<(Global, GlobalSource)>,
+    constants: Vec<Constant>,
+    implementers: FxHashMap<Symbol, Vec<(ClassId, bool)>>,
+    outputs: Vec<OnceLock<Box<Output>>>,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    /// A selector or an unqualified name.
+    pub name: Symbol,
+    /// Such as `-[Cache count]`, `main` or `Pool::drain`.
+    pub display: String,
+    pub kind: FunctionKind,
+    pub class: Option<ClassId>,
+    pub span: Span,
+    pub name_span: Span,
+    pub returns: Type,
+    pub is_static: bool,
+    pub visibility: Visibility,
+    /// The macro that declares it, such as `RCT_EXPORT_METHOD`.
+    pub exported_by: Option<Symbol>,
+    /// Whether it is an `IBAction`.
+    pub is_action: bool,
+    /// Whether it is `+load` or has the `constructor` attribute.
+    pub runs_at_load: bool,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FunctionKind {
+    /// A C function, or a static member of a C++ class.
+    Function,
+    InstanceMethod,
+    ClassMethod,
+    Member,
+    Constructor,
+    Destructor,
+}
+
+/// Who is meant to call a function. The widest declaration counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Visibility {
+    /// Declared in a header, a primary or category `@interface`, an adopted protocol or a superclass's interface.
+    Public,
+    /// Declared only in a class extension, or in a header whose name says that it is private.
+    Private,
+    Undeclared,
+}
+
+#[derive(Debug)]
+pub struct Class {
+    pub name: Symbol,
+    /// Never cyclic. For a C++ class, the first base that the tree defines.
+    pub superclass: Option<ClassId>,
+    pub protocols: Vec<Symbol>,
+    pub implemented: bool,
+    /// Whether it is a struct, a union or a C++ class.
+    pub is_cpp: bool,
+    /// None if the tree only names it.
+    pub span: Option<Span>,
+    pub methods: Vec<FunctionId>,
+    pub fields: Vec<Field>,
+    /// The macros from outside the tree that stand among its members, such as `RCT_EXPORT_MODULE`.
+    pub macros: Vec<Symbol>,
+    subclasses: Vec<ClassId>,
+    pub(crate) members: Members,
+}
+
+#[derive(Debug)]
+pub struct Field {
+    /// As in [`Expr::Field`].
+    pub name: Symbol,
+    pub declared: Type,
+    pub weak: bool,
+    /// Whether it backs a public `readwrite` property, or is a member of a plain struct.
+    pub publicly_writable: bool,
+    pub(crate) variable: syntax::Variable,
+    pub(crate) ty: Ty,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Global {
+    pub name: Symbol,
+    pub declared: Type,
+    pub constant: bool,
+    pub is_static: bool,
+    /// False if the tree only declares it `extern`.
+    pub defined: bool,
+    pub span: Span,
+}
+
+/// What answers a message. A virtual C++ member function answers the selector `name()`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Body(FunctionId),
+    Getter { field: Symbol, declared: Type },
+    Setter { field: Symbol },
+}
+
+impl<'a> Program<'a> {
+    /// Indexes and links the files. One whose path starts with `<` is a built-in library, which the tree overrides.
+    pub fn link(files: &'a [SourceFile], defines: &'a Defines) -> Self {
+        let index = Arc::new(syntax::index(files, defines));
+        let mut program = Self {
+            files,
+            functions: Vec::new(),
+            classes: Vec::new(),
+            index: Arc::clone(&index),
+            layout: Layout::new(&index),
+            class_names: Table::default(),
+            record_names: Table::default(),
+            outside_classes: FxHashMap::default(),
+            protocol_names: Table::default(),
+            protocols: Vec::new(),
+            typedefs: Table::default(),
+            function_names: Table::default(),
+            prototypes: Table::default(),
+            value_names: Table::default(),
+            globals: Vec::new(),
+            constants: Vec::new(),
+            implementers: FxHashMap::default(),
+            outputs: Vec::new(),
+        };
+        // Every type has its name before any declaration that mentions one is read.
+        program.name_classes(&index);
+        let records = program.name_records(&index);
+        program.name_aliases(&index);
+        program.name_outside_classes(&index);
+        let owners = program.link_containers(&index);
+        program.link_records(&records);
+        program.link_functions(&index, &owners);
+        program.synthesize_accessors(&index, &owners);
+        program.link_globals(&index);
+        program.list_implementers();
+        program.outputs.resize_with(program.functions.len(), OnceLock::new);
+        program
+    }
+
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    pub fn class(&self, id: ClassId) -> &Class {
+        &self.classes[id.index()]
+    }
+
+    /// Lowers the function on first use.
+    pub fn lowered(&self, id: FunctionId) -> &Lowered {
+        &self.output(id).lowered
+    }
+
+    pub fn body(&self, id: BodyId) -> &Body {
+        &self.lowered(id.function).bodies[id.index as usize]
+    }
+
+    /// The ids of statics inside bodies are sparse: don't index a vector with them.
+    pub fn global(&self, id: GlobalId) -> &Global {
+        self.body_static(id).map_or_else(|| &self.globals[id.index()].0, |found| &found.global)
+    }
+
+    /// The address and value of each cell that a global's initialiser sets. Its other cells are zero.
+    pub fn initial_cells(&self, id: GlobalId) -> Vec<(Expr, Expr)> {
+        self.body_static(id).map_or_else(|| lower::initial_cells(self, id), |found| found.cells.clone())
+    }
+
+    /// A made-up function that initialises a global outside any body, if that may take more than constants.
+    pub fn initializer_code(&self, id: GlobalId) -> Option<FunctionId> {
+        self.globals.get(id.index())?.1.code
+    }
+
+    fn output(&self, id: FunctionId) -> &Output {
+        self.outputs[id.index()].get_or_init(|| Box::new(lower::function(self, id)))
+    }
+}
+
+/// Pairs each file's declarations with its id.
+fn files_of<'i>(index: &'i Index) -> impl Iterator<Item = (FileId, &'i syntax::FileIndex)> {
+    index.files.iter().enumerate().map(|(file, declarations)| (FileId::new(file), declarations))
+}

@@ -1,0 +1,176 @@
+//! Names with several definitions, and which of them a use means.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::Visibility;
+use crate::source::{FileId, Symbol};
+use crate::syntax::{Index, Language};
+
+/// Where a name is defined or used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Viewpoint {
+    pub file: FileId,
+    /// The enclosing C++ namespaces and classes, joined by `::`.
+    pub scope: Option<Symbol>,
+}
+
+impl From<FileId> for Viewpoint {
+    fn from(file: FileId) -> Self {
+        Self { file, scope: None }
+    }
+}
+
+/// Splits `a::b::c` into `b` and `c`. The qualifier of `::c` is empty.
+pub(crate) fn split_qualifier(name: Symbol) -> (Option<&'static str>, Symbol) {
+    match name.as_str().rsplit_once(':') {
+        Some((qualifier, last)) if qualifier.ends_with(':') && !last.is_empty() => {
+            (Some(last_component(&qualifier[..qualifier.len() - 1])), last.into())
+        }
+        _ => (None, name),
+    }
+}
+
+fn last_component(scope: &str) -> &str {
+    scope.rsplit(':').next().unwrap_or(scope)
+}
+
+/// How the files lie in the tree.
+pub(super) struct Layout {
+    files: Vec<Location>,
+    /// The names of C++ classes and scoped enums. Unlike a namespace, none is ever opened by `using`.
+    pub closed_scopes: FxHashSet<&'static str>,
+}
+
+struct Location {
+    folders: Vec<Symbol>,
+    name: Symbol,
+    stem: Symbol,
+    language: Language,
+    built_in: bool,
+    /// The names of the files other than headers that it includes.
+    included_sources: Vec<Symbol>,
+}
+
+impl Layout {
+    pub fn new(index: &Index) -> Self {
+        let files = index.sources.iter().zip(&index.files).map(|(source, declarations)| {
+            let mut folders: Vec<Symbol> = source.path.split('/').map(Symbol::from).collect();
+            let name = folders.pop().unwrap_or_default();
+            let included = declarations.includes.iter().filter(|path| path.contains('.') && !path.ends_with(".h"));
+            Location {
+                folders,
+                name,
+                stem: name.split(['.', '+']).next().unwrap_or_default().into(),
+                language: declarations.language,
+                built_in: source.path.starts_with('<'),
+                included_sources: included.filter_map(|path| path.rsplit('/').next()).map(Symbol::from).collect(),
+            }
+        });
+        Self { files: files.collect(), closed_scopes: FxHashSet::default() }
+    }
+
+    pub fn is_built_in(&self, file: FileId) -> bool {
+        self.files[file.index()].built_in
+    }
+
+    pub fn is_header(&self, file: FileId) -> bool {
+        self.files[file.index()].language == Language::Header && !self.is_built_in(file)
+    }
+
+    pub fn may_be_cpp(&self, file: FileId) -> bool {
+        !matches!(self.files[file.index()].language, Language::C | Language::ObjectiveC) && !self.is_built_in(file)
+    }
+
+    pub fn may_be_objc(&self, file: FileId) -> bool {
+        !matches!(self.files[file.index()].language, Language::C | Language::Cpp)
+    }
+
+    /// The visibility of a declaration in this file, which is `elsewhere` unless the file is a header.
+    pub fn visibility(&self, file: FileId, elsewhere: Visibility) -> Visibility {
+        if !self.is_header(file) {
+            return elsewhere;
+        }
+        let name = self.files[file.index()].name;
+        let marks = ["Private", "Internal", "Protected", "_private", "_internal", "-private", "-internal"];
+        let private = marks.iter().any(|mark| name.contains(mark)) || ["private.h", "internal.h"].contains(&&*name);
+        if private { Visibility::Private } else { Visibility::Public }
+    }
+
+    /// Greater for a definition that a use in `from` is more likely to mean.
+    pub fn closeness(&self, from: FileId, to: FileId) -> impl Ord + use<> {
+        let (user, definer) = (&self.files[from.index()], &self.files[to.index()]);
+        let shared = user.folders.iter().zip(&definer.folders).take_while(|(left, right)| left == right).count();
+        (from == to, !definer.built_in, shared, user.stem == definer.stem, Reverse(definer.folders.len()))
+    }
+
+    fn sees<T>(&self, from: Viewpoint, qualifier: Option<&str>, entry: &Entry<T>) -> bool {
+        let file = entry.at.file;
+        if entry.file_local && file != from.file && !self.is_header(file) {
+            let name = self.files[file.index()].name;
+            if !self.files[from.file.index()].included_sources.contains(&name) {
+                return false;
+            }
+        }
+        let innermost = entry.at.scope.map(|scope| last_component(scope.as_str()));
+        match (qualifier, innermost) {
+            (Some(qualifier), _) => qualifier == innermost.unwrap_or_default(),
+            (None, None) => true,
+            (None, Some(scope)) if self.closed_scopes.contains(scope) => encloses(scope, from),
+            (None, Some(_)) => self.may_be_cpp(from.file),
+        }
+    }
+}
+
+fn encloses(scope: &str, from: Viewpoint) -> bool {
+    from.scope.is_some_and(|own| own.split("::").any(|part| part == scope))
+}
+
+/// The definitions of each name.
+pub(super) struct Table<T>(FxHashMap<Symbol, SmallVec<[Entry<T>; 1]>>);
+
+pub(super) struct Entry<T> {
+    pub at: Viewpoint,
+    /// Whether other files see it only by including its file.
+    pub file_local: bool,
+    pub item: T,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<T> Table<T> {
+    pub fn insert(&mut self, name: Symbol, at: Viewpoint, file_local: bool, item: T) {
+        self.0.entry(name).or_default().push(Entry { at, file_local, item });
+    }
+
+    /// Every definition of an unqualified name, in the order of insertion.
+    pub fn all(&self, name: Symbol) -> &[Entry<T>] {
+        self.0.get(&name).map_or(&[], |entries| entries)
+    }
+
+    /// The nearest visible definition of a name, which may be qualified.
+    pub fn find(&self, layout: &Layout, name: Symbol, from: Viewpoint) -> Option<&Entry<T>> {
+        self.find_where(layout, name, from, |_| true)
+    }
+
+    pub fn find_where(
+        &self,
+        layout: &Layout,
+        name: Symbol,
+        from: Viewpoint,
+        accept: impl Fn(&Entry<T>) -> bool,
+    ) -> Option<&Entry<T>> {
+        let (qualifier, name) = split_qualifier(name);
+        let visible = self.all(name).iter().filter(|entry| layout.sees(from, qualifier, entry) && accept(entry));
+        visible.min_by_key(|entry| {
+            let encloses = entry.at.scope.is_some_and(|scope| encloses(last_component(&scope), from));
+            Reverse((layout.closeness(from.file, entry.at.file), encloses))
+        })
+    }
+}

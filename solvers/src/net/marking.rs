@@ -5,8 +5,11 @@ use smallvec::SmallVec;
 
 use super::PlaceId;
 
+/// The count that stands for "as many as one likes" in the markings of a certificate.
+pub const OMEGA: u64 = u64::MAX;
+
 /// A number of tokens for each place. Collect one from `(place, count)` pairs; counts for the same place add up.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(from = "Vec<(PlaceId, u64)>", into = "Vec<(PlaceId, u64)>")]
 pub struct Marking(SmallVec<[(PlaceId, u64); 3]>);
 
@@ -18,16 +21,26 @@ impl Marking {
 
     /// Adds tokens, saturating at `u64::MAX`.
     pub fn add(&mut self, place: PlaceId, count: u64) {
-        if count == 0 {
-            return;
-        }
-        if self.0.last().is_none_or(|last| last.0 < place) {
-            return self.0.push((place, count));
-        }
+        self.update(place, |held| held.saturating_add(count));
+    }
+
+    /// Replaces the tokens in `place` by a function of them.
+    pub fn update(&mut self, place: PlaceId, change: impl FnOnce(u64) -> u64) {
         match self.0.binary_search_by_key(&place, |entry| entry.0) {
-            Ok(at) => self.0[at].1 = self.0[at].1.saturating_add(count),
-            Err(at) => self.0.insert(at, (place, count)),
+            Ok(at) => match change(self.0[at].1) {
+                0 => drop(self.0.remove(at)),
+                count => self.0[at].1 = count,
+            },
+            Err(at) => match change(0) {
+                0 => {}
+                count => self.0.insert(at, (place, count)),
+            },
         }
+    }
+
+    /// Empties the places that fail `keep`.
+    pub fn retain(&mut self, keep: impl Fn(PlaceId) -> bool) {
+        self.0.retain(|entry| keep(entry.0));
     }
 
     /// The places that hold tokens, with their counts, sorted by place.
@@ -53,6 +66,13 @@ impl Marking {
     /// Whether every place holds at least as many tokens as in `other`.
     pub fn covers(&self, other: &Marking) -> bool {
         other.iter().all(|(place, count)| self.get(place) >= count)
+    }
+}
+
+// The derived version copies entry by entry, and the searches clone a marking at every step.
+impl Clone for Marking {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Petri nets with ω-arcs, and certified procedures for coverability and termination.
 //!
+//! Every answer carries a certificate, which [`check`] has verified by the time it is returned.
+//!
 //! ```
-//! use dispatchlint_solvers::net::{Limit, Marking, Net, cover, terminates};
+//! use dispatchlint_solvers::net::{Coverability, Limit, Marking, Net, Termination, cover, terminates};
 //!
 //! let mut net = Net::default();
 //! let start = net.add_place("start", 1);
@@ -10,31 +12,29 @@
 //! net.add_transition("finish").take(work, 1);
 //!
 //! let crowd = Marking::from_iter([(work, 100)]);
-//! println!("{:?}", cover(&net, &[crowd], Limit::steps(10_000)));
-//! println!("{:?}", terminates(&net, Limit::steps(10_000)));
+//! assert!(matches!(cover(&net, &[crowd], Limit::steps(10_000)), Ok(Coverability::Coverable { .. })));
+//! assert!(matches!(terminates(&net, Limit::steps(10_000)), Ok(Termination::Terminates(_))));
 //! ```
 
 mod certificate;
+pub mod check;
+mod cover;
 mod limit;
+mod linear;
 mod marking;
+mod pairs;
 mod petri;
+mod rule;
+mod signs;
+mod termination;
+mod tree;
+mod witness;
 
-pub use certificate::{Coverability, Firing, Invariant, Lasso, Ranking, Run, Stretch, Termination};
+pub use certificate::{
+    Ceiling, Coverability, Cut, Edge, Firing, Graph, Invariant, Lasso, Pairs, Ranking, Run, Stretch, Termination,
+};
+pub use cover::cover;
 pub use limit::{Limit, Unknown};
-pub use marking::Marking;
+pub use marking::{Marking, OMEGA};
 pub use petri::{Net, Place, PlaceId, Transition, TransitionId};
-
-/// Decides whether some reachable marking is at least one of `targets`.
-pub fn cover(_net: &Net, _targets: &[Marking], _limit: Limit) -> Result<Coverability, Unknown> {
-    Err(Unknown::OutOfSteps)
-}
-
-/// Decides whether every run is finite.
-pub fn terminates(_net: &Net, _limit: Limit) -> Result<Termination, Unknown> {
-    Err(Unknown::OutOfSteps)
-}
-
-/// Decides whether every run fires the `watched` transitions finitely often. A lasso's cycle fires one of them.
-pub fn fires_finitely(_net: &Net, _watched: &[TransitionId], _limit: Limit) -> Result<Termination, Unknown> {
-    Err(Unknown::OutOfSteps)
-}
+pub use termination::{fires_finitely, terminates};

@@ -1,0 +1,100 @@
+//! Coverability: shrink the net, then search from both ends.
+
+mod backward;
+mod forward;
+mod inequation;
+mod reduce;
+mod trie;
+
+use self::backward::Backward;
+use self::forward::Forward;
+use self::inequation::Inequation;
+use self::reduce::Reduced;
+use super::limit::Meter;
+use super::pairs::PairAnalysis;
+use super::rule::require_small;
+use super::signs::live_rules;
+use super::witness::Witness;
+use super::{Ceiling, Coverability, Invariant, Limit, Marking, Net, TransitionId, Unknown, check};
+
+/// The steps that the searches get before any linear program is set up. Most small nets need fewer.
+const STEPS_WITHOUT_PROGRAMS: u64 = 10_000;
+
+/// Decides whether some reachable marking is at least one of `targets`.
+///
+/// # Panics
+///
+/// If an arc or a target names a place that the net does not have.
+pub fn cover(net: &Net, targets: &[Marking], limit: Limit) -> Result<Coverability, Unknown> {
+    let answer = decide(net, targets, &mut Meter::new(limit))?;
+    check::coverability(net, targets, &answer)?;
+    Ok(answer)
+}
+
+/// How a search ends.
+enum Outcome {
+    /// The label of a node of the forward tree covers a marking from which `path` covers a target.
+    Met { node: usize, path: Vec<TransitionId>, target: usize },
+    /// The backward search is complete.
+    Basis { basis: Vec<Marking>, weightings: Vec<Marking> },
+    /// The forward search is complete.
+    Ceiling(Vec<Marking>),
+}
+
+fn decide(net: &Net, targets: &[Marking], meter: &mut Meter) -> Result<Coverability, Unknown> {
+    targets.iter().try_for_each(require_small)?;
+    let (rules, empty) = live_rules(net, meter)?;
+    let mut invariant = Invariant { empty, ..Invariant::default() };
+    let mut goals: Vec<(usize, Marking)> = targets.iter().cloned().enumerate().collect();
+    goals.retain(|(_, goal)| goal.places().all(|place| invariant.empty.binary_search(&place).is_err()));
+    if goals.is_empty() {
+        return Ok(Coverability::Uncoverable(invariant));
+    }
+
+    let mut reduced = Reduced::new(net, rules, goals, meter)?;
+    let pairs = PairAnalysis::new(net.places.len(), &reduced.places, &reduced.rules, &reduced.initial, meter)?;
+    reduced.keep_fitting(&pairs, meter)?;
+
+    let mut forward = Forward::new(&reduced);
+    match search(&mut forward, &reduced, &pairs, meter)? {
+        Outcome::Met { node, path, target } => {
+            let mut witness = Witness::new(net, targets[target].clone());
+            witness.prepend(&path)?;
+            forward.tree().trace(node, &mut witness)?;
+            reduced.supply_erased_places(&mut witness)?;
+            return Ok(Coverability::Coverable { target, run: witness.finish() });
+        }
+        Outcome::Basis { basis, weightings } => (invariant.basis, invariant.weightings) = (basis, weightings),
+        Outcome::Ceiling(markings) => invariant.ceiling = Some(Ceiling { places: reduced.places, markings }),
+    }
+    pairs.record(&mut invariant);
+    Ok(Coverability::Uncoverable(invariant))
+}
+
+/// Gives the next turn to the direction that has spent fewer steps, until one of them has the answer.
+fn search(
+    forward: &mut Forward,
+    reduced: &Reduced,
+    pairs: &PairAnalysis,
+    meter: &mut Meter,
+) -> Result<Outcome, Unknown> {
+    let mut backward = Backward::new(reduced, pairs, None, meter)?;
+    let mut restart = Some(STEPS_WITHOUT_PROGRAMS);
+    let (mut forward_steps, mut backward_steps) = (0, 0);
+    loop {
+        if restart.take_if(|steps| forward_steps + backward_steps >= *steps).is_some() {
+            // It starts again because the state inequation may refute the very first markings that it expanded.
+            backward = Backward::new(reduced, pairs, Some(Inequation::new(reduced)), meter)?;
+        }
+        let before = meter.spent();
+        let (outcome, steps) = if backward_steps <= forward_steps {
+            (backward.advance(meter)?, &mut backward_steps)
+        } else {
+            (forward.advance(&backward, meter)?, &mut forward_steps)
+        };
+        *steps += meter.spent() - before;
+        if let Some(outcome) = outcome {
+            return Ok(outcome);
+        }
+    }
+}

@@ -3,8 +3,17 @@
 //! This library exists for the program and its tests. It is not a stable interface.
 
 pub mod commands;
+pub mod config;
+pub mod formats;
 pub mod input;
+pub mod lines;
 pub mod output;
+pub mod progress;
+pub mod project;
+pub mod report;
+pub mod rules;
+pub mod snippet;
+pub mod spelling;
 pub mod threads;
 
 use std::panic;

@@ -1,25 +1,249 @@
 //! `dispatchlint check`: scans a tree and reports what it finds.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use dispatchlint_abstraction::{Analysis, analyze};
 
 use super::Status;
-use crate::input::{self, DefineArgs, Selection};
-use crate::output;
+use crate::config::Config;
+use crate::formats::{Colour, Format, Setting};
+use crate::output::{self, printable};
+use crate::progress;
+use crate::project::{Project, ProjectArgs};
+use crate::report::baseline::Baseline;
+use crate::report::{Policy, Report, Texts};
+use crate::rules::{self, Rule, Severity};
+use crate::spelling::count;
+
+const EXAMPLES: &str = "\
+Examples:
+  dispatchlint check                                    Scan the current folder
+  dispatchlint check Sources -D DEBUG=0                 Scan one folder as a release build sees it
+  dispatchlint check --format html -o report.html       Draw each cycle
+  dispatchlint check --write-baseline baseline.json     Accept today's findings...
+  dispatchlint check --baseline baseline.json           ...and fail only on new ones
+
+Exit status: 0 no finding, 1 findings, 2 the scan failed.";
 
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Files and folders to scan
     #[arg(default_value = ".", value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
-    defines: DefineArgs,
+    output: OutputArgs,
+    #[command(flatten)]
+    findings: FindingArgs,
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Output")]
+struct OutputArgs {
+    /// How to write the report
+    #[arg(long, default_value = "human")]
+    format: Format,
+    /// Write the report to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// When to use colour
+    #[arg(long = "color", alias = "colour", value_name = "WHEN", default_value = "auto")]
+    colour: Colour,
+    /// List the code that was not understood, on standard error
+    #[arg(long)]
+    show_gaps: bool,
+    /// Show the time of each phase and the costliest suspects, on standard error
+    #[arg(long)]
+    stats: bool,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Findings")]
+struct FindingArgs {
+    /// Also show notes: hazards, and faults that are doubtful
+    #[arg(long)]
+    pedantic: bool,
+    /// Report only these rules
+    #[arg(long, value_name = "RULE,...", value_delimiter = ',', value_parser = rules::named)]
+    select: Vec<&'static Rule>,
+    /// Do not report these rules
+    #[arg(long, value_name = "RULE,...", value_delimiter = ',', value_parser = rules::named)]
+    ignore: Vec<&'static Rule>,
+    /// Also show findings that lie wholly in Pods, Carthage, node_modules or .build
+    #[arg(long)]
+    dependencies: bool,
+    /// Hide the findings that this file lists
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Accept all current findings, and list them in this file
+    #[arg(long, value_name = "FILE")]
+    write_baseline: Option<PathBuf>,
+    /// Exit with 1 only for findings at least this severe [default: any that is shown]
+    #[arg(long, value_name = "SEVERITY")]
+    fail_on: Option<Severity>,
+    /// Exit with 0 even if there are findings
+    #[arg(long)]
+    exit_zero: bool,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let sources = input::load(&args.paths, &Selection::default())?;
-    sources.warn_of_skipped();
-    output::error(format_args!("read {} files, and this build has no analysis", sources.files.len()));
-    Ok(Status::Failed)
+    let scan = progress::during(|bar| Scan::run(args, bar))?;
+    let start = Instant::now();
+    let mut report = Report::new(&scan.project.sources, &scan.analysis, &scan.policy);
+    args.findings.apply_baseline(&mut report, scan.baseline)?;
+    args.output.deliver(&report)?;
+    if args.output.stats {
+        output::inform(stats(&scan.analysis, &report.texts, scan.reading, start.elapsed()));
+    }
+    Ok(args.findings.status(&report, &scan.project.config))
+}
+
+struct Scan {
+    project: Project,
+    policy: Policy,
+    baseline: Option<Baseline>,
+    reading: Duration,
+    analysis: Analysis,
+}
+
+impl Scan {
+    fn run(args: &Args, bar: &indicatif::ProgressBar) -> Result<Self> {
+        let start = Instant::now();
+        bar.set_message("Reading files");
+        let mut project = args.project.open(&args.paths)?;
+        let policy = args.findings.policy(&project.config);
+        let baseline = args.findings.read_baseline(&project.config)?;
+        let reading = start.elapsed();
+        bar.set_message(format!("Analysing {}", count(project.sources.files.len(), "file")));
+        project.options.pedantic = policy.wants_hazards();
+        let analysis = project.pool.install(|| analyze(&project.sources.files, &project.options));
+        Ok(Self { project, policy, baseline, reading, analysis })
+    }
+}
+
+impl FindingArgs {
+    fn policy(&self, config: &Config) -> Policy {
+        let mut policy = config.policy.clone();
+        policy.pedantic |= self.pedantic;
+        policy.report_dependencies |= self.dependencies;
+        policy.narrow(&self.select, &self.ignore);
+        policy
+    }
+
+    fn read_baseline(&self, config: &Config) -> Result<Option<Baseline>> {
+        let file = self.baseline.as_ref().or(config.baseline.as_ref()).filter(|_| self.write_baseline.is_none());
+        file.map(|file| Baseline::read(file)).transpose()
+    }
+
+    fn apply_baseline(&self, report: &mut Report, mut baseline: Option<Baseline>) -> Result<()> {
+        match &self.write_baseline {
+            Some(file) if report.failed_internally() => {
+                output::error(format_args!("{} was not written, because the scan is incomplete", file.display()));
+            }
+            Some(file) => {
+                baseline.insert(Baseline::of(&report.findings)).write(file)?;
+                output::inform(format_args!(
+                    "Wrote {} to {}.",
+                    count(report.findings.len(), "finding"),
+                    file.display()
+                ));
+            }
+            None => {}
+        }
+        if let Some(baseline) = baseline {
+            report.subtract(&baseline);
+        }
+        Ok(())
+    }
+
+    fn status(&self, report: &Report, config: &Config) -> Status {
+        let threshold = self.fail_on.or(config.fail_on).unwrap_or(Severity::Note);
+        if report.failed_internally() {
+            Status::Failed
+        } else if !self.exit_zero && report.findings.iter().any(|finding| finding.severity >= threshold) {
+            Status::Found
+        } else {
+            Status::Clean
+        }
+    }
+}
+
+impl OutputArgs {
+    fn deliver(&self, report: &Report) -> Result<()> {
+        self.warn_of_omissions(report);
+        let setting = Setting::detect(self.colour, self.output.is_none())?;
+        output::deliver(self.output.as_deref(), &self.format.render(report, &setting))?;
+        if self.output.is_some() || self.format != Format::Human {
+            output::inform(report.closing_lines().join("\n"));
+        }
+        Ok(())
+    }
+
+    fn warn_of_omissions(&self, report: &Report) {
+        let at = |file: &str, line, text: &str| printable(&format!("{file}:{line}: {text}")).into_owned();
+        report.texts.sources.warn_of_skipped();
+        for gap in &report.gaps {
+            if gap.internal {
+                output::error(at(&gap.file, gap.line, &format!("internal failure, which is a bug: {}", gap.reason)));
+            } else if self.show_gaps {
+                output::inform(at(&gap.file, gap.line, &gap.reason));
+            }
+        }
+        for stale in &report.stale_suppressions {
+            output::warn(at(&stale.file, stale.line, &stale.message));
+        }
+    }
+}
+
+fn stats(analysis: &Analysis, texts: &Texts, reading: Duration, reporting: Duration) -> String {
+    let row = |time: Duration, what: &str| format!("{:>10.1} ms  {}\n", time.as_secs_f64() * 1000.0, printable(what));
+    let phases = [&[("read", reading)], analysis.phases.as_slice(), &[("report", reporting)]].concat();
+    let mut text = "Time by phase:\n".to_owned();
+    text.extend(phases.iter().map(|(name, time)| row(*time, name)));
+    let counts = analysis.counts;
+    text += &format!(
+        "Suspects: {}, of which {} refuted, {} bounded and {} undecided.\n",
+        counts.candidates, counts.refuted, counts.bounded, counts.undecided
+    );
+    if !analysis.costliest.is_empty() {
+        text += "Costliest:\n";
+    }
+    for (span, time) in analysis.costliest.iter().take(10) {
+        let (file, line) = texts.line_of(*span);
+        text += &row(*time, &format!("{file}:{line}"));
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args as _, FromArgMatches};
+    use dispatchlint_abstraction::SourceFile;
+    use dispatchlint_abstraction::source::{FileId, Gap, Span};
+
+    use super::*;
+    use crate::input::Sources;
+
+    #[test]
+    fn an_internal_failure_is_status_2_even_with_exit_zero_and_writes_no_baseline() {
+        let folder = tempfile::tempdir().unwrap();
+        let baseline = folder.path().join("baseline.json");
+        let words = ["check", "--exit-zero", "--write-baseline", baseline.to_str().unwrap()];
+        let matches = Args::augment_args(clap::Command::new("check")).get_matches_from(words);
+        let args = Args::from_arg_matches(&matches).unwrap().findings;
+        let file = SourceFile { path: "a.m".into(), text: "x".into() };
+        let sources = Sources { files: vec![file], in_dependency: vec![false], skipped: Vec::new() };
+        for (internal, status) in [(true, Status::Failed), (false, Status::Clean)] {
+            let gap = Gap { span: Span { file: FileId::new(0), start: 0, end: 1 }, reason: "lost".into(), internal };
+            let analysis = Analysis { gaps: vec![gap], ..Analysis::default() };
+            let mut report = Report::new(&sources, &analysis, &Policy::default());
+            args.apply_baseline(&mut report, None).unwrap();
+            assert_eq!(args.status(&report, &Config::default()), status);
+            assert_eq!(baseline.exists(), !internal);
+        }
+    }
 }

@@ -1,6 +1,8 @@
 //! The subcommands. Each has a module with its `Args` and a `run` that returns a [`Status`].
 
 pub mod check;
+pub mod completions;
+pub mod explain;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
@@ -22,13 +24,19 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Scan files and folders for deadlocks and endless runs
-    Check(check::Args),
+    Check(Box<check::Args>),
+    /// List the rules, or describe one with an example and its fix
+    Explain(explain::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
 }
 
 impl Cli {
     pub fn run(&self) -> Result<Status> {
         match &self.command {
             Command::Check(args) => check::run(args),
+            Command::Explain(args) => explain::run(args),
+            Command::Completions(args) => completions::run(args),
         }
     }
 }

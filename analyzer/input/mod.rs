@@ -1,7 +1,8 @@
 //! Finding, reading and decoding input files.
 
 mod decode;
-mod defines;
+pub mod defines;
+mod paths;
 mod walk;
 
 use std::fs::{self, File};
@@ -14,7 +15,8 @@ use rayon::prelude::*;
 
 pub use self::decode::{NotText, decode};
 pub use self::defines::DefineArgs;
-pub use self::walk::Selection;
+pub use self::paths::{folder_of, relative, working_directory};
+pub use self::walk::{Selection, add_pattern};
 use crate::output;
 
 /// The largest source file that is read. Real headers reach 4 MB, and the SQLite amalgamation 9 MB.

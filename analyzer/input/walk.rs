@@ -4,14 +4,14 @@
 //! ways is listed once, by the first.
 
 use std::collections::{BTreeSet, HashSet};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
 
 use anyhow::{Context, Result};
-use ignore::gitignore::Gitignore;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::{DirEntry, WalkBuilder};
 
-use super::Skipped;
+use super::{Skipped, folder_of, relative, working_directory};
 
 const EXTENSIONS: [&str; 11] = ["c", "m", "mm", "h", "pch", "cc", "cpp", "cxx", "hh", "hpp", "hxx"];
 const DEPENDENCY_FOLDERS: [&str; 4] = ["Pods", "Carthage", "node_modules", ".build"];
@@ -31,6 +31,12 @@ impl Default for Selection {
     }
 }
 
+/// Adds a pattern to exclude. Unlike in .gitignore, `./name` works, and means `/name`.
+pub fn add_pattern(patterns: &mut GitignoreBuilder, pattern: &str) -> Result<(), ignore::Error> {
+    let pattern = if pattern.starts_with("./") { &pattern[1..] } else { pattern };
+    patterns.allow_unclosed_class(false).add_line(None, pattern).map(drop)
+}
+
 #[derive(Default)]
 pub(super) struct Listing {
     pub entries: Vec<Entry>,
@@ -45,7 +51,7 @@ pub(super) struct Entry {
 }
 
 pub(super) fn list(paths: &[PathBuf], selection: &Selection) -> Result<Listing> {
-    let here = env::current_dir().and_then(fs::canonicalize).context("cannot find the working directory")?;
+    let here = working_directory()?;
     let mut walk = Walk { selection, here, seen: HashSet::new(), later: BTreeSet::new(), listing: Listing::default() };
     for path in paths {
         walk.named(path).with_context(|| format!("cannot scan {}", path.display()))?;
@@ -84,9 +90,7 @@ impl Walk<'_> {
             return Ok(());
         }
         // A link keeps its own name, whose extension gives the language.
-        let mut folder = std::path::absolute(path)?;
-        folder.pop();
-        let route = fs::canonicalize(folder)?.join(path.file_name().unwrap_or_default());
+        let route = folder_of(path)?.join(path.file_name().unwrap_or_default());
         if is_source(&route) {
             self.file(&route, target, false);
         } else {
@@ -180,18 +184,12 @@ impl Walk<'_> {
 
     fn file(&mut self, route: &Path, location: PathBuf, in_dependency: bool) {
         if self.seen.insert(location.clone()) {
-            self.listing.entries.push(Entry { path: self.relative(route), location, in_dependency });
+            self.listing.entries.push(Entry { path: relative(route, &self.here), location, in_dependency });
         }
     }
 
     fn skip(&mut self, route: &Path, reason: String) {
-        self.listing.skipped.push(Skipped { path: self.relative(route), reason });
-    }
-
-    fn relative(&self, route: &Path) -> String {
-        let path = pathdiff::diff_paths(route, &self.here).unwrap_or_else(|| route.to_owned());
-        let parts: Vec<_> = path.iter().map(|part| part.to_string_lossy()).collect();
-        if parts.is_empty() { ".".into() } else { parts.join("/") }
+        self.listing.skipped.push(Skipped { path: relative(route, &self.here), reason });
     }
 }
 

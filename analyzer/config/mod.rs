@@ -1,0 +1,139 @@
+//! `dispatchlint.toml`: finding it, reading it, and pointing at mistakes in it.
+
+mod api;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use dispatchlint_abstraction::options::UserApi;
+use dispatchlint_abstraction::source::Defines;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::input::{self, DefineArgs, defines};
+use crate::lines::Lines;
+use crate::output::printable;
+use crate::report::{Level, Policy};
+use crate::rules::{self, Severity};
+use crate::snippet::{self, Mark};
+use crate::spelling;
+
+const FILE_NAME: &str = "dispatchlint.toml";
+
+#[derive(Debug, Default)]
+pub struct Config {
+    pub exclude: Option<Gitignore>,
+    pub baseline: Option<PathBuf>,
+    pub fail_on: Option<Severity>,
+    pub policy: Policy,
+    pub defines: Defines,
+    pub apis: Vec<UserApi>,
+}
+
+/// The file as it is written.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+struct Document {
+    exclude: Vec<Spanned<String>>,
+    baseline: Option<PathBuf>,
+    fail_on: Option<Severity>,
+    pedantic: bool,
+    dependencies: bool,
+    define: Vec<Spanned<String>>,
+    undefine: Vec<Spanned<String>>,
+    rules: BTreeMap<Spanned<String>, Level>,
+    api: Vec<api::Entry>,
+}
+
+/// What is wrong, and where in the file.
+struct Mistake {
+    span: Range<usize>,
+    message: String,
+}
+
+impl Config {
+    /// The nearest configuration at or above the folder that holds all of `paths`.
+    pub fn discover(paths: &[PathBuf]) -> Option<PathBuf> {
+        let paths: Vec<_> = paths.iter().filter_map(|path| fs::canonicalize(path).ok()).collect();
+        let shared = paths.first()?.ancestors().filter(|folder| paths.iter().all(|path| path.starts_with(folder)));
+        let found = shared.map(|folder| folder.join(FILE_NAME)).find(|file| file.symlink_metadata().is_ok())?;
+        Some(input::working_directory().ok().and_then(|here| pathdiff::diff_paths(&found, here)).unwrap_or(found))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        // TOML has no bare CR, though an editor may have saved one.
+        let text = input::read_text(path)?.replace("\r\n", "\n").replace('\r', "\n");
+        let folder = input::folder_of(path).with_context(|| format!("cannot find the folder of {}", path.display()))?;
+        Self::parse(&text, &folder).map_err(|mistake| mistake.shown_in(path, &text))
+    }
+
+    fn parse(text: &str, folder: &Path) -> Result<Self, Mistake> {
+        let document: Document = toml::from_str(text)?;
+        let levels = document.rules.iter().map(|(name, level)| Ok((checked(name, rules::named)?.name, *level)));
+        let defines = DefineArgs {
+            defined: document.define.iter().map(|text| checked(text, defines::definition)).collect::<Result<_, _>>()?,
+            undefined: document
+                .undefine
+                .iter()
+                .map(|text| checked(text, defines::macro_name))
+                .collect::<Result<_, _>>()?,
+        };
+        Ok(Self {
+            exclude: Some(patterns(&document.exclude, folder)?),
+            baseline: document.baseline.map(|path| folder.join(path)),
+            fail_on: document.fail_on,
+            policy: Policy {
+                levels: levels.collect::<Result<_, Mistake>>()?,
+                pedantic: document.pedantic,
+                report_dependencies: document.dependencies,
+            },
+            defines: defines.over(Defines::default()),
+            apis: document.api.iter().map(api::Entry::models).collect::<Result<Vec<_>, _>>()?.concat(),
+        })
+    }
+}
+
+fn patterns(lines: &[Spanned<String>], folder: &Path) -> Result<Gitignore, Mistake> {
+    let mut builder = GitignoreBuilder::new(folder);
+    for line in lines {
+        checked(line, |pattern| input::add_pattern(&mut builder, pattern).map_err(|error| error.to_string()))?;
+    }
+    builder
+        .build()
+        .map_err(|error| Mistake { span: lines.first().map_or(0..0, Spanned::span), message: error.to_string() })
+}
+
+fn checked<T>(text: &Spanned<String>, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T, Mistake> {
+    parse(text.get_ref()).map_err(|message| Mistake { span: text.span(), message })
+}
+
+impl From<toml::de::Error> for Mistake {
+    fn from(error: toml::de::Error) -> Self {
+        let message = error.message().trim_end();
+        Self { span: error.span().unwrap_or(0..0), message: with_suggestion(message).unwrap_or_else(|| message.into()) }
+    }
+}
+
+/// Rewords serde's "unknown field `x`, expected one of `a`, `b`", which is all that it tells of the valid names.
+fn with_suggestion(message: &str) -> Option<String> {
+    let (what, rest) = [("key", "unknown field `"), ("value", "unknown variant `")]
+        .into_iter()
+        .find_map(|(what, opening)| Some((what, message.strip_prefix(opening)?)))?;
+    let (typed, valid) = rest.rsplit_once("`, expected ")?;
+    let hint = spelling::suggest(typed, valid.split('`').skip(1).step_by(2));
+    Some(format!("unknown {what} `{typed}`; {}", hint.unwrap_or_else(|| format!("expected {valid}"))))
+}
+
+impl Mistake {
+    fn shown_in(self, path: &Path, text: &str) -> anyhow::Error {
+        let lines = Lines::new(text);
+        let (line, column, end_column) = lines.place(self.span.start, self.span.end);
+        let path = path.to_string_lossy();
+        let excerpt = snippet::draw(&path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
+        anyhow!("{}:{line}:{column}: {}\n{}", printable(&path), printable(&self.message), excerpt.trim_end())
+    }
+}

@@ -1,0 +1,68 @@
+//! What every command that reads source starts from: the configuration, the files and the threads.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use dispatchlint_abstraction::Options;
+use ignore::gitignore::GitignoreBuilder;
+use rayon::ThreadPool;
+
+use crate::config::Config;
+use crate::input::{self, DefineArgs, Selection, Sources};
+use crate::threads;
+
+/// The options that say how source is read.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Reading source")]
+pub struct ProjectArgs {
+    /// Use this configuration, and not the nearest dispatchlint.toml
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Use no configuration
+    #[arg(long, conflicts_with = "config")]
+    no_config: bool,
+    /// Do not read what matches this pattern, written as in .gitignore
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<String>,
+    /// Also read what .gitignore lists
+    #[arg(long)]
+    no_gitignore: bool,
+    #[command(flatten)]
+    defines: DefineArgs,
+    /// Use this many threads [default: one per core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+pub struct Project {
+    pub config: Config,
+    pub sources: Sources,
+    /// The defines and API models of the configuration and the command line.
+    pub options: Options,
+    /// Analyses run inside `pool.install`.
+    pub pool: ThreadPool,
+}
+
+impl ProjectArgs {
+    /// Reads the configuration and every source file in `paths`.
+    pub fn open(&self, paths: &[PathBuf]) -> Result<Project> {
+        let file = if self.no_config { None } else { self.config.clone().or_else(|| Config::discover(paths)) };
+        let config = file.map(|file| Config::read(&file)).transpose()?.unwrap_or_default();
+        let selection = self.selection(&config)?;
+        let pool = threads::pool(self.jobs)?;
+        let sources = pool.install(|| input::load(paths, &selection))?;
+        let defines = self.defines.over(config.defines.clone());
+        let options = Options { defines, apis: config.apis.clone(), ..Options::default() };
+        Ok(Project { config, sources, options, pool })
+    }
+
+    fn selection(&self, config: &Config) -> Result<Selection> {
+        let mut patterns = GitignoreBuilder::new(input::working_directory()?);
+        for pattern in &self.exclude {
+            input::add_pattern(&mut patterns, pattern).context("cannot use --exclude")?;
+        }
+        let excludes = config.exclude.iter().cloned().chain([patterns.build()?]).collect();
+        Ok(Selection { excludes, honour_gitignore: !self.no_gitignore })
+    }
+}

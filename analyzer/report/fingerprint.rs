@@ -1,0 +1,58 @@
+//! Names for findings that outlast edits.
+//!
+//! A fingerprint hashes the rule and, for each party, the file's name, the function, the call and the resource. It has
+//! no line, no folder and no white space in it, so added lines, reformatting, a moved checkout and another working
+//! directory leave it alone. Faults that agree in all of this are numbered.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use anyhow::{Result, bail};
+use dispatchlint_abstraction::fault::{Fault, Party};
+use sha2::{Digest, Sha256};
+
+use crate::input::Sources;
+use crate::rules;
+
+/// The fault with this fingerprint, or with the only one that starts so.
+pub fn find<'a>(sources: &Sources, faults: &'a [Fault], fingerprint: &str) -> Result<&'a Fault> {
+    let mut matches = faults.iter().zip(assign(sources, faults)).filter(|(_, own)| own.starts_with(fingerprint));
+    match (matches.next(), matches.next()) {
+        (Some((fault, _)), None) => Ok(fault),
+        (Some(_), Some(_)) => bail!("several fingerprints start with `{fingerprint}`"),
+        _ => bail!("no finding has the fingerprint `{fingerprint}`; `check --format json` lists them"),
+    }
+}
+
+/// The fingerprint of each fault. No two are equal.
+pub fn assign(sources: &Sources, faults: &[Fault]) -> Vec<String> {
+    // Notes and dependencies are numbered last, so that `--pedantic` and `pod install` renumber nothing else.
+    let mut order: Vec<_> = (0..faults.len()).collect();
+    order.sort_by_key(|&index| {
+        let fault = &faults[index];
+        let span = fault.parties[0].site.span;
+        (sources.in_dependency[span.file.index()], Reverse(rules::for_fault(fault.kind).severity(fault)), span)
+    });
+    let mut seen = HashMap::<String, usize>::new();
+    let mut fingerprints = vec![String::new(); faults.len()];
+    for index in order {
+        let key = key(sources, &faults[index]);
+        let number = seen.entry(key.clone()).or_default();
+        let digest = Sha256::digest(format!("{key}\n{number}"));
+        fingerprints[index] = digest[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        *number += 1;
+    }
+    fingerprints
+}
+
+fn key(sources: &Sources, fault: &Fault) -> String {
+    let describe = |party: &Party| {
+        let name = sources.files[party.site.span.file.index()].path.rsplit('/').next().unwrap_or_default();
+        let resource = party.resource.as_ref().map_or("", |resource| &resource.name);
+        [name, &party.site.function, &party.call, resource].join("\0").replace(char::is_whitespace, "")
+    };
+    let mut parties: Vec<_> = fault.parties.iter().map(describe).collect();
+    parties.sort();
+    parties.dedup();
+    format!("{}\n{}", rules::for_fault(fault.kind).name, parties.join("\n"))
+}

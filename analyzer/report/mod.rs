@@ -1,0 +1,121 @@
+//! From an analysis to a report: wording, severity, fingerprints, and what is silenced.
+
+pub mod baseline;
+mod finding;
+pub mod fingerprint;
+mod policy;
+mod summary;
+mod suppression;
+
+use dispatchlint_abstraction::Analysis;
+use dispatchlint_abstraction::source::Span;
+use serde::Serialize;
+
+use self::baseline::Baseline;
+pub use self::finding::{Finding, Label, Location, Step, Wait};
+pub use self::policy::{Level, Policy};
+pub use self::summary::Summary;
+pub use self::suppression::StaleSuppression;
+use self::suppression::Suppressions;
+use crate::input::Sources;
+use crate::lines::Lines;
+use crate::rules::Severity;
+
+/// Everything that an output format shows.
+#[derive(Debug)]
+pub struct Report<'a> {
+    /// Sorted by place.
+    pub findings: Vec<Finding>,
+    pub gaps: Vec<Gap>,
+    pub stale_suppressions: Vec<StaleSuppression>,
+    pub summary: Summary,
+    pub texts: Texts<'a>,
+}
+
+/// A file or a piece of code that the analysis did not see.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Gap {
+    pub file: String,
+    pub line: usize,
+    pub reason: String,
+    /// Whether the cause is a failure of this tool.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub internal: bool,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(sources: &'a Sources, analysis: &Analysis, policy: &Policy) -> Self {
+        let texts = Texts::new(sources);
+        let mut summary = Summary::new(&texts, analysis.counts);
+        let mut suppressions = Suppressions::find(&texts);
+        let mut findings = Vec::new();
+        for (fault, fingerprint) in analysis.faults.iter().zip(fingerprint::assign(sources, &analysis.faults)) {
+            let Some(severity) = policy.severity(fault) else { continue };
+            let finding = Finding::new(fault, severity, fingerprint, &texts);
+            let suppressed = suppressions.silence(&finding);
+            if severity == Severity::Note && !policy.pedantic {
+                summary.hidden_notes += usize::from(!suppressed);
+            } else if suppressed {
+                summary.suppressed += 1;
+            } else if !policy.report_dependencies && finding.locations().all(|at| sources.in_dependency[at.file_index])
+            {
+                summary.in_dependencies += 1;
+            } else {
+                findings.push(finding);
+            }
+        }
+        findings.sort_by(|a, b| a.sort_key().cmp(&b.sort_key()));
+        let gaps = gaps(&texts, analysis);
+        Self { findings, gaps, stale_suppressions: suppressions.stale(&texts, policy), summary, texts }
+    }
+
+    /// Drops the findings that the baseline lists.
+    pub fn subtract(&mut self, baseline: &Baseline) {
+        let known = baseline.fingerprints();
+        let before = self.findings.len();
+        self.findings.retain(|finding| !known.contains(finding.fingerprint.as_str()));
+        self.summary.baselined = before - self.findings.len();
+        self.summary.baseline_unmatched = known.len().saturating_sub(self.summary.baselined);
+    }
+
+    pub fn failed_internally(&self) -> bool {
+        self.gaps.iter().any(|gap| gap.internal)
+    }
+}
+
+fn gaps(texts: &Texts, analysis: &Analysis) -> Vec<Gap> {
+    let skipped = texts.sources.skipped.iter().map(|skipped| Gap {
+        file: skipped.path.clone(),
+        line: 1,
+        reason: format!("not read: {}", skipped.reason),
+        internal: false,
+    });
+    let unmodelled = analysis.gaps.iter().map(|gap| {
+        let (file, line) = texts.line_of(gap.span);
+        Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal }
+    });
+    let mut gaps: Vec<_> = skipped.chain(unmodelled).collect();
+    gaps.sort();
+    gaps.dedup();
+    gaps
+}
+
+/// The scanned files, addressed by line.
+#[derive(Debug)]
+pub struct Texts<'a> {
+    pub sources: &'a Sources,
+    /// Parallel to the files.
+    pub lines: Vec<Lines<'a>>,
+}
+
+impl<'a> Texts<'a> {
+    pub fn new(sources: &'a Sources) -> Self {
+        Self { sources, lines: sources.files.iter().map(|file| Lines::new(&file.text)).collect() }
+    }
+
+    /// The path and line at which a span starts.
+    pub fn line_of(&self, span: Span) -> (&'a str, usize) {
+        let file = span.file.index();
+        (&self.sources.files[file].path, self.lines[file].line_of(span.start as usize))
+    }
+}

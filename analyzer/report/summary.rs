@@ -1,0 +1,94 @@
+//! The figures of a scan, and the closing line that gives them.
+
+use dispatchlint_abstraction::fault::Counts;
+use serde::Serialize;
+
+use super::{Report, Texts};
+use crate::lines::Lines;
+use crate::rules::Severity;
+use crate::spelling::count;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Summary {
+    pub files: usize,
+    pub lines: usize,
+    pub gcd_calls: usize,
+    pub gcd_calls_modelled: usize,
+    pub candidates: usize,
+    pub refuted: usize,
+    pub bounded: usize,
+    pub undecided: usize,
+    pub files_skipped: usize,
+    pub hidden_notes: usize,
+    pub suppressed: usize,
+    pub in_dependencies: usize,
+    pub baselined: usize,
+    /// Entries of the baseline that match no finding.
+    pub baseline_unmatched: usize,
+}
+
+impl Summary {
+    pub(super) fn new(texts: &Texts, counts: Counts) -> Self {
+        Self {
+            files: texts.lines.len(),
+            lines: texts.lines.iter().map(Lines::count).sum(),
+            gcd_calls: counts.gcd_calls,
+            gcd_calls_modelled: counts.gcd_calls_modelled,
+            candidates: counts.candidates,
+            refuted: counts.refuted,
+            bounded: counts.bounded,
+            undecided: counts.undecided,
+            files_skipped: texts.sources.skipped.len(),
+            ..Self::default()
+        }
+    }
+}
+
+impl Report<'_> {
+    /// "2 errors, 1 warning", or "No findings".
+    pub fn tally(&self) -> String {
+        let parts = Severity::WORST_FIRST.map(|severity| {
+            let number = self.findings.iter().filter(|finding| finding.severity == severity).count();
+            (number, count(number, severity.name()))
+        });
+        list(parts).unwrap_or_else(|| "No findings".into())
+    }
+
+    /// What was found in how much code, then what was left open and what is not shown, a sentence each.
+    pub fn closing_lines(&self) -> Vec<String> {
+        let summary = &self.summary;
+        let unmodelled = summary.gcd_calls.saturating_sub(summary.gcd_calls_modelled);
+        let gaps = self.gaps.len().saturating_sub(summary.files_skipped);
+        let open = list([
+            (summary.files_skipped, format!("{} not read", count(summary.files_skipped, "file"))),
+            (unmodelled, format!("{} not modelled", count(unmodelled, "GCD call"))),
+            (gaps, format!("{} not understood (see --show-gaps)", count(gaps, "place"))),
+            (summary.undecided, format!("{} undecided", count(summary.undecided, "suspect"))),
+            (summary.bounded, format!("{} cleared only for a few tasks", count(summary.bounded, "suspect"))),
+        ]);
+        let hidden = list([
+            (summary.hidden_notes, format!("{} (see --pedantic)", count(summary.hidden_notes, "note"))),
+            (summary.suppressed, format!("{} suppressed", summary.suppressed)),
+            (summary.baselined, format!("{} in the baseline", summary.baselined)),
+            (summary.in_dependencies, format!("{} in dependencies (see --dependencies)", summary.in_dependencies)),
+        ]);
+        let scanned = [(summary.lines, "line"), (summary.gcd_calls, "GCD call")].map(|(n, noun)| count(n, noun));
+        let mut lines = vec![format!("{} in {} ({}).", self.tally(), count(summary.files, "file"), scanned.join(", "))];
+        match open {
+            Some(open) => lines.push(format!("Left open: {open}.")),
+            None => lines[0] += " Nothing left unmodelled or undecided.",
+        }
+        lines.extend(hidden.map(|hidden| format!("Not shown: {hidden}.")));
+        if summary.baseline_unmatched > 0 {
+            let gone = count(summary.baseline_unmatched, "finding");
+            lines.push(format!("The baseline lists {gone} that this scan did not report; --write-baseline prunes it."));
+        }
+        lines
+    }
+}
+
+/// Joins the phrases whose number is not zero.
+fn list(parts: impl IntoIterator<Item = (usize, String)>) -> Option<String> {
+    let phrases: Vec<_> = parts.into_iter().filter(|(number, _)| *number > 0).map(|(_, phrase)| phrase).collect();
+    (!phrases.is_empty()).then(|| phrases.join(", "))
+}

@@ -8,6 +8,8 @@ pub mod model;
 
 pub mod net;
 
+pub mod paper;
+
 pub mod qdas;
 
 pub mod verdict;

@@ -84,6 +84,10 @@ impl Parser<'_> {
         while let symbol @ ("." | "->" | "[") = self.word(0) {
             self.at += 1;
             let base = match expr {
+                // Indices that follow each other add up, so a field keeps the rows of `a[i][j]` apart.
+                Expr::Load(row) if symbol == "[" && matches!(*row, Expr::Element(..)) => {
+                    Box::new(Expr::Field(row, self.field("row".to_owned())))
+                }
                 Expr::Load(address) if symbol != "->" => address,
                 pointer => Box::new(pointer),
             };
@@ -93,11 +97,15 @@ impl Parser<'_> {
                 Expr::Element(base, Box::new(index))
             } else {
                 let name = self.any_name()?;
-                Expr::Field(base, FieldId::new(self.fields.insert_full(name).0))
+                Expr::Field(base, self.field(name))
             }));
             self.check_depth(start, &expr)?;
         }
         Ok(expr)
+    }
+
+    fn field(&mut self, name: String) -> FieldId {
+        FieldId::new(self.fields.insert_full(name).0)
     }
 
     fn atom(&mut self) -> Result<Expr> {

@@ -97,7 +97,11 @@ impl<'m> Scope<'m> {
                     format!("{}->{field}", self.head(base))
                 }
             }
-            Expr::Element(base, index) if self.names_cell(base) || matches!(**base, Expr::Load(_)) => {
+            // `a[i][j]` would mean a row of `a`, so an element of an element is left to the next arm.
+            Expr::Element(base, index)
+                if matches!(**base, Expr::Load(_) | Expr::Field(..))
+                    || matches!(**base, Expr::Object(_) if self.names_cell(base)) =>
+            {
                 format!("{}[{}]", enclose(self.cell_phrase(base), level::POSTFIX), self.expr(index))
             }
             Expr::Element(base, index) => format!("{}[{}]", self.head(base), self.expr(index)),

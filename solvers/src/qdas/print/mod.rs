@@ -8,6 +8,7 @@ mod op;
 use super::VERSION;
 use super::words::{QUEUE_TYPES, spelling};
 use crate::model::{BlockId, Model, ObjectId, ObjectKind, Origin, TransitionRef};
+use crate::verdict::{Address, Key};
 use expr::Scope;
 use names::Names;
 
@@ -82,5 +83,18 @@ impl<'m> Printer<'m> {
             ObjectKind::Group => format!("group {name}"),
         };
         format!("global {declaration}{}", if object.starts_unknown { " unknown" } else { "" })
+    }
+}
+
+impl Address {
+    /// Its name for people, such as `cache#2.items[1]`. The number tells an instance made by `new`.
+    pub fn display(&self, model: &Model) -> String {
+        let instance = if self.instance == 0 { String::new() } else { format!("#{}", self.instance) };
+        let path = self.path.iter().map(|key| match key {
+            Key::Field(field) => format!(".{}", model.fields[field.index()]),
+            Key::Index(index) => format!("[{index}]"),
+            Key::Entry(address) => format!("[{}]", address.display(model)),
+        });
+        format!("{}{instance}{}", model.objects[self.object.index()].name, path.collect::<String>())
     }
 }

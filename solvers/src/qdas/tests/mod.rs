@@ -39,6 +39,11 @@ fn select_assigns_each_value_of_a_range() {
 }
 
 #[test]
+fn rows_of_a_matrix_stay_apart() {
+    assert_eq!(lowered("global int a", "a[0][1] = (&a[1])[0]"), "a[0].row[1] = (&a[1])[0] | terminate");
+}
+
+#[test]
 fn wait_on_a_semaphore_is_no_guard() {
     assert_eq!(lowered("global semaphore s = 1", "wait(s)"), "wait_on(s) | terminate");
 }

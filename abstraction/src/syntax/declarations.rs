@@ -66,7 +66,7 @@ pub struct Code {
     /// Where it is written, or the use of the macro that produced it.
     pub span: Span,
     /// Its tokens, if they cannot be read from `span` alone.
-    pub(super) tokens: Option<Box<[super::token::OwnedToken]>>,
+    pub(super) tokens: Option<Box<[super::Token<'static>]>>,
 }
 
 /// A global, an instance variable, or a field of a struct or C++ class.
@@ -116,7 +116,7 @@ pub struct Container {
     pub dynamic: Vec<Symbol>,
     /// The methods that are declared without a body.
     pub methods: Vec<Signature>,
-    /// The names of the macros from outside the tree that stand among its members, such as `RCT_EXPORT_MODULE`.
+    /// The names of the macros that stand among its members, such as `RCT_EXPORT_MODULE`.
     pub macros: Vec<Symbol>,
     /// Its name.
     pub span: Span,

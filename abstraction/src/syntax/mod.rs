@@ -1,18 +1,42 @@
 //! The token-level front end: cuts files into definitions, reads their declarations, and prepares bodies for the parser.
+//!
+//! A first pass reads only the directives of every file, which gives the macros and the `#if` branches. A second cuts
+//! each file. No tokens are kept: a body is read again if it is asked for.
 
+mod condition;
+mod cutter;
 mod declarations;
+mod declarator;
+mod directives;
+mod expand;
+mod includes;
+mod lexer;
+pub mod limits;
+mod macros;
+mod prepare;
+mod reader;
 mod token;
+mod vocabulary;
 
-use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub use condition::condition_text;
 pub use declarations::*;
+pub use lexer::{Lexer, lex};
+pub use prepare::{PreparedBody, Variant};
+use rayon::prelude::*;
 pub use token::{Kind, Token};
+pub use vocabulary::is_counted_gcd_call;
 
-use crate::source::{Defines, FileId, Gap, SourceFile, Span, Symbol};
+use self::limits::MAX_FILE_BYTES;
+use self::macros::Macros;
+use crate::source::{Defines, FileId, Gap, SourceFile, Span};
 
 /// Reads all files, in parallel.
-pub fn index<'a>(files: &'a [SourceFile], _defines: &'a Defines) -> Index<'a> {
-    Index { sources: files, files: files.iter().map(|_| FileIndex::default()).collect() }
+pub fn index<'a>(files: &'a [SourceFile], defines: &Defines) -> Index<'a> {
+    let macros = Macros::new(files, defines);
+    let indexed = (0..files.len()).into_par_iter().map(|file| index_file(&macros, FileId::new(file))).collect();
+    Index { sources: files, files: indexed, macros }
 }
 
 /// The declarations of a tree, and the macros that preparing its bodies needs.
@@ -20,6 +44,7 @@ pub struct Index<'a> {
     pub sources: &'a [SourceFile],
     /// Parallel to `sources`.
     pub files: Vec<FileIndex>,
+    macros: Macros<'a>,
 }
 
 impl Index<'_> {
@@ -30,49 +55,63 @@ impl Index<'_> {
 
     /// A body, an initialiser, a dimension or an enumerator's value.
     pub fn prepare_code(&self, code: &Code) -> PreparedBody {
-        let _ = &code.tokens;
-        PreparedBody { variants: Vec::new(), gaps: Vec::new() }
+        catch_panic(|| prepare::prepare(&self.macros, code)).unwrap_or_else(|reason| PreparedBody {
+            variants: Vec::new(),
+            gaps: vec![Gap { span: code.span, reason, internal: true }],
+        })
     }
 }
 
-/// Code with no comments, directives, annotations or project macros left in it.
-///
-/// An undecided `#if` around whole statements becomes `if (C) {…} else if (!D) {…} else {…}`, where [`condition_text`]
-/// recognises `C` and `D`. The braces of such an `if` open no scope. Any other undecided `#if` makes variants.
-#[derive(Debug)]
-pub struct PreparedBody {
-    /// Usually one. None if the code was refused, which `gaps` then explains.
-    pub variants: Vec<Variant>,
-    pub gaps: Vec<Gap>,
+fn index_file(macros: &Macros, file: FileId) -> FileIndex {
+    let source = &macros.sources[file.index()];
+    let refuse = |reason, internal| {
+        let span = Span { file, start: 0, end: source.text.len().try_into().unwrap_or(0) };
+        FileIndex {
+            language: Language::of(&source.path),
+            gaps: vec![Gap { span, reason, internal }],
+            ..FileIndex::default()
+        }
+    };
+    if let Some(failure) = &macros.outlines[file.index()].failure {
+        return refuse(failure.clone(), true);
+    }
+    let read = || readable_text(source).map_or_else(|reason| refuse(reason, false), |_| cutter::cut(macros, file));
+    catch_panic(read).unwrap_or_else(|failure| refuse(failure, true))
 }
 
-/// One reading of a body.
-#[derive(Debug)]
-pub struct Variant {
-    pub text: String,
-    /// The undecided conditions that select it, spelt as by [`condition_text`], each with its value.
-    pub assumed: Vec<(Symbol, bool)>,
-    file: FileId,
-}
-
-impl Variant {
-    /// Where these bytes of `text` come from.
-    pub fn span(&self, range: Range<usize>) -> Span {
-        Span { file: self.file, start: range.start as u32, end: range.end as u32 }
+/// The text of a file, or why it is not read at all.
+fn readable_text(source: &SourceFile) -> Result<&str, String> {
+    if source.text.len() > MAX_FILE_BYTES {
+        Err(format!("this file is larger than {} MiB", MAX_FILE_BYTES >> 20))
+    } else if Language::of(&source.path) == Language::ObjectiveC && is_matlab(&source.text) {
+        Err("this file is MATLAB or Octave, not Objective-C".to_owned())
+    } else {
+        Ok(&source.text)
     }
 }
 
-/// The normalised text, such as `defined(DEBUG)`, of the `#if` condition that this identifier stands for.
-pub fn condition_text(_identifier: &str) -> Option<Symbol> {
-    None
-}
-
-/// Whether calls of this function are counted in [`FileIndex::gcd_calls`].
-pub fn is_counted_gcd_call(_name: &str) -> bool {
+/// Whether a line that only MATLAB would have comes before any that only Objective-C would have.
+fn is_matlab(text: &str) -> bool {
+    let mut tokens = lex(text).peekable();
+    while let Some(token) = tokens.next() {
+        let on_same_line = tokens.peek().filter(|next| !next.starts_line);
+        match token.text {
+            "@interface" | "@implementation" | "@import" | "static" | "void" | "int" => return false,
+            line if token.kind == Kind::Directive && line[1..].starts_with(char::is_lowercase) => return false,
+            _ if !token.starts_line => {}
+            "%" | "classdef" | "endfunction" => return true,
+            "function" if on_same_line.is_some_and(|next| !next.is("(")) => return true,
+            "end" if on_same_line.is_none() => return true,
+            _ => {}
+        }
+    }
     false
 }
 
-/// The tokens of a text, without its comments.
-pub fn lex(_text: &str) -> impl Iterator<Item = Token<'_>> {
-    std::iter::empty()
+/// Turns a panic into the reason for an internal gap.
+fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        format!("internal error while reading this code: {}", message.unwrap_or("unknown cause"))
+    })
 }

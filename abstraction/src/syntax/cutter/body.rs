@@ -1,0 +1,131 @@
+//! Skims a body for its end and for the names that it mentions.
+
+use rustc_hash::FxHashSet;
+
+use super::Cutter;
+use crate::source::{Span, Symbol};
+use crate::syntax::declarations::{Code, Definition, Signature};
+use crate::syntax::limits::MAX_BRACKET_DEPTH;
+use crate::syntax::prepare::{expanded_tokens, nested_too_deeply};
+use crate::syntax::token::{Kind, Token};
+use crate::syntax::vocabulary::is_keyword;
+
+/// The names in the current body. It is kept between bodies for its memory.
+#[derive(Default)]
+pub(super) struct Seen<'a> {
+    names: FxHashSet<&'a str>,
+    /// The first use of each.
+    in_order: Vec<Token<'a>>,
+}
+
+impl<'a> Seen<'a> {
+    fn add(&mut self, token: Token<'a>) {
+        if self.names.insert(token.text) {
+            self.in_order.push(token);
+        }
+    }
+}
+
+/// A definition whose body is still to be read.
+pub(super) struct Heading {
+    pub signature: Signature,
+    pub declared_by: Option<Symbol>,
+    pub member_initialisers: Vec<(Symbol, Code)>,
+    pub start: u32,
+}
+
+impl<'a> Cutter<'_, 'a> {
+    /// Reads the body after its opening brace, and records the definition or a gap. `extra` are more tokens that run
+    /// as part of it.
+    pub(super) fn definition(&mut self, heading: Heading, extra: &[Token<'a>], open: Token<'a>) {
+        let Heading { signature, declared_by, member_initialisers, start } = heading;
+        self.seen.names.clear();
+        self.seen.names.shrink_to(256);
+        self.seen.in_order.clear();
+        self.tokens.source.hidden.clear();
+        extra.iter().filter(|token| token.is_identifier()).for_each(|&token| self.seen.add(token));
+        match self.skim(open) {
+            Ok(body) => {
+                let span = Span { start: start.min(body.span.start), ..body.span };
+                let (mentions, container) = (self.mentions(&body), self.container);
+                let definition =
+                    Definition { signature, container, declared_by, member_initialisers, body, mentions, span };
+                self.found.definitions.push(definition);
+            }
+            Err((end, reason)) => self.gap(Span { file: self.file, start, end: end.max(start) }, reason),
+        }
+    }
+
+    /// Skips what follows an opening brace, and gives the end of the closing one.
+    pub(super) fn skip_braces(&mut self, open: &Token<'a>) -> u32 {
+        self.skim(*open).map_or_else(|(end, _)| end, |code| code.span.end)
+    }
+
+    /// On failure, gives where the body was given up, and why.
+    fn skim(&mut self, open: Token<'a>) -> Result<Code, (u32, String)> {
+        // A body that a macro opens cannot be read again from the source, so its tokens are kept.
+        let mut kept = Vec::from_iter(open.expanded.then_some(open));
+        let (mut braces, mut depth, mut deepest, mut last) = (1, 1, 1, open);
+        while braces > 0 {
+            let next = if open.expanded { self.tokens.next_expanded() } else { self.tokens.next_raw() };
+            let Some(token) = next else {
+                return Err((self.text.len() as u32, "the file ends inside this definition".to_owned()));
+            };
+            if self.starts_member(&token, &last) {
+                self.tokens.put_back(token);
+                return Err((last.end, "this definition lacks a closing brace".to_owned()));
+            }
+            match token.kind {
+                Kind::Identifier | Kind::AtKeyword => self.seen.add(token),
+                Kind::Punctuation if token.nesting() != 0 => {
+                    braces += i32::from(token.is("{")) - i32::from(token.is("}"));
+                    depth += token.nesting();
+                    deepest = deepest.max(depth);
+                }
+                Kind::Directive => continue,
+                _ => {}
+            }
+            if open.expanded {
+                kept.push(token);
+            }
+            last = token;
+        }
+        if deepest as usize > MAX_BRACKET_DEPTH {
+            return Err((last.end, nested_too_deeply()));
+        }
+        let written = Code { span: Span { end: last.end, ..self.span(&open) }, tokens: None };
+        Ok(self.code(&kept).unwrap_or(written))
+    }
+
+    /// Whether this token cannot be in a body, so that the rest of the file need not be lost with it.
+    fn starts_member(&self, token: &Token, previous: &Token) -> bool {
+        match token.kind {
+            Kind::AtKeyword => matches!(token.text, "@end" | "@implementation" | "@interface"),
+            Kind::Punctuation => {
+                token.starts_line
+                    && matches!(token.text, "-" | "+")
+                    && matches!(previous.text, ";" | "}")
+                    && self.container.is_some()
+                    && self.tokens.source.lexer.is_in_first_column(token.start as usize)
+            }
+            _ => false,
+        }
+    }
+
+    fn mentions(&mut self, body: &Code) -> Box<[Symbol]> {
+        self.tokens.source.hidden.drain(..).for_each(|token| self.seen.add(token));
+        let mut pastes = false;
+        for index in 0..self.seen.in_order.len() {
+            let token = self.seen.in_order[index];
+            if let Some(reached) = self.tokens.source.reach(&token) {
+                reached.names.iter().for_each(|text| self.seen.add(Token { text, ..token }));
+                pastes |= reached.pastes;
+            }
+        }
+        if pastes && body.tokens.is_none() {
+            let tokens = expanded_tokens(self.macros, body.span, &mut self.pasting_budget);
+            tokens.into_iter().filter(Token::is_identifier).for_each(|token| self.seen.add(token));
+        }
+        self.seen.in_order.iter().filter(|token| !is_keyword(token.text)).map(Token::symbol).collect()
+    }
+}

@@ -1,0 +1,251 @@
+//! Cuts a file into declarations and bodies. Macros are expanded between the bodies; a body is only skimmed.
+
+mod body;
+mod c;
+mod head;
+mod objc;
+mod types;
+
+use super::declarations::{Code, FileIndex, Language};
+use super::expand::{Expander, refusal};
+use super::lexer::lex_fragment;
+use super::limits::{MAX_EXPANDED_TOKENS, MAX_SCOPE_DEPTH};
+use super::macros::Macros;
+use super::reader::Reader;
+use super::token::{Kind, Token, intern};
+use super::vocabulary::{Annotation, annotation};
+use crate::source::{FileId, Gap, Span, Symbol};
+
+/// Reads one file.
+pub(super) fn cut(macros: &Macros, file: FileId) -> FileIndex {
+    let source = &macros.sources[file.index()];
+    let outline = &macros.outlines[file.index()];
+    let includes = outline.includes.iter().map(|&name| Symbol::from(name)).collect();
+    let mut cutter = Cutter {
+        macros,
+        file,
+        text: &source.text,
+        tokens: Expander::new(Reader::new(macros, file)),
+        found: FileIndex { language: Language::of(&source.path), includes, ..FileIndex::default() },
+        container: None,
+        depth: 0,
+        attributes: Attributes::default(),
+        seen: body::Seen::default(),
+        pasting_budget: MAX_EXPANDED_TOKENS,
+    };
+    while let Some(brace) = cutter.members(&mut Place::default()) {
+        cutter.gap(cutter.span(&brace), "this brace closes nothing");
+    }
+    cutter.abandon_container();
+    for &(start, reason) in &outline.unbalanced {
+        cutter.gap(Span { file, start, end: start + 1 }, reason);
+    }
+    cutter.finish()
+}
+
+struct Cutter<'m, 'a> {
+    macros: &'m Macros<'a>,
+    file: FileId,
+    text: &'a str,
+    tokens: Expander<'a, Reader<'m, 'a>>,
+    found: FileIndex,
+    /// The container whose `@end` is still to come.
+    container: Option<usize>,
+    /// How many namespaces and classes are open.
+    depth: usize,
+    attributes: Attributes,
+    seen: body::Seen<'a>,
+    /// How many more tokens may be expanded in bodies, to find the names that `##` makes.
+    pasting_budget: usize,
+}
+
+/// What the annotations of the current declaration say.
+#[derive(Clone, Copy, Default)]
+struct Attributes {
+    unavailable: bool,
+    runs_at_load: bool,
+}
+
+/// Where declarations stand.
+#[derive(Default)]
+struct Place {
+    /// The enclosing namespaces and classes, joined by `::`.
+    scope: Option<Symbol>,
+    /// The class that they are members of.
+    owner: Option<Symbol>,
+    in_unnamed_namespace: bool,
+    /// Collects the variables, if they are fields and not globals.
+    fields: Option<Vec<super::Variable>>,
+}
+
+impl Place {
+    /// The scope that these names, written here, lead to.
+    fn scope_with(&self, names: &[&str]) -> Option<Symbol> {
+        if names.is_empty() {
+            return self.scope;
+        }
+        let all: Vec<&str> = self.scope.iter().map(|scope| scope.as_str()).chain(names.iter().copied()).collect();
+        Some(Symbol::from(&all.join("::")))
+    }
+}
+
+impl<'a> Cutter<'_, 'a> {
+    /// Reads declarations up to a closing brace, which it gives, or to the end of the file.
+    fn members(&mut self, place: &mut Place) -> Option<Token<'a>> {
+        let mut head = Vec::new();
+        loop {
+            self.attributes = Attributes::default();
+            let first = self.next()?;
+            if first.expanded {
+                self.note_macro(self.written_name(&first));
+            }
+            match first.text {
+                "}" => return Some(first),
+                ";" | "#" => {}
+                "-" | "+" if self.container.is_some() => self.method(first, &mut head),
+                _ if first.kind == Kind::AtKeyword => self.at_keyword(first, &mut head),
+                _ => {
+                    self.tokens.put_back(first);
+                    self.declaration(place, &mut head);
+                }
+            }
+        }
+    }
+
+    /// Reads the members after an opening brace, and gives the end of the closing one.
+    fn nested_members(&mut self, open: &Token<'a>, place: &mut Place) -> u32 {
+        if self.depth >= MAX_SCOPE_DEPTH {
+            let end = self.skip_braces(open);
+            self.gap(Span { end, ..self.span(open) }, format!("scopes are nested more than {MAX_SCOPE_DEPTH} deep"));
+            return end;
+        }
+        self.depth += 1;
+        let close = self.members(place);
+        self.depth -= 1;
+        if close.is_none() {
+            self.gap(self.span(open), "this brace is never closed");
+        }
+        close.map_or(self.text.len() as u32, |close| close.end)
+    }
+
+    /// The next token that is neither a macro nor an annotation.
+    fn next(&mut self) -> Option<Token<'a>> {
+        loop {
+            let token = self.tokens.next_expanded()?;
+            let Some(kind) = token.is_identifier().then(|| annotation(token.text)).flatten() else {
+                return Some(token);
+            };
+            self.attributes.unavailable |=
+                matches!(token.text, "NS_UNAVAILABLE" | "UNAVAILABLE_ATTRIBUTE" | "__unavailable");
+            if kind == Annotation::WithArguments {
+                self.skip_annotation_arguments();
+            }
+        }
+    }
+
+    fn skip_annotation_arguments(&mut self) {
+        let mut depth = 0;
+        while let Some(token) = self.tokens.next_raw() {
+            if (depth == 0 && !token.is("(")) || matches!(token.text, ";" | "{" | "}") {
+                return self.tokens.put_back(token);
+            }
+            depth += token.nesting();
+            match token.text {
+                _ if depth == 0 => return,
+                "unavailable" | "__unavailable__" if depth == 2 => self.attributes.unavailable = true,
+                "constructor" | "__constructor__" if depth == 2 => self.attributes.runs_at_load = true,
+                _ => {}
+            }
+        }
+    }
+
+    /// Takes the next token if it passes the test.
+    fn next_if(&mut self, test: impl FnOnce(&Token<'a>) -> bool) -> Option<Token<'a>> {
+        let token = self.next()?;
+        if test(&token) {
+            return Some(token);
+        }
+        self.tokens.put_back(token);
+        None
+    }
+
+    /// The name that the source has where this token stands: for one from a macro's definition, that macro.
+    fn written_name(&self, token: &Token) -> Symbol {
+        lex_fragment(&self.text[token.start as usize..]).next().unwrap_or(*token).symbol()
+    }
+
+    /// The macro that a name in this head came out of.
+    fn declaring_macro(&self, head: &[Token], name: &Token) -> Option<Symbol> {
+        let around = |token: &&Token| token.expanded && token.start <= name.start && name.end <= token.end;
+        let outermost = head.iter().filter(around).min_by_key(|token| token.start).filter(|_| name.expanded)?;
+        Some(self.written_name(outermost))
+    }
+
+    fn note_macro(&mut self, name: Symbol) {
+        if let Some(container) = self.container
+            && self.found.containers[container].macros.last() != Some(&name)
+        {
+            self.found.containers[container].macros.push(name);
+        }
+    }
+
+    fn span(&self, token: &Token) -> Span {
+        Span { file: self.file, start: token.start, end: token.end }
+    }
+
+    /// The code that these tokens make up, if there are any.
+    fn code(&self, tokens: &[Token]) -> Option<Code> {
+        let (first, last) = (tokens.first()?, tokens.last()?);
+        let span = Span { file: self.file, start: first.start.min(last.start), end: first.end.max(last.end) };
+        let keep = |token: &Token| token.replaced(token.kind, intern(token.text));
+        Some(Code { span, tokens: (first.expanded || last.expanded).then(|| tokens.iter().map(keep).collect()) })
+    }
+
+    fn gap(&mut self, span: Span, reason: impl Into<String>) {
+        self.found.gaps.push(Gap { span, reason: reason.into(), internal: false });
+    }
+
+    fn finish(mut self) -> FileIndex {
+        for name in std::mem::take(&mut self.tokens.refused) {
+            self.gap(self.span(&name), refusal(&name));
+        }
+        if let Some((start, what)) = self.tokens.source.lexer.unclosed {
+            let span = Span { file: self.file, start: start as u32, end: self.text.len() as u32 };
+            self.gap(span, format!("this {what} is never closed"));
+        }
+        self.found.gaps.append(&mut self.tokens.source.gaps);
+        self.found.gcd_calls = std::mem::take(&mut self.tokens.source.gcd_calls);
+        if !self.found.gcd_calls.is_empty() {
+            self.account_for_calls();
+        }
+        self.found.gaps.sort();
+        self.found.gaps.dedup();
+        self.found.definitions.shrink_to_fit();
+        self.found.prototypes.shrink_to_fit();
+        self.found
+    }
+
+    /// Drops what only declares a GCD function, and makes a gap of each call that no later stage would see.
+    fn account_for_calls(&mut self) {
+        let FileIndex { gcd_calls, prototypes, definitions, globals, gaps, .. } = &mut self.found;
+        let signatures = prototypes.iter().chain(definitions.iter().map(|definition| &definition.signature));
+        let declared = signatures.filter(|signature| super::is_counted_gcd_call(&signature.name));
+        let declared: rustc_hash::FxHashSet<Span> = declared.map(|signature| signature.name_span).collect();
+        gcd_calls.retain(|call| !declared.contains(call));
+
+        let initialisers = globals.iter().filter_map(|global| Some(global.initialiser.as_ref()?.span));
+        let mut covered: Vec<Span> = definitions.iter().map(|definition| definition.span).collect();
+        covered.extend(initialisers.chain(gaps.iter().map(|gap| gap.span)));
+        covered.sort();
+        let (mut covered, mut end) = (covered.into_iter().peekable(), 0);
+        for &span in gcd_calls.iter() {
+            while let Some(next) = covered.next_if(|next| next.start <= span.start) {
+                end = end.max(next.end);
+            }
+            if span.start >= end {
+                let reason = "this call is in no function or method that could be read".to_owned();
+                gaps.push(Gap { span, reason, internal: false });
+            }
+        }
+    }
+}

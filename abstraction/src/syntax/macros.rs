@@ -1,0 +1,238 @@
+//! The macros of a tree, and which definition a use means.
+
+use std::cmp::Reverse;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::condition::{Knowledge, predefined};
+use super::declarations::Language;
+use super::directives::{Directive, Outline, Surroundings, scan, split_name};
+use super::includes::Includes;
+use super::lexer::lex_fragment;
+use super::token::{Kind, Token, after_group, inside, intern, split_commas};
+use super::vocabulary::{METHOD_MACROS, is_counted_gcd_call, is_keyword, is_protected};
+use super::{catch_panic, readable_text};
+use crate::source::{Defines, FileId, SourceFile};
+
+/// How many definitions of a name in one file are compared.
+const MAX_ALTERNATIVES: usize = 64;
+
+pub(super) struct Macro<'a> {
+    file: FileId,
+    start: u32,
+    until: u32,
+    rest: &'a str,
+    /// Most macros are never used, so they are split into tokens on demand.
+    replacement: OnceLock<Box<Replacement<'a>>>,
+}
+
+pub(super) struct Replacement<'a> {
+    /// None for an object-like macro.
+    pub parameters: Option<Vec<&'a str>>,
+    /// Whether the last parameter takes all remaining arguments.
+    pub variadic: bool,
+    pub tokens: Vec<Token<'a>>,
+    /// 2 if it calls GCD, 1 if it does anything else, and 0 if it is like `do {} while (0)`.
+    activity: u8,
+}
+
+impl<'a> Macro<'a> {
+    fn new(file: FileId, start: u32, until: u32, rest: &'a str) -> Self {
+        Macro { file, start, until, rest, replacement: OnceLock::new() }
+    }
+
+    pub fn replacement(&self) -> &Replacement<'a> {
+        self.replacement.get_or_init(|| Box::new(Replacement::new(self.rest)))
+    }
+}
+
+impl<'a> Replacement<'a> {
+    fn new(rest: &'a str) -> Self {
+        let mut tokens: Vec<Token> = lex_fragment(rest).collect();
+        let (mut parameters, mut variadic) = (None, false);
+        if rest.starts_with('(') {
+            let list = inside(&tokens, 0);
+            variadic = list.last().is_some_and(|last| last.is("..."));
+            let names = split_commas(list).filter_map(|parameter| parameter.first());
+            parameters = Some(names.map(|name| if name.is("...") { "__VA_ARGS__" } else { name.text }).collect());
+            tokens.drain(..after_group(&tokens, 0));
+        }
+        let mut replacement = Replacement { parameters, variadic, tokens, activity: 0 };
+        replacement.activity = replacement.tokens.iter().map(|token| replacement.activity_of(token)).max().unwrap_or(0);
+        replacement
+    }
+
+    fn activity_of(&self, token: &Token) -> u8 {
+        match token.kind {
+            Kind::Identifier if is_counted_gcd_call(token.text) => 2,
+            Kind::Identifier if matches!(token.text, "YES" | "true" | "return") => 1,
+            Kind::Identifier => u8::from(!is_keyword(token.text) && self.parameter(token).is_none()),
+            Kind::Punctuation => 0,
+            _ => u8::from(!token.is("0")),
+        }
+    }
+
+    /// The position of the parameter that this token names.
+    pub fn parameter(&self, token: &Token) -> Option<usize> {
+        self.parameters.as_ref().filter(|_| token.is_identifier())?.iter().position(|name| token.is(name))
+    }
+}
+
+/// All that the directives of a tree say.
+pub(super) struct Macros<'a> {
+    pub sources: &'a [SourceFile],
+    pub outlines: Vec<Outline<'a>>,
+    includes: Includes<'a>,
+    by_name: FxHashMap<&'a str, Definitions<'a>>,
+}
+
+#[derive(Default)]
+struct Definitions<'a> {
+    /// From the command line, or built in.
+    forced: Option<Macro<'a>>,
+    /// By file, then by position.
+    written: Vec<Macro<'a>>,
+}
+
+impl<'a> Macros<'a> {
+    pub fn new(sources: &'a [SourceFile], defines: &Defines) -> Self {
+        let given = defines.defined.iter().map(|(name, value)| intern(&format!("{name} {value}")));
+        let given: Vec<(&str, &str)> = given.filter_map(split_name).collect();
+        let mut forced: FxHashMap<_, _> = given.iter().map(|&(name, rest)| (name, Knowledge::Defined(rest))).collect();
+        forced.extend(defines.undefined.iter().map(|name| (intern(name), Knowledge::Undefined)));
+        let (mut outlines, includes) = outline_all(sources, &forced);
+
+        let mut by_name: FxHashMap<&str, Definitions> = FxHashMap::default();
+        for (index, outline) in outlines.iter_mut().enumerate() {
+            outline.known = FxHashMap::default();
+            for define in std::mem::take(&mut outline.defines) {
+                let written = Macro::new(FileId::new(index), define.start, define.until, define.rest);
+                by_name.entry(define.name).or_default().written.push(written);
+            }
+        }
+        for (name, rest) in METHOD_MACROS.iter().copied().filter_map(split_name).chain(given) {
+            by_name.entry(name).or_default().forced = Some(Macro::new(FileId(0), 0, u32::MAX, rest));
+        }
+        by_name.retain(|name, _| !is_protected(name) && forced.get(name) != Some(&Knowledge::Undefined));
+        Macros { sources, outlines, includes, by_name }
+    }
+
+    /// The macros as one file sees them.
+    pub fn seen_from(&self, file: FileId) -> Scope<'_, 'a> {
+        Scope { macros: self, file, foreign: FxHashMap::default() }
+    }
+
+    /// The definition in the nearest other file. Prefix headers and search paths are unknown, so a header need not be
+    /// included, unless the name could as well be that of a variable.
+    fn nearest<'m>(&self, file: FileId, name: &str, written: &'m [Macro<'a>]) -> Option<&'m Macro<'a>> {
+        let is_plain_word = !name.contains('_') && name.starts_with(|first: char| first.is_lowercase());
+        let is_plain_word = name.len() < 3 || (is_plain_word && !name.contains(char::is_uppercase));
+        let is_visible = |other: FileId| {
+            let path = &self.sources[other.index()].path;
+            (is_header(path) && !is_plain_word) || has_extension(path, &["pch"]) || self.includes.reaches(file, other)
+        };
+        let groups = written.chunk_by(|one, other| one.file == other.file).filter(|group| group[0].file != file);
+        let found = groups.filter_map(|group| most_active(group, u32::MAX - 1)).filter(|found| is_visible(found.file));
+        let rank = |other: FileId| {
+            let path = &self.sources[other.index()].path;
+            (self.includes.reaches(file, other), self.includes.nearness(file, other), Reverse(path))
+        };
+        found.reduce(|best, next| if best.rest != next.rest && rank(next.file) > rank(best.file) { next } else { best })
+    }
+}
+
+/// Of one file's definitions that may hold at a position, the first of those that do most. Taking the first keeps
+/// pairs such as `LOCK` and `UNLOCK` in the same branch.
+fn most_active<'m, 'a>(definitions: &'m [Macro<'a>], position: u32) -> Option<&'m Macro<'a>> {
+    let before = &definitions[..definitions.partition_point(|definition| definition.start < position)];
+    let live = before.iter().rev().take(MAX_ALTERNATIVES).filter(|definition| definition.until > position);
+    live.max_by_key(|definition| definition.replacement().activity)
+}
+
+/// Walks every file alone, then once more where what its headers define may decide another `#if`.
+fn outline_all<'a>(
+    sources: &'a [SourceFile],
+    forced: &FxHashMap<&'a str, Knowledge<'a>>,
+) -> (Vec<Outline<'a>>, Includes<'a>) {
+    let outline = |source: &SourceFile, directives: &[Directive<'a>], included: &dyn Fn(&str) -> Knowledge<'a>| {
+        let language = Language::of(&source.path);
+        let outside = |name: &str| match predefined(name, language) {
+            Knowledge::Unknown => included(name),
+            known => known,
+        };
+        Outline::new(directives, source.text.len(), Surroundings { forced, outside: &outside })
+    };
+    let alone = |source: &'a SourceFile| {
+        let directives = scan(readable_text(source).unwrap_or_default());
+        (outline(source, &directives, &|_| Knowledge::Unknown), directives)
+    };
+    let (mut outlines, directives): (Vec<_>, Vec<_>) =
+        sources.par_iter().map(|source| catch_panic(|| alone(source)).unwrap_or_else(failed_outline)).unzip();
+
+    let includes = Includes::new(sources, outlines.iter().map(|outline| outline.includes.clone()));
+    let mut exported: FxHashMap<&str, Vec<(FileId, Knowledge)>> = FxHashMap::default();
+    for (index, outline) in outlines.iter().enumerate() {
+        for (name, &knowledge) in &outline.known {
+            exported.entry(name).or_default().push((FileId::new(index), knowledge));
+        }
+    }
+    exported.retain(|_, all| all.iter().any(|(_, knowledge)| matches!(knowledge, Knowledge::Defined(_))));
+    outlines.par_iter_mut().enumerate().filter(|(_, first)| first.has_undecided_branch()).for_each(|(index, first)| {
+        let file = FileId::new(index);
+        let included = |name: &str| {
+            let all = exported.get(name).into_iter().flatten();
+            let seen = all.filter(|&&(header, _)| header != file && includes.reaches(file, header));
+            let agreed = seen.map(|&(_, known)| known).reduce(|a, b| if a == b { a } else { Knowledge::Unknown });
+            agreed.unwrap_or(Knowledge::Unknown)
+        };
+        let second = catch_panic(|| outline(&sources[index], &directives[index], &included));
+        *first = second.unwrap_or_else(|failure| failed_outline(failure).0);
+    });
+    (outlines, includes)
+}
+
+fn failed_outline<'a>(failure: String) -> (Outline<'a>, Vec<Directive<'a>>) {
+    (Outline { failure: Some(failure), ..Outline::default() }, Vec::new())
+}
+
+/// The macros as one file sees them.
+pub(super) struct Scope<'m, 'a> {
+    macros: &'m Macros<'a>,
+    file: FileId,
+    foreign: FxHashMap<&'a str, Option<&'m Macro<'a>>>,
+}
+
+impl<'m, 'a> Scope<'m, 'a> {
+    /// What a name means at a position in the file, if it is a macro.
+    pub fn find(&mut self, name: &str, position: u32) -> Option<&'m Replacement<'a>> {
+        let (&name, Definitions { forced, written }) = self.macros.by_name.get_key_value(name)?;
+        let own = &written[written.partition_point(|definition| definition.file < self.file)..];
+        let own = &own[..own.partition_point(|definition| definition.file == self.file)];
+        let found = forced.as_ref().or_else(|| most_active(own, position));
+        let nearest = || self.macros.nearest(self.file, name, written);
+        found.or_else(|| *self.foreign.entry(name).or_insert_with(nearest)).map(Macro::replacement)
+    }
+}
+
+impl Language {
+    /// Extensions may be in either case.
+    pub fn of(path: &str) -> Language {
+        match path {
+            _ if has_extension(path, &["c"]) => Language::C,
+            _ if has_extension(path, &["m"]) => Language::ObjectiveC,
+            _ if has_extension(path, &["mm"]) => Language::ObjectiveCpp,
+            _ if has_extension(path, &["cc", "cpp", "cxx", "c++"]) => Language::Cpp,
+            _ => Language::Header,
+        }
+    }
+}
+
+fn is_header(path: &str) -> bool {
+    Language::of(path) == Language::Header
+}
+
+fn has_extension(path: &str, extensions: &[&str]) -> bool {
+    path.rsplit_once('.').is_some_and(|(_, found)| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}

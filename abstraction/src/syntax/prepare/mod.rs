@@ -1,0 +1,170 @@
+//! Turns one body into text that a parser without a preprocessor can read.
+
+mod branches;
+mod tidy;
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::declarations::Code;
+use super::expand::{Expander, Listed, refusal};
+use super::lexer::lex;
+use super::limits::{MAX_BRACKET_DEPTH, MAX_VARIANTS};
+use super::macros::Macros;
+use super::token::{Kind, Token};
+use crate::source::{FileId, Gap, Span, Symbol};
+
+/// Up to this many variants, every combination of conditions gets one. Further ones must show a new branch.
+const EXHAUSTIVE_VARIANTS: usize = 8;
+
+/// Code with no comments, directives, annotations or project macros left in it.
+///
+/// An undecided `#if` around whole statements becomes `if (C) {…} else if (!D) {…} else {…}`, where
+/// [`condition_text`](super::condition_text) recognises `C` and `D`. The braces of such an `if` open no scope. Any
+/// other undecided `#if` makes variants.
+#[derive(Debug, Default)]
+pub struct PreparedBody {
+    /// Usually one. None if the code was refused, which `gaps` then explains.
+    pub variants: Vec<Variant>,
+    pub gaps: Vec<Gap>,
+}
+
+/// One reading of a body.
+#[derive(Debug)]
+pub struct Variant {
+    pub text: String,
+    /// The undecided conditions that select it, spelt as by [`condition_text`](super::condition_text), each with its
+    /// value.
+    pub assumed: Vec<(Symbol, bool)>,
+    whole: Span,
+    origins: Vec<Origin>,
+}
+
+/// Where a token lies in the text, and in the source.
+#[derive(Debug)]
+struct Origin {
+    text: Range<u32>,
+    source: Range<u32>,
+}
+
+impl Variant {
+    /// Where these bytes of `text` come from.
+    pub fn span(&self, range: Range<usize>) -> Span {
+        let first = self.origins.partition_point(|origin| origin.text.end as usize <= range.start);
+        let last = self.origins.partition_point(|origin| (origin.text.start as usize) < range.end).saturating_sub(1);
+        let Some((first, last)) = self.origins.get(first).zip(self.origins.get(last.max(first))) else {
+            return self.whole;
+        };
+        // A macro may reorder its arguments.
+        let (start, end) = (first.source.start.min(last.source.start), first.source.end.max(last.source.end));
+        Span { file: self.whole.file, start, end }
+    }
+
+    fn new(tokens: &[Token], assumed: Vec<(Symbol, bool)>, whole: Span) -> Variant {
+        let (mut text, mut origins) = (String::new(), Vec::with_capacity(tokens.len()));
+        for (index, token) in tokens.iter().enumerate() {
+            if let Some(previous) = tokens[..index].last().filter(|previous| !previous.is("@")) {
+                if token.starts_line {
+                    text.push('\n');
+                } else if previous.end != token.start || previous.expanded || token.expanded {
+                    text.push(' ');
+                }
+            }
+            let start = text.len() as u32;
+            text.push_str(token.text);
+            origins.push(Origin { text: start..text.len() as u32, source: token.start..token.end });
+        }
+        Variant { text, assumed, whole, origins }
+    }
+}
+
+pub(super) fn prepare(macros: &Macros, code: &Code) -> PreparedBody {
+    let mut prepared = PreparedBody::default();
+    let outcome = match &code.tokens {
+        Some(tokens) => prepared.add(macros, tokens.to_vec(), Vec::new(), code.span),
+        None => prepared.add_readings(macros, code.span),
+    };
+    if let Err(reason) = outcome {
+        prepared.gaps.push(Gap { span: code.span, reason, internal: false });
+    }
+    prepared.gaps.sort();
+    prepared.gaps.dedup();
+    prepared
+}
+
+impl PreparedBody {
+    /// Reads the code with every condition true, then with one after another changed.
+    fn add_readings(&mut self, macros: &Macros, span: Span) -> Result<(), String> {
+        let mut waiting = VecDeque::from([Vec::new()]);
+        while let Some(mut assumed) = waiting.pop_front() {
+            let is_shown = |choice| self.variants.iter().any(|variant| variant.assumed.contains(choice));
+            if self.variants.len() >= EXHAUSTIVE_VARIANTS && assumed.last().is_some_and(is_shown) {
+                continue;
+            }
+            if self.variants.len() >= MAX_VARIANTS {
+                return Err(format!("only {MAX_VARIANTS} combinations of the #if branches in this code were read"));
+            }
+            let given = assumed.len();
+            let tokens = branches::read(macros, span, &mut assumed)?;
+            for (index, &(condition, value)) in assumed.iter().enumerate().skip(given).take(MAX_VARIANTS) {
+                waiting.push_back([&assumed[..index], &[(condition, !value)]].concat());
+            }
+            self.add(macros, tokens, assumed, span)?;
+        }
+        Ok(())
+    }
+
+    fn add<'a>(
+        &mut self,
+        macros: &Macros<'a>,
+        tokens: Vec<Token<'a>>,
+        assumed: Vec<(Symbol, bool)>,
+        span: Span,
+    ) -> Result<(), String> {
+        let Expansion { tokens, refused, .. } = expand(macros, span.file, tokens);
+        if let Some(name) = refused {
+            return Err(refusal(&name));
+        }
+        let depths = tokens.iter().scan(0, |depth, token| {
+            *depth += token.nesting();
+            Some(*depth)
+        });
+        if depths.max().is_some_and(|deepest| deepest > MAX_BRACKET_DEPTH as i32) {
+            return Err(nested_too_deeply());
+        }
+        self.variants.push(Variant::new(&tidy::tidy(&tokens), assumed, span));
+        Ok(())
+    }
+}
+
+pub(super) fn nested_too_deeply() -> String {
+    format!("brackets are nested more than {MAX_BRACKET_DEPTH} deep")
+}
+
+struct Expansion<'a> {
+    tokens: Vec<Token<'a>>,
+    /// The use of a macro at which it was given up.
+    refused: Option<Token<'a>>,
+    cost: usize,
+}
+
+fn expand<'a>(macros: &Macros<'a>, file: FileId, written: Vec<Token<'a>>) -> Expansion<'a> {
+    let mut tokens = Vec::with_capacity(written.len());
+    let mut expander = Expander::new(Listed(written.into_iter(), macros.seen_from(file)));
+    while let Some(token) = expander.next_expanded().filter(|_| expander.refused.is_empty()) {
+        tokens.push(token);
+    }
+    Expansion { tokens, refused: expander.refused.pop(), cost: expander.spent }
+}
+
+/// The tokens of all branches in a span with macros expanded, or none once the budget is spent.
+pub(super) fn expanded_tokens<'a>(macros: &Macros<'a>, span: Span, budget: &mut usize) -> Vec<Token<'a>> {
+    if *budget == 0 {
+        return Vec::new();
+    }
+    let mut lexer = lex(&macros.sources[span.file.index()].text[..span.end as usize]);
+    lexer.position = span.start as usize;
+    let expansion = expand(macros, span.file, lexer.filter(|token| token.kind != Kind::Directive).collect());
+    *budget = budget.saturating_sub(expansion.cost);
+    expansion.tokens
+}

@@ -19,6 +19,7 @@
 mod certificate;
 pub mod check;
 mod cover;
+pub mod format;
 mod limit;
 mod linear;
 mod marking;
@@ -27,6 +28,8 @@ mod petri;
 mod rule;
 mod signs;
 mod termination;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod witness;
 

@@ -1,0 +1,296 @@
+//! `dispatchlint net`: coverability and termination of a Petri net in a file.
+
+use std::panic::resume_unwind;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::Subcommand;
+use dispatchlint_solvers::net::format::{self, NetFile, ReadError};
+use dispatchlint_solvers::net::{self, Coverability, Firing, Limit, Marking, Net, Run, Termination, Unknown, check};
+use miette::{GraphicalReportHandler, GraphicalTheme, NamedSource, Report};
+use serde::{Deserialize, Serialize};
+
+use super::Status;
+use crate::{input, output};
+
+/// The version of the certificate's format.
+const VERSION: u32 = 1;
+
+/// How many firings of a run are printed. The certificate has them all.
+const SHOWN_FIRINGS: usize = 200;
+
+/// A line longer than this is not quoted in an error.
+const SHOWN_LINE_BYTES: usize = 400;
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Clone, Debug, Subcommand)]
+enum Action {
+    /// Decide whether a run covers a target: `uncoverable` (status 0), `coverable` (1) or `unknown` (3)
+    Cover {
+        #[command(flatten)]
+        question: Question,
+        #[command(flatten)]
+        targets: Targets,
+    },
+    /// Decide whether every run is finite: `terminates` (status 0), `diverges` (1) or `unknown` (3)
+    Terminates(Question),
+    /// Check a certificate against a net, with no search: `valid` (status 0) or `invalid` (1)
+    Verify {
+        /// A net in MIST .spec or PNML
+        file: PathBuf,
+        /// A file written by --certificate
+        certificate: PathBuf,
+        #[command(flatten)]
+        targets: Targets,
+    },
+}
+
+#[derive(Clone, Debug, clap::Args)]
+struct Question {
+    /// A net in MIST .spec or PNML
+    file: PathBuf,
+    /// Answer `unknown` after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Write the evidence for the answer to this file, as JSON
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+struct Targets {
+    /// A marking to cover, in place of the file's targets; repeat it for alternatives
+    #[arg(long = "target", value_name = "PLACE>=N,...")]
+    given: Vec<String>,
+}
+
+/// What `--certificate` writes. The lists of names say what the numbers in the evidence stand for.
+#[derive(Serialize, Deserialize)]
+struct Certificate {
+    version: u32,
+    places: Vec<String>,
+    transitions: Vec<String>,
+    #[serde(flatten)]
+    answer: Answer,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Answer {
+    Coverability(Coverability),
+    Termination(Termination),
+}
+
+/// What a command has to say.
+struct Reply {
+    status: Status,
+    text: String,
+    certificate: Option<String>,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let (question, targets) = match args.action.clone() {
+        Action::Cover { question, targets } => (question, Some(targets)),
+        Action::Terminates(question) => (question, None),
+        Action::Verify { file, certificate, targets } => return verify(&file, &certificate, &targets),
+    };
+    let destination = question.certificate.clone();
+    if let Some(destination) = destination.as_ref().and_then(|path| path.canonicalize().ok()) {
+        ensure!(question.file.canonicalize().ok() != Some(destination), "the certificate would overwrite the net");
+    }
+    let deadline = question.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let reply = within(deadline, move || answer(&question, targets.as_ref(), Limit { steps: None, deadline }))?;
+    output::print(&reply.text)?;
+    if let Some((path, certificate)) = destination.zip(reply.certificate) {
+        output::write_file(&path, &certificate)?;
+    }
+    Ok(reply.status)
+}
+
+fn seconds(text: &str) -> Result<Duration> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.filter(|seconds| !seconds.is_zero()).context("expected a positive number of seconds")
+}
+
+/// Stops waiting for `work` at the deadline. The searches watch the clock, but reading and checking do not.
+fn within(deadline: Option<Instant>, work: impl FnOnce() -> Result<Reply> + Send + 'static) -> Result<Reply> {
+    let Some(deadline) = deadline else { return work() };
+    let (sender, receiver) = mpsc::channel();
+    let worker = thread::Builder::new().spawn(move || drop(sender.send(work()))).context("cannot start a thread")?;
+    match receiver.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+        Ok(reply) => reply,
+        Err(RecvTimeoutError::Timeout) => Ok(unknown(&Unknown::OutOfTime)),
+        Err(RecvTimeoutError::Disconnected) => resume_unwind(worker.join().err().context("the solver gave no reply")?),
+    }
+}
+
+/// Decides coverability if there are `targets`, and termination otherwise.
+fn answer(question: &Question, targets: Option<&Targets>, limit: Limit) -> Result<Reply> {
+    let file = read(&question.file)?;
+    let net = &file.net;
+    let targets = targets.map(|targets| targets.resolve(&file)).transpose()?;
+    let answer = match &targets {
+        Some(targets) => net::cover(net, targets, limit).map(Answer::Coverability),
+        None => net::terminates(net, limit).map(Answer::Termination),
+    };
+    let answer = match answer {
+        Ok(answer) => answer,
+        Err(error @ (Unknown::Overflow | Unknown::Rejected(_))) => bail!("{}: {error}", question.file.display()),
+        Err(reason) => return Ok(unknown(&reason)),
+    };
+    let (status, text) = describe(net, &targets.unwrap_or_default(), &answer);
+    let certificate = question.certificate.as_ref().map(|_| {
+        let places = net.places.iter().map(|place| place.name.clone()).collect();
+        let transitions = net.transitions.iter().map(|transition| transition.name.clone()).collect();
+        serde_json::to_string(&Certificate { version: VERSION, places, transitions, answer }).map(|json| json + "\n")
+    });
+    Ok(Reply { status, text, certificate: certificate.transpose()? })
+}
+
+fn unknown(reason: &Unknown) -> Reply {
+    Reply { status: Status::Unknown, text: format!("unknown: {reason}\n"), certificate: None }
+}
+
+fn verify(file: &Path, certificate: &Path, targets: &Targets) -> Result<Status> {
+    let file = read(file)?;
+    let Certificate { version, answer, .. } = serde_json::from_str(&input::read_text(certificate)?)
+        .with_context(|| format!("{} is not a certificate", certificate.display()))?;
+    ensure!(version == VERSION, "{} has version {version}, and only {VERSION} is supported", certificate.display());
+    let result = match &answer {
+        Answer::Coverability(answer) => check::coverability(&file.net, &targets.resolve(&file)?, answer),
+        Answer::Termination(answer) => {
+            check::termination(&file.net, &file.net.transition_ids().collect::<Vec<_>>(), answer)
+        }
+    };
+    match result {
+        Ok(()) => output::print(&format!("valid: {}\n", answer.verdict().1)).map(|()| Status::Clean),
+        Err(flaw) => output::print(&format!("invalid: {flaw}\n")).map(|()| Status::Found),
+    }
+}
+
+fn read(path: &Path) -> Result<NetFile> {
+    let text = input::read_text(path)?;
+    format::read(&text).map_err(|error| anyhow!(locate(error, path, &text)))
+}
+
+/// The error with its place, and its line if that is short enough to show.
+fn locate(error: ReadError, path: &Path, text: &str) -> String {
+    let (before, after) = text.split_at(error.span.offset());
+    let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+    let (line, column) = (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1);
+    let heading = format!("{}:{line}:{column}: {error}", path.display());
+    let rest_of_line = after[error.span.len()..].lines().next().unwrap_or_default();
+    if before.len() - line_start + error.span.len() + rest_of_line.len() > SHOWN_LINE_BYTES {
+        return heading;
+    }
+    let source = NamedSource::new(path.display().to_string(), text.to_string());
+    let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor()).with_context_lines(0);
+    let mut excerpt = String::new();
+    match handler.render_report(&mut excerpt, Report::new(error).with_source_code(source).as_ref()) {
+        Ok(()) => {
+            heading
+                + &excerpt
+                    .lines()
+                    .skip_while(|line| !line.contains('╭'))
+                    .flat_map(|line| ["\n", line])
+                    .collect::<String>()
+        }
+        Err(_) => heading,
+    }
+}
+
+impl Targets {
+    fn resolve(&self, file: &NetFile) -> Result<Vec<Marking>> {
+        if self.given.is_empty() {
+            ensure!(!file.targets.is_empty(), "the net has no target; give one with --target 'PLACE>=N,...'");
+            return Ok(file.targets.clone());
+        }
+        let parse = |text: &String| target(&file.net, text).with_context(|| format!("in --target '{text}'"));
+        self.given.iter().map(parse).collect()
+    }
+}
+
+fn target(net: &Net, text: &str) -> Result<Marking> {
+    let mut marking = Marking::default();
+    for atom in text.split(',') {
+        let (name, count) = atom.split_once(">=").context("expected PLACE>=N")?;
+        let (name, count) = (name.trim(), count.trim());
+        let place = net
+            .place_ids()
+            .find(|&id| net.place(id).name == name)
+            .with_context(|| format!("the net has no place `{name}`"))?;
+        let count: u32 = count.parse().with_context(|| format!("`{count}` is not a token count"))?;
+        marking.update(place, |earlier| earlier.max(count.into()));
+    }
+    Ok(marking)
+}
+
+impl Answer {
+    fn verdict(&self) -> (Status, &'static str) {
+        match self {
+            Self::Coverability(Coverability::Uncoverable(_)) => (Status::Clean, "uncoverable"),
+            Self::Coverability(Coverability::Coverable { .. }) => (Status::Found, "coverable"),
+            Self::Termination(Termination::Terminates(_)) => (Status::Clean, "terminates"),
+            Self::Termination(Termination::Diverges(_)) => (Status::Found, "diverges"),
+        }
+    }
+}
+
+fn describe(net: &Net, targets: &[Marking], answer: &Answer) -> (Status, String) {
+    let (status, word) = answer.verdict();
+    let mut lines = vec![word.to_string()];
+    match answer {
+        Answer::Coverability(Coverability::Coverable { target, run }) => {
+            let atoms = targets[*target].iter().map(|(place, count)| format!("{} >= {count}", net.place(place).name));
+            lines.push(format!("target: {}", list(atoms, ", ")));
+            lines.extend(describe_run(net, "run", run));
+        }
+        Answer::Termination(Termination::Diverges(lasso)) => {
+            lines.extend(describe_run(net, "stem", &lasso.stem));
+            lines.push(format!("cycle: {}", list(firings(net, &lasso.cycle), " ")));
+        }
+        _ => {}
+    }
+    (status, lines.iter().map(|line| output::printable(line) + "\n").collect())
+}
+
+fn describe_run(net: &Net, heading: &str, run: &Run) -> impl Iterator<Item = String> {
+    let chosen = run.extra.iter().map(|(id, extra)| (net.place(id), extra));
+    let chosen =
+        chosen.map(|(place, extra)| format!("{} = {}", place.name, u128::from(place.initial) + u128::from(extra)));
+    let start = (!run.extra.is_empty()).then(|| format!("start: {}", list(chosen, ", ")));
+    let words = run.stretches.iter().flat_map(|stretch| {
+        firings(net, &stretch.firings).enumerate().map(|(at, word)| match stretch.times {
+            1 => word,
+            times => {
+                let close = if at + 1 == stretch.firings.len() { format!(")×{times}") } else { String::new() };
+                format!("{}{word}{close}", if at == 0 { "(" } else { "" })
+            }
+        })
+    });
+    start.into_iter().chain([format!("{heading}: {}", list(words, " "))])
+}
+
+fn firings(net: &Net, firings: &[Firing]) -> impl Iterator<Item = String> {
+    firings.iter().map(|firing| match net.transition(firing.transition) {
+        plain if plain.omega_outputs.is_empty() => plain.name.clone(),
+        transition => format!("{}[ω={}]", transition.name, firing.omega),
+    })
+}
+
+fn list(mut words: impl Iterator<Item = String>, separator: &str) -> String {
+    let shown: Vec<String> = words.by_ref().take(SHOWN_FIRINGS).collect();
+    match words.count() {
+        0 if shown.is_empty() => "(empty)".to_string(),
+        0 => shown.join(separator),
+        more => format!("{} … and {more} more, which --certificate writes", shown.join(separator)),
+    }
+}

@@ -14,6 +14,8 @@ use crate::output::{is_unprintable, printable};
 /// The most characters of one line that are shown.
 const WIDEST: usize = 160;
 const CONTEXT_LINES: usize = 1;
+/// The context of marks that are at most this many lines apart touches, so they belong in one excerpt.
+pub const NEARBY: usize = 2 * CONTEXT_LINES + 1;
 
 /// A label under part of one line.
 #[derive(Clone, Debug)]
@@ -22,18 +24,6 @@ pub struct Mark {
     pub column: usize,
     pub end_column: usize,
     pub text: String,
-}
-
-/// Draws the marked lines of one file, nearby ones together. The excerpt with the first mark comes first.
-pub fn draw(path: &str, lines: &Lines, marks: &[Mark], colour: bool) -> String {
-    let mut sorted: Vec<_> = marks.iter().enumerate().collect();
-    sorted.sort_by_key(|(_, mark)| mark.line);
-    let mut groups: Vec<_> =
-        sorted.chunk_by(|(_, a), (_, b)| b.line - a.line <= 2 * CONTEXT_LINES + 1).map(<[_]>::to_vec).collect();
-    groups.iter_mut().for_each(|group| group.sort_by_key(|(rank, _)| *rank));
-    groups.sort_by_key(|group| group[0].0);
-    let marks_of = |group: Vec<(usize, &Mark)>| group.into_iter().map(|(_, mark)| mark.clone()).collect::<Vec<_>>();
-    groups.into_iter().map(|group| draw_group(path, lines, &marks_of(group), colour)).collect()
 }
 
 /// A line made fit to show, split before and after the characters from `column` to `end_column`.
@@ -57,7 +47,8 @@ fn window(line: &str, column: usize) -> (Vec<char>, usize) {
     (shown, hidden)
 }
 
-fn draw_group(path: &str, lines: &Lines, marks: &[Mark], colour: bool) -> String {
+/// Draws one excerpt that covers all the marks. Its heading gives the place of the first.
+pub fn draw(path: &str, lines: &Lines, marks: &[Mark], colour: bool) -> String {
     let numbers = || marks.iter().map(|mark| mark.line);
     let first_line = numbers().min().unwrap_or(1).saturating_sub(CONTEXT_LINES).max(1);
     let last_marked = numbers().max().unwrap_or(1);

@@ -1,11 +1,10 @@
 //! The report for a terminal: labelled source, the schedule task by task, and the usual fix.
 
-use indexmap::IndexMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::setting::{BOLD, DIM, Setting, style_of};
 use crate::output::printable;
-use crate::report::{Finding, Report, Step, Texts, Wait};
+use crate::report::{Finding, Label, Report, Step, Texts, Wait};
 use crate::rules::{Kind, Severity};
 use crate::snippet::{self, Mark};
 use crate::spelling::count;
@@ -49,17 +48,26 @@ fn finding(finding: &Finding, texts: &Texts, setting: &Setting) -> String {
     text + &format!("  {}\n\n", setting.paint(DIM, &more))
 }
 
+/// The labelled source, in the order of the labels, except that nearby ones share an excerpt.
 fn source(finding: &Finding, texts: &Texts, setting: &Setting) -> String {
-    let mut files = IndexMap::<usize, Vec<Mark>>::new();
-    for label in &finding.labels {
-        let at = &label.location;
-        let mark = Mark { line: at.line, column: at.column, end_column: at.end_column, text: label.text.clone() };
-        files.entry(at.file_index).or_default().push(mark);
-    }
-    let draw = |(&file, marks): (&usize, &Vec<Mark>)| {
-        snippet::draw(&texts.sources.files[file].path, &texts.lines[file], marks, setting.colour)
+    let mut by_place: Vec<_> = finding.labels.iter().map(|label| &label.location).zip(0..).collect();
+    by_place.sort_by_key(|(at, _)| (at.file_index, at.line));
+    let mut excerpts: Vec<Vec<usize>> = by_place
+        .chunk_by(|(a, _), (b, _)| a.file_index == b.file_index && b.line - a.line <= snippet::NEARBY)
+        .map(|nearby| nearby.iter().map(|(_, index)| *index).collect())
+        .collect();
+    excerpts.iter_mut().for_each(|indices| indices.sort());
+    excerpts.sort();
+    let mark = |&index: &usize| {
+        let Label { location: at, text } = &finding.labels[index];
+        Mark { line: at.line, column: at.column, end_column: at.end_column, text: text.clone() }
     };
-    files.iter().map(draw).collect()
+    let draw = |indices: &Vec<usize>| {
+        let at = &finding.labels[indices[0]].location;
+        let marks: Vec<_> = indices.iter().map(mark).collect();
+        snippet::draw(&at.file, &texts.lines[at.file_index], &marks, setting.colour)
+    };
+    excerpts.iter().map(draw).collect()
 }
 
 /// The cycle at a glance. With one party the labels have said it all.

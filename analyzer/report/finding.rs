@@ -172,8 +172,6 @@ fn labels(fault: &Fault, rule: &Rule, texts: &Texts) -> Vec<Label> {
     };
     for party in &fault.parties {
         add(&party.site, (rule.label)(fault, party));
-    }
-    for party in &fault.parties {
         for (held, site) in &party.holds {
             site.iter().for_each(|site| add(site, wording::taken(fault, party, held)));
         }

@@ -72,12 +72,11 @@ impl Report<'_> {
             (summary.baselined, format!("{} in the baseline", summary.baselined)),
             (summary.in_dependencies, format!("{} in dependencies (see --dependencies)", summary.in_dependencies)),
         ]);
-        let scanned = [(summary.lines, "line"), (summary.gcd_calls, "GCD call")].map(|(n, noun)| count(n, noun));
-        let mut lines = vec![format!("{} in {} ({}).", self.tally(), count(summary.files, "file"), scanned.join(", "))];
-        match open {
-            Some(open) => lines.push(format!("Left open: {open}.")),
-            None => lines[0] += " Nothing left unmodelled or undecided.",
-        }
+        let [files, lines, calls] = [(summary.files, "file"), (summary.lines, "line"), (summary.gcd_calls, "GCD call")]
+            .map(|(number, noun)| count(number, noun));
+        let mut lines = vec![format!("{}. Scanned {files}, {lines} and {calls}", self.tally())];
+        lines[0] += if open.is_some() { "." } else { "; nothing was left unmodelled or undecided." };
+        lines.extend(open.map(|open| format!("Left open: {open}.")));
         lines.extend(hidden.map(|hidden| format!("Not shown: {hidden}.")));
         if summary.baseline_unmatched > 0 {
             let gone = count(summary.baseline_unmatched, "finding");

@@ -82,8 +82,7 @@ pub fn blocked(fault: &Fault, party: &Party) -> String {
 
 /// The label of the place where a party took something that it still holds.
 pub fn taken(fault: &Fault, party: &Party, held: &Resource) -> String {
-    let verb = if is_queue(held) { "gets onto" } else { "takes" };
-    format!("{} {verb} {} here", fault.tasks[party.task], resource(held))
+    format!("{} holds {} from here", fault.tasks[party.task], resource(held))
 }
 
 /// What a task does in one step. `code` is the source at the step, if it is short enough to quote.

@@ -57,7 +57,8 @@ fn graph(finding: &Finding) -> (Vec<Node>, Vec<Edge>) {
             edges.push(Edge { from: obstacle, to: 2 * wait.next.unwrap_or(index), text: "and again" });
         } else {
             nodes.push(resource(wait));
-            edges.push(Edge { from: task, to: obstacle, text: "waits for" });
+            let text = if finding.rule.is_hazard { "may wait for" } else { "waits for" };
+            edges.push(Edge { from: task, to: obstacle, text });
             let text = if wait.next_holds { "held by" } else { "needs" };
             edges.extend(wait.next.map(|next| Edge { from: obstacle, to: 2 * next, text }));
         }

@@ -1,0 +1,9 @@
+//! Tests of `check` and `explain`, through the program where they can be, and from hand-built faults for rendering.
+
+mod commands;
+mod configuration;
+mod faults;
+mod files;
+mod formats;
+mod sandbox;
+mod silencing;

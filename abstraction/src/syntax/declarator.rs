@@ -250,7 +250,16 @@ impl<'t, 'a> Declarator<'t, 'a> {
     }
 
     fn read_name_and_suffixes(&mut self) {
-        self.read_path();
+        // Parentheses keep a function's name from being taken for a macro.
+        if let [open, name, close, rest @ ..] = self.rest
+            && open.is("(")
+            && close.is(")")
+            && text_at(rest, 0) == "("
+        {
+            (self.path, self.rest) = (Some(Path { qualifiers: Vec::new(), name: name.symbol(), token: *name }), rest);
+        } else {
+            self.read_path();
+        }
         while let bracket @ ("(" | "[") = text_at(self.rest, 0)
             && self.parameters.is_none()
         {
@@ -307,5 +316,7 @@ pub(super) fn parameters(group: &[Token]) -> (Vec<Parameter>, bool) {
         declared.callable |= parameters.is_some();
         Parameter { name: path.map(|path| path.name), declared, has_default: text_at(rest, 0) == "=" }
     });
-    (parameters.collect(), list.last().is_some_and(|last| last.is("...")))
+    let mut parameters: Vec<Parameter> = parameters.collect();
+    parameters.shrink_to_fit();
+    (parameters, list.last().is_some_and(|last| last.is("...")))
 }

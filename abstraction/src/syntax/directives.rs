@@ -1,5 +1,7 @@
 //! Follows the directives of one file: which `#if` branches are compiled, and what it defines and includes.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::condition::{Condition, Knowledge, evaluate};
@@ -51,6 +53,8 @@ pub(super) struct Mark {
     pub first: usize,
     /// The group's next line.
     pub next: usize,
+    /// In the mark of an `#if`, the group's `#endif`.
+    last: usize,
     /// Whether an earlier branch of the group may be compiled.
     pub is_alternative: bool,
 }
@@ -63,6 +67,8 @@ pub(super) struct Define<'a> {
     pub start: u32,
     /// Where an `#undef` or another definition ends it in every build.
     pub until: u32,
+    /// The mark of the innermost undecided branch around it.
+    pub branch: Option<usize>,
 }
 
 #[derive(Default)]
@@ -73,7 +79,7 @@ pub(super) struct Outline<'a> {
     pub includes: Vec<&'a str>,
     /// What the file leaves known of the macros that it touches.
     pub known: FxHashMap<&'a str, Knowledge<'a>>,
-    /// The lines that have no partner, each with the reason.
+    /// The first line that has no `#if` and the first that has no `#endif`, each with the reason.
     pub unbalanced: Vec<(u32, &'static str)>,
     /// The message of a panic while the file's directives were read.
     pub failure: Option<String>,
@@ -111,12 +117,16 @@ impl<'a> Outline<'a> {
         self.marks.binary_search_by_key(&start, |mark| mark.start).ok()
     }
 
+    /// The bytes of the branches before and after this one in its group.
+    pub fn other_branches(&self, index: usize) -> [Range<u32>; 2] {
+        let start = |index: usize| self.marks[index].start;
+        let Mark { first, next, .. } = self.marks[index];
+        [start(first)..start(index), start(next)..start(self.end_of_group(index))]
+    }
+
     /// The `#endif` of a mark's group.
-    pub fn end_of_group(&self, mut index: usize) -> usize {
-        while self.marks[index].branch != Branch::End {
-            index = self.marks[index].next;
-        }
-        index
+    pub fn end_of_group(&self, index: usize) -> usize {
+        self.marks[self.marks[index].first].last
     }
 }
 
@@ -135,6 +145,8 @@ struct OpenGroup {
     /// In how many builds no branch so far is compiled, though the group is reached.
     remaining: Reach,
     has_live_branch: bool,
+    /// The mark of the innermost branch that is only sometimes compiled.
+    undecided: Option<usize>,
 }
 
 struct Walk<'l, 'a> {
@@ -153,12 +165,18 @@ impl<'a> Walk<'_, 'a> {
         match keyword {
             "if" | "ifdef" | "ifndef" => {
                 let latest = self.outline.marks.len();
-                self.open_branch(ahead, OpenGroup { latest, current: reach, remaining: reach, has_live_branch: false });
+                self.open_branch(
+                    ahead,
+                    OpenGroup { latest, current: reach, remaining: reach, has_live_branch: false, undecided: None },
+                );
             }
             "elif" | "elifdef" | "elifndef" | "else" | "endif" => match self.open.pop() {
                 Some(group) if keyword == "endif" => self.add_mark(start, Branch::End, &group),
                 Some(group) => self.open_branch(ahead, group),
-                None => self.outline.unbalanced.push((start, "this directive has no #if")),
+                None if self.outline.unbalanced.is_empty() => {
+                    self.outline.unbalanced.push((start, "this directive has no #if"))
+                }
+                None => {}
             },
             _ if reach == Reach::Never => {}
             "define" | "undef" => self.define(&ahead[0], reach),
@@ -179,8 +197,11 @@ impl<'a> Walk<'_, 'a> {
             Branch::Undecided(_) => (sometimes, sometimes),
             Branch::Off | Branch::End => (Reach::Never, group.remaining),
         };
-        group.has_live_branch |= branch != Branch::Off;
         group.latest = self.outline.marks.len() - 1;
+        let has_rival = group.has_live_branch || matches!(branch, Branch::Undecided(_));
+        group.undecided =
+            if has_rival { Some(group.latest) } else { self.open.last().and_then(|outer| outer.undecided) };
+        group.has_live_branch |= branch != Branch::Off;
         self.open.push(group);
     }
 
@@ -188,8 +209,9 @@ impl<'a> Walk<'_, 'a> {
         let marks = &mut self.outline.marks;
         let index = marks.len();
         let first = marks.get(group.latest).map_or(index, |latest| latest.first);
-        marks.push(Mark { start, branch, first, next: index, is_alternative: group.has_live_branch });
+        marks.push(Mark { start, branch, first, next: index, last: index, is_alternative: group.has_live_branch });
         marks[group.latest].next = index;
+        marks[first].last = index;
     }
 
     fn decide(&self, ahead: &[Directive<'a>]) -> Branch {
@@ -235,13 +257,14 @@ impl<'a> Walk<'_, 'a> {
         }
         // An `#undef` ends the definitions in its own branch, even if that branch is undecided.
         let branch_start = self.open.last().map_or(0, |group| self.outline.marks[group.latest].start);
+        let branch = self.open.last().and_then(|group| group.undecided);
         let defines = &mut self.outline.defines;
         while let Some(ended) = live.pop_if(|&mut last| reach == Reach::Always || defines[last].start > branch_start) {
             defines[ended].until = directive.start;
         }
         if is_definition {
             live.push(defines.len());
-            defines.push(Define { name, rest, start: directive.start, until: u32::MAX });
+            defines.push(Define { name, rest, start: directive.start, until: u32::MAX, branch });
         }
         self.outline.known.insert(name, knowledge);
     }

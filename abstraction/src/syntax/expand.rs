@@ -45,7 +45,7 @@ pub(super) struct Expander<'a, S> {
     active: Vec<&'a str>,
     argument_depth: usize,
     /// The use that is written in the source and led to the current expansion.
-    outermost: Option<Token<'a>>,
+    pub outermost: Option<Token<'a>>,
     spent_on_use: usize,
     /// The tokens handled so far.
     pub spent: usize,

@@ -16,3 +16,5 @@ pub const MAX_EXPANDED_TOKENS: usize = 2_000_000;
 pub const MAX_MADE_TOKEN_BYTES: usize = 1024;
 /// Readings of one body, for the `#if`s that cut through its statements.
 pub const MAX_VARIANTS: usize = 32;
+/// Distinct conditions among those `#if`s.
+pub const MAX_ASSUMPTIONS: usize = 256;

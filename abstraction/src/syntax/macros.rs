@@ -1,6 +1,7 @@
 //! The macros of a tree, and which definition a use means.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -8,24 +9,27 @@ use rustc_hash::FxHashMap;
 
 use super::condition::{Knowledge, predefined};
 use super::declarations::Language;
-use super::directives::{Directive, Outline, Surroundings, scan, split_name};
+use super::directives::{Define, Directive, Outline, Surroundings, scan, split_name};
 use super::includes::Includes;
-use super::lexer::lex_fragment;
+use super::lexer::{lex, lex_fragment};
 use super::token::{Kind, Token, after_group, inside, intern, split_commas};
-use super::vocabulary::{METHOD_MACROS, is_counted_gcd_call, is_keyword, is_protected};
+use super::vocabulary::{METHOD_MACROS, is_counted_gcd_call, is_keyword, is_protected, looks_like_macro};
 use super::{catch_panic, readable_text};
 use crate::source::{Defines, FileId, SourceFile};
 
 /// How many definitions of a name in one file are compared.
 const MAX_ALTERNATIVES: usize = 64;
 
-pub(super) struct Macro<'a> {
+struct Macro<'a> {
     file: FileId,
     start: u32,
     until: u32,
+    /// If an undecided `#if` holds it, the other branches of that.
+    rivals: Option<[Range<u32>; 2]>,
     rest: &'a str,
     /// Most macros are never used, so they are split into tokens on demand.
     replacement: OnceLock<Box<Replacement<'a>>>,
+    is_stand_in: OnceLock<bool>,
 }
 
 pub(super) struct Replacement<'a> {
@@ -39,12 +43,32 @@ pub(super) struct Replacement<'a> {
 }
 
 impl<'a> Macro<'a> {
-    fn new(file: FileId, start: u32, until: u32, rest: &'a str) -> Self {
-        Macro { file, start, until, rest, replacement: OnceLock::new() }
+    /// A macro that holds everywhere.
+    fn new(rest: &'a str) -> Self {
+        let (replacement, is_stand_in) = Default::default();
+        Macro { file: FileId(0), start: 0, until: u32::MAX, rivals: None, rest, replacement, is_stand_in }
     }
 
-    pub fn replacement(&self) -> &Replacement<'a> {
+    fn replacement(&self) -> &Replacement<'a> {
         self.replacement.get_or_init(|| Box::new(Replacement::new(self.rest)))
+    }
+
+    fn holds_at(&self, position: u32) -> bool {
+        position < self.until && !self.rivals.iter().flatten().any(|rival| rival.contains(&position))
+    }
+
+    /// Whether it only stands in for a real function or class in some builds: another branch declares the name, or it
+    /// is like `#define UIView NSView`. `text` is that of its file.
+    fn is_stand_in(&self, name: &str, text: &str) -> bool {
+        let Some(rivals) = &self.rivals else { return false };
+        *self.is_stand_in.get_or_init(|| {
+            let is_class = |name: &str| name.starts_with(char::is_uppercase) && !looks_like_macro(name);
+            let Replacement { parameters, tokens, .. } = self.replacement();
+            let renames =
+                parameters.is_none() && is_class(name) && matches!(tokens[..], [other] if is_class(other.text));
+            let mut rivals = rivals.iter().map(|rival| &text[rival.start as usize..rival.end as usize]);
+            renames || rivals.any(|rival| rival.contains(name) && lex(rival).any(|token| token.is(name)))
+        })
     }
 }
 
@@ -60,7 +84,9 @@ impl<'a> Replacement<'a> {
             tokens.drain(..after_group(&tokens, 0));
         }
         let mut replacement = Replacement { parameters, variadic, tokens, activity: 0 };
-        replacement.activity = replacement.tokens.iter().map(|token| replacement.activity_of(token)).max().unwrap_or(0);
+        let is_unbalanced = replacement.tokens.iter().map(Token::nesting).sum::<i32>() != 0;
+        let activities = replacement.tokens.iter().map(|token| replacement.activity_of(token));
+        replacement.activity = activities.fold(u8::from(is_unbalanced), u8::max);
         replacement
     }
 
@@ -91,7 +117,7 @@ pub(super) struct Macros<'a> {
 #[derive(Default)]
 struct Definitions<'a> {
     /// From the command line, or built in.
-    forced: Option<Macro<'a>>,
+    forced: Option<Box<Macro<'a>>>,
     /// By file, then by position.
     written: Vec<Macro<'a>>,
 }
@@ -107,13 +133,15 @@ impl<'a> Macros<'a> {
         let mut by_name: FxHashMap<&str, Definitions> = FxHashMap::default();
         for (index, outline) in outlines.iter_mut().enumerate() {
             outline.known = FxHashMap::default();
-            for define in std::mem::take(&mut outline.defines) {
-                let written = Macro::new(FileId::new(index), define.start, define.until, define.rest);
-                by_name.entry(define.name).or_default().written.push(written);
+            for Define { name, rest, start, until, branch } in std::mem::take(&mut outline.defines) {
+                let rivals = branch.map(|branch| outline.other_branches(branch));
+                let written = Macro { file: FileId::new(index), start, until, rivals, ..Macro::new(rest) };
+                let empty = || Definitions { forced: None, written: Vec::with_capacity(1) };
+                by_name.entry(name).or_insert_with(empty).written.push(written);
             }
         }
         for (name, rest) in METHOD_MACROS.iter().copied().filter_map(split_name).chain(given) {
-            by_name.entry(name).or_default().forced = Some(Macro::new(FileId(0), 0, u32::MAX, rest));
+            by_name.entry(name).or_default().forced = Some(Box::new(Macro::new(rest)));
         }
         by_name.retain(|name, _| !is_protected(name) && forced.get(name) != Some(&Knowledge::Undefined));
         Macros { sources, outlines, includes, by_name }
@@ -127,28 +155,32 @@ impl<'a> Macros<'a> {
     /// The definition in the nearest other file. Prefix headers and search paths are unknown, so a header need not be
     /// included, unless the name could as well be that of a variable.
     fn nearest<'m>(&self, file: FileId, name: &str, written: &'m [Macro<'a>]) -> Option<&'m Macro<'a>> {
-        let is_plain_word = !name.contains('_') && name.starts_with(|first: char| first.is_lowercase());
-        let is_plain_word = name.len() < 3 || (is_plain_word && !name.contains(char::is_uppercase));
+        let is_plain_word = name.len() < 3 || name.chars().all(|letter| letter.is_lowercase() || letter.is_numeric());
         let is_visible = |other: FileId| {
             let path = &self.sources[other.index()].path;
             (is_header(path) && !is_plain_word) || has_extension(path, &["pch"]) || self.includes.reaches(file, other)
         };
         let groups = written.chunk_by(|one, other| one.file == other.file).filter(|group| group[0].file != file);
-        let found = groups.filter_map(|group| most_active(group, u32::MAX - 1)).filter(|found| is_visible(found.file));
+        let found = groups
+            .filter_map(|group| self.most_active(name, group, u32::MAX - 1))
+            .filter(|found| is_visible(found.file));
         let rank = |other: FileId| {
             let path = &self.sources[other.index()].path;
             (self.includes.reaches(file, other), self.includes.nearness(file, other), Reverse(path))
         };
         found.reduce(|best, next| if best.rest != next.rest && rank(next.file) > rank(best.file) { next } else { best })
     }
-}
 
-/// Of one file's definitions that may hold at a position, the first of those that do most. Taking the first keeps
-/// pairs such as `LOCK` and `UNLOCK` in the same branch.
-fn most_active<'m, 'a>(definitions: &'m [Macro<'a>], position: u32) -> Option<&'m Macro<'a>> {
-    let before = &definitions[..definitions.partition_point(|definition| definition.start < position)];
-    let live = before.iter().rev().take(MAX_ALTERNATIVES).filter(|definition| definition.until > position);
-    live.max_by_key(|definition| definition.replacement().activity)
+    /// Of one file's definitions that may hold at a position, the first of those that do most. Taking the first keeps
+    /// pairs such as `LOCK` and `UNLOCK` in the same branch.
+    fn most_active<'m>(&self, name: &str, definitions: &'m [Macro<'a>], position: u32) -> Option<&'m Macro<'a>> {
+        if matches!(definitions, [only] if only.is_stand_in(name, &self.sources[only.file.index()].text)) {
+            return None;
+        }
+        let before = &definitions[..definitions.partition_point(|definition| definition.start < position)];
+        let live = before.iter().rev().take(MAX_ALTERNATIVES).filter(|definition| definition.holds_at(position));
+        live.max_by_key(|definition| definition.replacement().activity)
+    }
 }
 
 /// Walks every file alone, then once more where what its headers define may decide another `#if`.
@@ -210,7 +242,7 @@ impl<'m, 'a> Scope<'m, 'a> {
         let (&name, Definitions { forced, written }) = self.macros.by_name.get_key_value(name)?;
         let own = &written[written.partition_point(|definition| definition.file < self.file)..];
         let own = &own[..own.partition_point(|definition| definition.file == self.file)];
-        let found = forced.as_ref().or_else(|| most_active(own, position));
+        let found = forced.as_deref().or_else(|| self.macros.most_active(name, own, position));
         let nearest = || self.macros.nearest(self.file, name, written);
         found.or_else(|| *self.foreign.entry(name).or_insert_with(nearest)).map(Macro::replacement)
     }

@@ -15,6 +15,8 @@ pub mod limits;
 mod macros;
 mod prepare;
 mod reader;
+#[cfg(test)]
+mod tests;
 mod token;
 mod vocabulary;
 

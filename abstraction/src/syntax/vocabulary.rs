@@ -156,7 +156,7 @@ pub(super) fn annotation(name: &str) -> Option<Annotation> {
         | "__null_unspecified" | "__kindof" | "__strong" | "__autoreleasing" | "__bridge" | "__bridge_transfer"
         | "__bridge_retained" | "__unused" | "__used" | "__deprecated" | "__unavailable" | "__covariant"
         | "__contravariant" | "__restrict" | "__restrict__" | "__extension__" | "_Noreturn" | "__BEGIN_DECLS"
-        | "__END_DECLS" | "IBOutlet" | "IBInspectable" | "IB_DESIGNABLE" => Some(Annotation::Bare),
+        | "__END_DECLS" | "IBOutlet" | "IBInspectable" | "IB_DESIGNABLE" | "BAD_CAST" => Some(Annotation::Bare),
         _ if !looks_like_macro(name) || !starts_with_any(name, OWNERS) => None,
         _ if WITH_ARGUMENTS.iter().any(|part| name.contains(part)) => Some(Annotation::WithArguments),
         _ => BARE.iter().any(|part| name.contains(part)).then_some(Annotation::Bare),

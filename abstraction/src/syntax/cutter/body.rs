@@ -27,18 +27,19 @@ impl<'a> Seen<'a> {
 }
 
 /// A definition whose body is still to be read.
-pub(super) struct Heading {
+pub(super) struct Heading<'a> {
     pub signature: Signature,
     pub declared_by: Option<Symbol>,
     pub member_initialisers: Vec<(Symbol, Code)>,
-    pub start: u32,
+    pub first: Token<'a>,
 }
 
 impl<'a> Cutter<'_, 'a> {
     /// Reads the body after its opening brace, and records the definition or a gap. `extra` are more tokens that run
     /// as part of it.
-    pub(super) fn definition(&mut self, heading: Heading, extra: &[Token<'a>], open: Token<'a>) {
-        let Heading { signature, declared_by, member_initialisers, start } = heading;
+    pub(super) fn definition(&mut self, heading: Heading<'a>, extra: &[Token<'a>], open: Token<'a>) {
+        let Heading { signature, declared_by, member_initialisers, first } = heading;
+        let start = self.macro_behind(&first).unwrap_or(&first).start;
         self.seen.names.clear();
         self.seen.names.shrink_to(256);
         self.seen.in_order.clear();

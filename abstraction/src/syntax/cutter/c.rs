@@ -5,12 +5,14 @@ use super::head::{Ending, has_value, is_lone_macro, outer_tokens};
 use super::{Cutter, Place};
 use crate::source::{Span, Symbol};
 use crate::syntax::declarations::{Code, FunctionKind, Signature, TypeName, Typedef, Variable};
-use crate::syntax::declarator::{Declarator, Path, Specifiers, abstract_type, declarator, parameters, specifiers};
+use crate::syntax::declarator::{
+    Declarator, Path, Specifiers, abstract_type, declarator, follows_parameters, parameters, specifiers,
+};
 use crate::syntax::token::{Token, after_group, inside, spell, split_commas, text_at};
-use crate::syntax::vocabulary::{is_enum_macro, looks_like_macro};
+use crate::syntax::vocabulary::{is_enum_macro, is_keyword, looks_like_macro};
 
 /// How many pairs of braces one declaration may have outside its other brackets. Each makes its head be read again.
-const MAX_BRACES: usize = 1000;
+const MAX_BRACES: usize = 256;
 
 impl<'a> Cutter<'_, 'a> {
     /// Reads one declaration or definition. `head` is only a buffer.
@@ -22,6 +24,7 @@ impl<'a> Cutter<'_, 'a> {
                 Ending::Semicolon | Ending::Interrupted if is_lone_macro(head) && !is_constructor(head, place) => {
                     return self.note_macro(head[0].symbol());
                 }
+                Ending::Semicolon if declares_old_style_parameters(head) => self.gather(head),
                 Ending::Semicolon => return self.simple_declaration(head, place),
                 Ending::Interrupted | Ending::Restarted => return,
                 Ending::Brace(open) if has_value(head) => self.gather_braces(head, open),
@@ -64,12 +67,12 @@ impl<'a> Cutter<'_, 'a> {
                 return Some(self.gather_braces(head, open));
             }
             let heading = Heading {
-                declared_by: function.path.and_then(|path| self.declaring_macro(head, &path.token)),
+                declared_by: function.path.and_then(|path| self.macro_behind(&path.token).map(Token::symbol)),
                 member_initialisers: split_commas(initialisers)
                     .filter_map(|one| self.member_initialiser(one))
                     .collect(),
                 signature,
-                start: head[0].start,
+                first: head[0],
             };
             self.definition(heading, initialisers, open);
         } else if function.path.is_some() {
@@ -102,11 +105,7 @@ impl<'a> Cutter<'_, 'a> {
             ..self.blank_signature(Symbol::from(&spell(head)), kind, &head[0])
         };
         let declared_by = Some(head[0].symbol());
-        self.definition(
-            Heading { signature, declared_by, member_initialisers: Vec::new(), start: head[0].start },
-            &[],
-            open,
-        );
+        self.definition(Heading { signature, declared_by, member_initialisers: Vec::new(), first: head[0] }, &[], open);
     }
 
     fn member_initialiser(&self, tokens: &[Token]) -> Option<(Symbol, Code)> {
@@ -224,4 +223,17 @@ impl<'a> Cutter<'_, 'a> {
 
 fn is_constructor(head: &[Token], place: &Place) -> bool {
     place.owner.is_some_and(|owner| owner == text_at(head, 0))
+}
+
+/// Whether the head is like `int add(a, b) int a`, from before C had prototypes.
+fn declares_old_style_parameters(head: &[Token]) -> bool {
+    let Some(open) = head.iter().position(|token| token.is("(")) else { return false };
+    let (names, after) = (inside(head, open), &head[after_group(head, open)..]);
+    let is_parameter =
+        |token: &Token| token.is_identifier() && names.iter().take(MAX_BRACES).any(|name| name.is(token.text));
+    after.first().is_some_and(|first| first.is_identifier() && !follows_parameters(first))
+        && split_commas(names).all(|name| matches!(name, [only] if !is_keyword(only.text)))
+        && outer_tokens(after).last().is_some_and(|(_, last)| !last.is("("))
+        && outer_tokens(after).skip(1).any(|(_, token)| is_parameter(token))
+        && !looks_like_macro(text_at(head, open.wrapping_sub(1)))
 }

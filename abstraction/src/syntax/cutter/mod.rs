@@ -8,7 +8,7 @@ mod types;
 
 use super::declarations::{Code, FileIndex, Language};
 use super::expand::{Expander, refusal};
-use super::lexer::lex_fragment;
+
 use super::limits::{MAX_EXPANDED_TOKENS, MAX_SCOPE_DEPTH};
 use super::macros::Macros;
 use super::reader::Reader;
@@ -30,11 +30,13 @@ pub(super) fn cut(macros: &Macros, file: FileId) -> FileIndex {
         container: None,
         depth: 0,
         attributes: Attributes::default(),
+        macro_uses: Vec::new(),
         seen: body::Seen::default(),
         pasting_budget: MAX_EXPANDED_TOKENS,
     };
-    while let Some(brace) = cutter.members(&mut Place::default()) {
+    if let Some(brace) = cutter.members(&mut Place::default()) {
         cutter.gap(cutter.span(&brace), "this brace closes nothing");
+        while cutter.members(&mut Place::default()).is_some() {}
     }
     cutter.abandon_container();
     for &(start, reason) in &outline.unbalanced {
@@ -54,6 +56,8 @@ struct Cutter<'m, 'a> {
     /// How many namespaces and classes are open.
     depth: usize,
     attributes: Attributes,
+    /// The macros expanded so far, in source order.
+    macro_uses: Vec<Token<'a>>,
     seen: body::Seen<'a>,
     /// How many more tokens may be expanded in bodies, to find the names that `##` makes.
     pasting_budget: usize,
@@ -96,8 +100,8 @@ impl<'a> Cutter<'_, 'a> {
         loop {
             self.attributes = Attributes::default();
             let first = self.next()?;
-            if first.expanded {
-                self.note_macro(self.written_name(&first));
+            if let Some(name) = self.macro_behind(&first) {
+                self.note_macro(name.symbol());
             }
             match first.text {
                 "}" => return Some(first),
@@ -132,6 +136,10 @@ impl<'a> Cutter<'_, 'a> {
     fn next(&mut self) -> Option<Token<'a>> {
         loop {
             let token = self.tokens.next_expanded()?;
+            if token.expanded {
+                let latest = self.macro_uses.last().map(|name| name.start);
+                self.macro_uses.extend(self.tokens.outermost.filter(|name| Some(name.start) > latest));
+            }
             let Some(kind) = token.is_identifier().then(|| annotation(token.text)).flatten() else {
                 return Some(token);
             };
@@ -169,16 +177,10 @@ impl<'a> Cutter<'_, 'a> {
         None
     }
 
-    /// The name that the source has where this token stands: for one from a macro's definition, that macro.
-    fn written_name(&self, token: &Token) -> Symbol {
-        lex_fragment(&self.text[token.start as usize..]).next().unwrap_or(*token).symbol()
-    }
-
-    /// The macro that a name in this head came out of.
-    fn declaring_macro(&self, head: &[Token], name: &Token) -> Option<Symbol> {
-        let around = |token: &&Token| token.expanded && token.start <= name.start && name.end <= token.end;
-        let outermost = head.iter().filter(around).min_by_key(|token| token.start).filter(|_| name.expanded)?;
-        Some(self.written_name(outermost))
+    /// The use, written in the source, of the macro that this token came out of.
+    fn macro_behind(&self, token: &Token) -> Option<&Token<'a>> {
+        let before = &self.macro_uses[..self.macro_uses.partition_point(|name| name.start <= token.start)];
+        before.last().filter(|_| token.expanded)
     }
 
     fn note_macro(&mut self, name: Symbol) {

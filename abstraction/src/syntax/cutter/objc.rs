@@ -18,7 +18,12 @@ impl<'a> Cutter<'_, 'a> {
             "@end" => self.container = None,
             "@property" | "@synthesize" | "@dynamic" | "@class" | "@import" | "@compatibility_alias" => {
                 head.clear();
-                self.gather(head);
+                if let Ending::Brace(open) = self.gather(head) {
+                    // The type is a struct that is defined in place.
+                    self.skip_braces(&open);
+                    head.push(open.replaced(Kind::Identifier, "struct{}"));
+                    self.gather(head);
+                }
                 self.property_line(keyword.text, head);
             }
             _ => {}
@@ -164,8 +169,8 @@ impl<'a> Cutter<'_, 'a> {
         };
         match (signature, open) {
             (Some(signature), Some(open)) => {
-                let declared_by = sign.expanded.then(|| self.written_name(&sign));
-                let heading = Heading { signature, declared_by, member_initialisers: Vec::new(), start: sign.start };
+                let declared_by = self.macro_behind(&sign).map(Token::symbol);
+                let heading = Heading { signature, declared_by, member_initialisers: Vec::new(), first: sign };
                 self.definition(heading, &[], open);
             }
             (Some(signature), None) => self.found.containers[container].methods.push(signature),
@@ -188,6 +193,7 @@ impl<'a> Cutter<'_, 'a> {
             let name = rest.split_off_first().map(Token::symbol);
             parameters.push(Parameter { name, declared, has_default: false });
         }
+        parameters.shrink_to_fit();
         let name = if selector.is_empty() { first.symbol() } else { Symbol::from(&selector) };
         let kind = if head[0].is("+") { FunctionKind::ClassMethod } else { FunctionKind::InstanceMethod };
         Some(Signature {

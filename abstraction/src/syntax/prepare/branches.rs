@@ -4,7 +4,7 @@ use crate::source::{Span, Symbol};
 use crate::syntax::condition::Condition;
 use crate::syntax::directives::{Branch, Outline};
 use crate::syntax::lexer::{Lexer, lex};
-use crate::syntax::limits::MAX_SCOPE_DEPTH;
+use crate::syntax::limits::{MAX_ASSUMPTIONS, MAX_SCOPE_DEPTH};
 use crate::syntax::macros::Macros;
 use crate::syntax::reader::skip_conflict;
 use crate::syntax::token::{Kind, Token, intern, text_at};
@@ -103,6 +103,9 @@ impl<'a> Walk<'_, 'a> {
             matches!(before, ";" | "{" | "}") && !after.is_some_and(|after| continues_statement(after.text));
         if stands_alone && arms.iter().all(|arm| are_statements(&arm.tokens)) {
             return Ok(as_if_statement(arms));
+        }
+        if self.assumed.len() >= MAX_ASSUMPTIONS {
+            return Err(format!("more than {MAX_ASSUMPTIONS} #if conditions cut through the statements of this code"));
         }
         let taken = arms.into_iter().find(|arm| arm.condition.is_none_or(|condition| self.assume(condition)));
         Ok(taken.map(|arm| arm.tokens).unwrap_or_default())

@@ -96,12 +96,14 @@ impl PreparedBody {
     /// Reads the code with every condition true, then with one after another changed.
     fn add_readings(&mut self, macros: &Macros, span: Span) -> Result<(), String> {
         let mut waiting = VecDeque::from([Vec::new()]);
+        let mut readings: Vec<Vec<(Symbol, bool)>> = Vec::new();
+        let mut unbalanced = None;
         while let Some(mut assumed) = waiting.pop_front() {
-            let is_shown = |choice| self.variants.iter().any(|variant| variant.assumed.contains(choice));
-            if self.variants.len() >= EXHAUSTIVE_VARIANTS && assumed.last().is_some_and(is_shown) {
+            let is_shown = |choice| readings.iter().any(|reading| reading.contains(choice));
+            if readings.len() >= EXHAUSTIVE_VARIANTS && assumed.last().is_some_and(is_shown) {
                 continue;
             }
-            if self.variants.len() >= MAX_VARIANTS {
+            if readings.len() >= MAX_VARIANTS {
                 return Err(format!("only {MAX_VARIANTS} combinations of the #if branches in this code were read"));
             }
             let given = assumed.len();
@@ -109,9 +111,18 @@ impl PreparedBody {
             for (index, &(condition, value)) in assumed.iter().enumerate().skip(given).take(MAX_VARIANTS) {
                 waiting.push_back([&assumed[..index], &[(condition, !value)]].concat());
             }
-            self.add(macros, tokens, assumed, span)?;
+            readings.push(assumed.clone());
+            // Conditions may depend on each other, and no build has a combination whose brackets do not match.
+            if tokens.iter().map(Token::nesting).sum::<i32>() == 0 {
+                self.add(macros, tokens, assumed, span)?;
+            } else {
+                unbalanced.get_or_insert((tokens, assumed));
+            }
         }
-        Ok(())
+        match unbalanced.filter(|_| self.variants.is_empty()) {
+            Some((tokens, assumed)) => self.add(macros, tokens, assumed, span),
+            None => Ok(()),
+        }
     }
 
     fn add<'a>(

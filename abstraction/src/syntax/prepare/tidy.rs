@@ -1,32 +1,41 @@
 //! Removes from expanded code what the grammar cannot read and the analysis does not need.
 
 use crate::syntax::expand::quote;
-use crate::syntax::token::{Kind, Token, after_group, inside, intern, text_at};
-use crate::syntax::vocabulary::{Annotation, annotation, is_keyword, is_ownership_macro, looks_like_macro};
+use crate::syntax::token::{Kind, Token, after_group, inside, intern, split_commas, text_at};
+use crate::syntax::vocabulary::{
+    Annotation, annotation, is_enum_macro, is_keyword, is_ownership_macro, looks_like_macro,
+};
 
 pub(super) fn tidy<'a>(tokens: &[Token<'a>]) -> Vec<Token<'a>> {
     let mut kept = Vec::with_capacity(tokens.len());
     let mut rest = tokens;
-    while let Some(&first) = rest.first() {
-        let length = match noise_length(rest) {
-            Some(length) => length,
-            None if first.kind == Kind::String => join_strings(rest, &mut kept),
-            None if first.is("_Atomic") && text_at(rest, 1) == "(" => {
-                kept.extend(inside(rest, 1));
-                after_group(rest, 1)
-            }
-            None if first.kind == Kind::Number && first.text.contains('\'') => {
-                kept.push(first.replaced(Kind::Number, intern(&first.text.replace('\'', ""))));
-                1
-            }
-            None => {
-                kept.push(first);
-                1
-            }
-        };
+    while !rest.is_empty() {
+        let length = noise_length(rest).unwrap_or_else(|| respell(rest, &mut kept));
         rest = &rest[length..];
     }
     end_statement_macros(&kept)
+}
+
+/// Copies what is at the start in a form that the grammar knows, and gives how many tokens that was.
+fn respell<'a>(tokens: &[Token<'a>], output: &mut Vec<Token<'a>>) -> usize {
+    let first = tokens[0];
+    match (first.text, text_at(tokens, 1)) {
+        _ if first.kind == Kind::String => return join_strings(tokens, output),
+        ("_Atomic", "(") => {
+            output.extend(inside(tokens, 1));
+            return after_group(tokens, 1);
+        }
+        ("typedef", name) if is_enum_macro(name) && text_at(tokens, 2) == "(" => {
+            output.push(first.replaced(Kind::Identifier, "enum"));
+            output.extend(split_commas(inside(tokens, 2)).nth(1).unwrap_or_default());
+            return after_group(tokens, 2);
+        }
+        (number, _) if first.kind == Kind::Number && number.contains(['\'', 'X']) => {
+            output.push(first.replaced(Kind::Number, intern(&number.replace('\'', "").replace('X', "x"))));
+        }
+        _ => output.push(first),
+    }
+    1
 }
 
 /// How many tokens at the start are an annotation, an attribute, `@weakify(…)` or inline assembly.
@@ -39,6 +48,8 @@ fn noise_length(tokens: &[Token]) -> Option<usize> {
             let end = if text_at(tokens, 3) == "::" { 5 } else { 3 };
             (text_at(tokens, end) == "]" && text_at(tokens, end + 1) == "]").then_some(end + 2)
         }
+        // A macro's variable arguments were empty.
+        "," if text_at(tokens, 1) == ")" => Some(1),
         _ if !tokens[0].is_identifier() => None,
         "asm" | "__asm" | "__asm__" => with_arguments(1).or_else(|| with_arguments(2)),
         name if is_ownership_macro(name) => with_arguments(1),
@@ -52,12 +63,12 @@ fn noise_length(tokens: &[Token]) -> Option<usize> {
 /// Makes one plain literal of the adjacent strings at the start, and gives how many tokens they were. A macro from
 /// outside the tree among them, such as `PRId64`, adds its name.
 fn join_strings<'a>(tokens: &[Token<'a>], output: &mut Vec<Token<'a>>) -> usize {
-    let is_piece = |token: &&Token| {
-        token.kind == Kind::String
-            || (token.is_identifier() && (token.text.starts_with("PRI") || looks_like_macro(token.text)))
+    let is_piece = |token: &&Token| match token.kind {
+        Kind::Identifier => token.text.starts_with("PRI") || looks_like_macro(token.text),
+        kind => kind == Kind::String || token.is("@"),
     };
     let mut length = tokens.iter().take_while(is_piece).count();
-    if length > 1 && text_at(tokens, length) == "(" {
+    if length > 1 && (text_at(tokens, length) == "(" || tokens[length - 1].is("@")) {
         length -= 1;
     }
     let (first, last) = (tokens[0], tokens[length - 1]);
@@ -69,7 +80,7 @@ fn join_strings<'a>(tokens: &[Token<'a>], output: &mut Vec<Token<'a>>) -> usize 
         output.push(first);
         return 1;
     }
-    let content: String = tokens[..length].iter().map(string_content).collect();
+    let content: String = tokens[..length].iter().filter(|token| !token.is("@")).map(string_content).collect();
     let text = format!("{}\"{content}\"", if first.text.starts_with('@') { "@" } else { "" });
     output.push(Token { end: first.end.max(last.end), ..first.replaced(Kind::String, intern(&text)) });
     length

@@ -15,3 +15,7 @@ pub mod qdas;
 pub mod verdict;
 
 pub mod decide;
+
+pub mod semantics;
+
+mod search;

@@ -14,6 +14,7 @@
 
 mod expr;
 mod op;
+mod parts;
 mod validate;
 mod walk;
 

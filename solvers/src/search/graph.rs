@@ -1,0 +1,323 @@
+//! The graph of configurations, with a stride for each edge.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use super::bounds::{Bounds, site};
+use super::reduce::{Observer, Reducer, transition_of};
+use super::trace::Move;
+use crate::id_type;
+use crate::model::{FuelId, Model, Op, TransitionRef};
+use crate::semantics::{Action, Config, ContentId, Memory, Name, Options, Slot};
+
+/// How far to look for a cycle of reduced nodes before assuming that there is one.
+const PROVISO_REACH: usize = 64;
+
+id_type!(
+    /// An index into [`Graph::nodes`].
+    NodeId
+);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Target {
+    Node(NodeId),
+    /// The process is over.
+    End,
+    Cut(Cut, TransitionRef),
+}
+
+/// Why runs were left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Cut {
+    Size,
+    Fork,
+    Sample,
+}
+
+/// Enough to take a stride again.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stride {
+    pub from: NodeId,
+    pub task: u32,
+    pub action: Action,
+    /// An index into [`Graph::bounds`].
+    round: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Edge {
+    pub stride: Stride,
+    pub target: Target,
+    /// Whether the task could have chosen otherwise.
+    pub free: bool,
+    pub marks: Marks,
+}
+
+impl Edge {
+    pub fn node(&self) -> Option<NodeId> {
+        if let Target::Node(node) = self.target { Some(node) } else { None }
+    }
+
+    pub fn is_optional(&self) -> bool {
+        matches!(self.stride.action, Action::Help(_))
+    }
+}
+
+/// What matters about some steps when they are on a cycle.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Marks {
+    /// The tasks that move, as they were before the stride.
+    pub moved: SmallVec<[ContentId; 4]>,
+    pub burns: SmallVec<[FuelId; 2]>,
+    pub refills: SmallVec<[FuelId; 2]>,
+    /// Whether one of them is a transition that was asked about.
+    pub through: bool,
+}
+
+impl Marks {
+    pub fn note(&mut self, model: &Model, through: &[TransitionRef], at: TransitionRef) {
+        self.through |= through.is_empty() || through.contains(&at);
+        match model.transition(at).op {
+            Op::Burn(fuel) if !self.burns.contains(&fuel) => self.burns.push(fuel),
+            Op::Refill(fuel) if !self.refills.contains(&fuel) => self.refills.push(fuel),
+            _ => {}
+        }
+    }
+
+    /// Whether steps with all these marks can repeat for ever, and are among those asked about.
+    pub fn count<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        let refilled = |fuel| all.clone().any(|marks| marks.refills.contains(fuel));
+        all.clone().any(|marks| marks.through) && all.clone().flat_map(|marks| &marks.burns).all(refilled)
+    }
+}
+
+/// A task that can move. If only guards can hold it up, it is owed a move only when it stays enabled.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Enabled {
+    pub content: ContentId,
+    pub guarded: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Node {
+    pub parent: Option<Stride>,
+    pub edges: Vec<Edge>,
+    /// Filled in only when fairness matters.
+    pub enabled: Vec<Enabled>,
+    pub expanded: bool,
+    pub tainted: bool,
+    /// Whether its edges are those of one task only.
+    reduced: bool,
+}
+
+pub(super) struct Graph<'m> {
+    pub reducer: Reducer<'m>,
+    pub nodes: Vec<Node>,
+    /// The bounds of each round so far.
+    pub bounds: Vec<Bounds>,
+    /// The transitions that a cycle should pass, if cycles are what is looked for.
+    pub through: Option<&'m [TransitionRef]>,
+    /// The memory and the taint, then a content and a ticket for each task.
+    keys: IndexSet<Box<[u32]>, FxBuildHasher>,
+    memories: IndexSet<Rc<Memory>, FxBuildHasher>,
+}
+
+impl<'m> Graph<'m> {
+    pub fn new(mut reducer: Reducer<'m>, through: Option<&'m [TransitionRef]>) -> Self {
+        let initial = reducer.machine.initial();
+        let (keys, memories) = Default::default();
+        let mut graph = Self { reducer, nodes: Vec::new(), bounds: vec![Bounds::default()], through, keys, memories };
+        graph.intern(&initial, None);
+        graph
+    }
+
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = &Edge> {
+        self.nodes.iter().flat_map(|node| &node.edges)
+    }
+
+    pub fn config(&self, id: NodeId) -> Config {
+        let key = &self.keys[id.index()];
+        let slot = |(pair, number): (&[u32], u64)| {
+            Slot::interned(&self.reducer.machine, ContentId(pair[0]), pair[1]).named(Name(number))
+        };
+        let memory = Rc::clone(&self.memories[key[0] as usize]);
+        Config { slots: key[2..].chunks(2).zip(0..).map(slot).collect(), memory, ended: false, tainted: key[1] != 0 }
+    }
+
+    /// The strides by which a node was first reached, last first.
+    pub fn ancestry(&self, id: NodeId) -> impl Iterator<Item = Stride> + '_ {
+        std::iter::successors(self.node(id).parent, |stride| self.node(stride.from).parent)
+    }
+
+    /// The steps that lead to a node, and its configuration with the names that they give its tasks.
+    pub fn run_to(&mut self, id: NodeId) -> (Vec<Move>, Config) {
+        let mut strides: Vec<_> = self.ancestry(id).collect();
+        strides.reverse();
+        let mut config = self.reducer.machine.initial();
+        (self.retrace(&mut config, &strides), config)
+    }
+
+    pub fn retrace(&mut self, config: &mut Config, strides: &[Stride]) -> Vec<Move> {
+        let mut moves = Vec::new();
+        for stride in strides {
+            let bounds = &self.bounds[stride.round as usize];
+            self.reducer.stride(config, (stride.task as usize, stride.action), bounds, &mut moves);
+        }
+        moves
+    }
+
+    /// Gives a node its edges, in place of any that it had.
+    pub fn expand(&mut self, id: NodeId, config: &Config) {
+        let tasks = (0..config.slots.len()).filter(|&task| task == 0 || config.slots[task] != config.slots[task - 1]);
+        let mut edges = Vec::new();
+        let independent = tasks.clone().find_map(|task| {
+            let options = self.reducer.independent_options(config, task)?;
+            options.actions.iter().any(|&action| self.allows(config, task, action)).then_some((task, options))
+        });
+        if let Some((task, options)) = &independent {
+            self.add_options(id, config, *task, options, &mut edges);
+        }
+        let reduced = independent.is_some() && !self.closes_reduced_cycle(id, &edges);
+        let mut enabled = Vec::new();
+        for task in tasks.filter(|_| !reduced || self.through.is_some()).collect::<Vec<_>>() {
+            let options = self.reducer.machine.options(config, task);
+            if self.through.is_some() && !options.actions.is_empty() {
+                enabled.extend(self.enabled(&config.slots[task], &options));
+            }
+            if !reduced {
+                if independent.as_ref().is_none_or(|(done, _)| *done != task) {
+                    self.add_options(id, config, task, &options, &mut edges);
+                }
+                for frame in self.reducer.machine.open_applies(config.task(task)) {
+                    edges.push(self.edge(id, config, task, Action::Help(frame)));
+                }
+            }
+        }
+        let node = &mut self.nodes[id.index()];
+        *node = Node { parent: node.parent, edges, enabled, expanded: true, tainted: config.tainted, reduced };
+    }
+
+    fn enabled(&self, slot: &Slot, options: &Options) -> Option<Enabled> {
+        let transitions = self.reducer.machine.transitions(slot.task.top());
+        let guarded = options.actions.iter().all(|action| match action {
+            Action::Take { choice, .. } => matches!(transitions[*choice as usize].op, Op::Assume(_) | Op::Assign(_)),
+            _ => false,
+        });
+        Some(Enabled { content: slot.content?, guarded })
+    }
+
+    fn allows(&mut self, config: &Config, task: usize, action: Action) -> bool {
+        self.bounds[self.bounds.len() - 1].allow(&mut self.reducer.machine, config, task, action)
+    }
+
+    fn add_options(&mut self, from: NodeId, config: &Config, task: usize, options: &Options, edges: &mut Vec<Edge>) {
+        let frame = config.task(task).top();
+        let transitions = self.reducer.machine.transitions(frame);
+        let scheduling = matches!(transitions, [only] if only.op == Op::RunLoopTurn);
+        let free = (options.actions.len() > 1 || options.sampled.is_some()) && !scheduling;
+        edges.extend(options.actions.iter().map(|&action| Edge { free, ..self.edge(from, config, task, action) }));
+        if let (Some(choice), Some(last)) = (options.sampled, edges.last()) {
+            let cut =
+                if matches!(transitions[choice as usize].op, Op::Settle { .. }) { Cut::Sample } else { Cut::Fork };
+            edges.push(Edge { target: Target::Cut(cut, frame.at(choice)), marks: Marks::default(), ..*last });
+        }
+    }
+
+    fn edge(&mut self, from: NodeId, config: &Config, task: usize, action: Action) -> Edge {
+        let stride = Stride { from, task: task as u32, action, round: self.bounds.len() as u32 - 1 };
+        let mut marker =
+            Marker { model: self.reducer.machine.model, through: self.through, start: config, marks: Marks::default() };
+        let target = match site(config.task(task), action) {
+            Some(at) if !self.allows(config, task, action) => Target::Cut(Cut::Size, at),
+            _ => {
+                let mut next = config.clone();
+                self.reducer.stride(&mut next, (task, action), &self.bounds[stride.round as usize], &mut marker);
+                if next.ended { Target::End } else { Target::Node(self.intern(&next, Some(stride))) }
+            }
+        };
+        Edge { stride, target, free: false, marks: marker.marks }
+    }
+
+    fn intern(&mut self, config: &Config, parent: Option<Stride>) -> NodeId {
+        let memory = self.memories.insert_full(Rc::clone(&config.memory)).0;
+        let mut key: SmallVec<[u32; 32]> = SmallVec::from_slice(&[memory as u32, config.tainted.into()]);
+        key.extend(
+            config.slots.iter().flat_map(|slot| [slot.content.map_or(u32::MAX, |content| content.0), slot.ticket]),
+        );
+        NodeId::new(self.keys.get_index_of(key.as_slice()).unwrap_or_else(|| {
+            self.nodes.push(Node { parent, ..Node::default() });
+            self.keys.insert_full(key.as_slice().into()).0
+        }))
+    }
+
+    /// Every cycle needs a node with all its edges, or a spinning task would hide the others.
+    fn closes_reduced_cycle(&self, id: NodeId, edges: &[Edge]) -> bool {
+        let mut pending: SmallVec<[NodeId; 8]> = edges.iter().filter_map(Edge::node).collect();
+        let mut seen = SmallVec::<[NodeId; 8]>::new();
+        while let Some(next) = pending.pop() {
+            if next == id || seen.len() > PROVISO_REACH {
+                return true;
+            }
+            if self.node(next).reduced && !seen.contains(&next) {
+                seen.push(next);
+                pending.extend(self.node(next).edges.iter().filter_map(Edge::node));
+            }
+        }
+        false
+    }
+}
+
+struct Marker<'a> {
+    model: &'a Model,
+    through: Option<&'a [TransitionRef]>,
+    start: &'a Config,
+    marks: Marks,
+}
+
+impl Observer for Marker<'_> {
+    fn before(&mut self, config: &Config, index: usize, action: Action) {
+        if let (Some(through), Some(at)) = (self.through, transition_of(config.task(index), action)) {
+            self.marks.note(self.model, through, at);
+        }
+    }
+
+    fn finished(&mut self, config: &Config) {
+        // A task that has not moved still knows its content, and such tasks keep their order.
+        let mut still = config.slots.iter().filter(|slot| slot.content.is_some()).map(|slot| slot.name).peekable();
+        let moved = self.start.slots.iter().filter(|slot| still.next_if_eq(&slot.name).is_none());
+        self.marks.moved.extend(moved.filter_map(|slot| slot.content));
+    }
+}
+
+impl Observer for Vec<Move> {
+    fn before(&mut self, config: &Config, index: usize, action: Action) {
+        self.push(Move { task: config.slots[index].name, action });
+    }
+}
+
+/// The edges of each strongly connected component that has any, earliest component first.
+pub(super) fn components<'a>(edges: &[&'a Edge]) -> Vec<Vec<&'a Edge>> {
+    let mut numbers = IndexSet::<NodeId, FxBuildHasher>::default();
+    let mut number = |node| numbers.insert_full(node).0 as u32;
+    let ends: Vec<_> =
+        edges.iter().filter_map(|&edge| Some((number(edge.stride.from), number(edge.node()?), edge))).collect();
+    let graph = petgraph::graph::DiGraph::<(), ()>::from_edges(ends.iter().map(|&(from, to, _)| (from, to)));
+    let mut component_of = vec![0; graph.node_count()];
+    for (component, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        nodes.into_iter().for_each(|node| component_of[node.index()] = component);
+    }
+    let mut inner = indexmap::IndexMap::<usize, Vec<&Edge>, FxBuildHasher>::default();
+    for (from, to, edge) in ends {
+        if component_of[from as usize] == component_of[to as usize] {
+            inner.entry(component_of[from as usize]).or_default().push(edge);
+        }
+    }
+    inner.into_values().collect()
+}

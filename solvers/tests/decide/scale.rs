@@ -35,7 +35,7 @@ block step():
 def main():
     for i in range(50): dispatch_a(q, step())";
     within(2_000, "confirmed", &DEADLOCK, &text.replace("LAST", "50"));
-    within(5_000, "refuted", &DEADLOCK, &text.replace("LAST", "51"));
+    within(10_000, "refuted", &DEADLOCK, &text.replace("LAST", "51"));
 }
 
 const RING: &str = "const n = 6

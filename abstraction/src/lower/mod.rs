@@ -1,8 +1,46 @@
 //! Lowers prepared bodies to the IR.
+//!
+//! Code is lowered in one forward pass. Where a later part shows that an earlier choice was wrong (a register whose
+//! address is taken, a load that a call overtakes), the pass notes that as a [`Need`] and runs again.
 
-use crate::ir::{Body, ENTRY, Expr, FunctionId, GlobalId, Local, Lowered, Node, Op, Type};
-use crate::program::{Program, Static};
-use crate::source::Gap;
+mod assignments;
+mod ast;
+mod atomics;
+mod calls;
+mod closures;
+mod constants;
+mod declarations;
+mod dump;
+mod exits;
+mod expressions;
+mod functions;
+mod graph;
+mod guards;
+mod initialisers;
+mod intrinsics;
+mod loops;
+mod messages;
+mod objects;
+mod parse;
+mod places;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rustc_hash::FxHashSet;
+
+pub(crate) use self::constants::initial_cells;
+use self::graph::Frame;
+use self::variables::{Binding, Variable};
+use crate::ir::{Body, ClassId, Expr, FunctionId, Lowered, Op};
+use crate::program::{Program, Static, Ty, Viewpoint};
+use crate::source::{Gap, Span, Symbol};
+
+/// How many statements and expressions a pass may visit. Only `@finally` can make that more than linear.
+const MAX_STEPS: usize = 1_000_000;
 
 /// All that lowering a function yields.
 #[derive(Debug, Default)]
@@ -13,15 +51,120 @@ pub(crate) struct Output {
     pub gcd_calls: Vec<u32>,
 }
 
+/// A failure of the lowering costs only this function.
 pub(crate) fn function(program: &Program, id: FunctionId) -> Output {
-    let span = program.function(id).span;
-    let locals = vec![Local { name: None, declared: Type::Unknown, weak: false }];
-    let nodes = vec![Node { op: Op::Return(Expr::Unknown), next: ENTRY, span }];
-    let body = Body { span, locals, parameters: 0, captures: Vec::new(), nodes, loops: Vec::new() };
-    let gaps = vec![Gap { span, reason: "this body was not lowered".into(), internal: true }];
-    Output { lowered: Lowered { bodies: vec![body], gaps }, ..Output::default() }
+    catch_unwind(AssertUnwindSafe(|| functions::lower(program, id))).unwrap_or_else(|_| {
+        let span = program.function(id).span;
+        let mut lowerer = Lowerer::new(program, span.file.into(), span);
+        for parameter in program.definition(id).iter().flat_map(|definition| &definition.signature.parameters) {
+            lowerer.parameter(parameter.name, &Ty::Unknown, false);
+        }
+        lowerer.emit(Op::Return(Expr::Unknown), span);
+        lowerer.gaps.push(Gap { span, reason: "lowering this function failed".into(), internal: true });
+        lowerer.finish()
+    })
 }
 
-pub(crate) fn initial_cells(_program: &Program, id: GlobalId) -> Vec<(Expr, Expr)> {
-    vec![(Expr::Global(id), Expr::Unknown)]
+/// What one pass tells the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Need {
+    /// The variable that is declared here lives in memory.
+    Address(Symbol, Span),
+    /// The guard that is declared here does not own its mutex throughout.
+    OwnerFlag(Symbol, Span),
+    /// The value of this operand may change before it is used.
+    Temporary(Span),
+}
+
+/// An expression and its static type.
+#[derive(Clone, Debug)]
+struct Value {
+    expr: Expr,
+    ty: Ty,
+}
+
+impl Value {
+    const UNKNOWN: Self = Self::unknown(Ty::Unknown);
+
+    const fn unknown(ty: Ty) -> Self {
+        Self { expr: Expr::Unknown, ty }
+    }
+}
+
+/// The state of one pass over a function or an initialiser.
+struct Lowerer<'p, 's> {
+    program: &'p Program<'s>,
+    at: Viewpoint,
+    function: Option<FunctionId>,
+    class: Option<ClassId>,
+    /// `self` or `this`.
+    receiver: Option<Variable>,
+    /// The body that is being built.
+    frame: Frame,
+    /// The bodies around it, outermost first.
+    outer: Vec<Frame>,
+    /// A body is None until it is finished.
+    bodies: Vec<Option<Body>>,
+    bindings: Vec<(Symbol, Binding)>,
+    statics: Vec<Static>,
+    gaps: Vec<Gap>,
+    gcd_calls: Vec<u32>,
+    needs: FxHashSet<Need>,
+    folding: constants::Folding,
+    steps: usize,
+}
+
+impl<'p, 's> Lowerer<'p, 's> {
+    fn new(program: &'p Program<'s>, at: Viewpoint, span: Span) -> Self {
+        Self {
+            program,
+            at,
+            function: None,
+            class: None,
+            receiver: None,
+            frame: Frame::new(0, span),
+            outer: Vec::new(),
+            bodies: vec![None],
+            bindings: Vec::new(),
+            statics: Vec::new(),
+            gaps: Vec::new(),
+            gcd_calls: Vec::new(),
+            needs: FxHashSet::default(),
+            folding: constants::Folding::default(),
+            steps: 0,
+        }
+    }
+
+    /// Runs passes until one learns nothing. That ends, because the needs only grow.
+    fn settle(program: &'p Program<'s>, at: Viewpoint, span: Span, pass: impl Fn(&mut Self)) -> Output {
+        let mut needs = FxHashSet::default();
+        loop {
+            let known = needs.len();
+            let mut lowerer = Self { needs, ..Self::new(program, at, span) };
+            pass(&mut lowerer);
+            if lowerer.needs.len() == known {
+                return lowerer.finish();
+            }
+            needs = lowerer.needs;
+        }
+    }
+
+    fn finish(mut self) -> Output {
+        self.bodies[0] = Some(self.frame.into_body());
+        let lowered = Lowered { bodies: self.bodies.into_iter().flatten().collect(), gaps: self.gaps };
+        Output { lowered, statics: self.statics, gcd_calls: self.gcd_calls }
+    }
+
+    fn gap(&mut self, span: Span, reason: &str) {
+        self.gaps.push(Gap { span, reason: reason.into(), internal: false });
+    }
+
+    /// Counts a step, and tells whether the budget allows it.
+    fn step(&mut self) -> bool {
+        self.steps += 1;
+        if self.steps == MAX_STEPS {
+            self.gap(self.outer.first().unwrap_or(&self.frame).body.span, "this function is too large");
+        }
+        self.steps < MAX_STEPS
+    }
 }

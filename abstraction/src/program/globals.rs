@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use dispatchlint_solvers::id_type;
 
 use super::{Function, Global, Origin, Program, Ty, Viewpoint, files_of};
-use crate::ir::{Expr, FunctionId, GlobalId, Type};
+use crate::ir::{ClassId, Expr, FunctionId, GlobalId, Type};
 use crate::source::{FileId, Symbol};
 use crate::syntax::{Code, Enum, Index, Variable};
 
@@ -64,8 +64,18 @@ impl Program<'_> {
         &self.constants[id.index()]
     }
 
+    /// A global or enumerator, unless a function of that name is nearer.
     pub(crate) fn value_named(&self, name: Symbol, from: Viewpoint) -> Option<Named> {
-        self.value_names.find(&self.layout, name, from).map(|entry| entry.item)
+        let closeness = |file| self.layout.closeness(from.file, file);
+        let value = self.value_names.find(&self.layout, name, from)?;
+        let function = self.function_names.find(&self.layout, name, from);
+        function.is_none_or(|function| closeness(function.at.file) <= closeness(value.at.file)).then_some(value.item)
+    }
+
+    /// A static member of one of a class's bases.
+    pub(crate) fn inherited_value(&self, class: ClassId, name: Symbol, from: Viewpoint) -> Option<Named> {
+        let mut scopes = self.with_bases(class).into_iter().skip(1).map(|base| self.class(base).members.scope);
+        scopes.find_map(|scope| self.value_named(name, Viewpoint { scope, ..from }))
     }
 
     /// The id of a function's static at this position. None if it has too many.
@@ -74,9 +84,14 @@ impl Program<'_> {
         u32::try_from(id).ok().filter(|_| position < STATICS_PER_FUNCTION).map(GlobalId)
     }
 
-    pub(super) fn body_static(&self, id: GlobalId) -> Option<&Static> {
+    /// The inverse of [`Self::static_id`]. None for a global outside any body.
+    pub(crate) fn static_position(&self, id: GlobalId) -> Option<(FunctionId, usize)> {
         let offset = id.index().checked_sub(self.globals.len())?;
-        Some(&self.output(FunctionId::new(offset / STATICS_PER_FUNCTION)).statics[offset % STATICS_PER_FUNCTION])
+        Some((FunctionId::new(offset / STATICS_PER_FUNCTION), offset % STATICS_PER_FUNCTION))
+    }
+
+    pub(super) fn body_static(&self, id: GlobalId) -> Option<&Static> {
+        self.static_position(id).map(|(function, position)| &self.output(function).statics[position])
     }
 
     pub(super) fn erase_variable(&self, ty: &Ty, variable: &Variable) -> Type {

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::classes::{Key, LinkedProperty, Owners, default_setter};
-use super::{Field, Members, Method, Program, Ty, Visibility, files_of};
+use super::{Field, Members, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::ClassId;
 use crate::source::{FileId, Symbol};
-use crate::syntax::{Index, Variable};
+use crate::syntax::{Index, TypeName, Variable};
 
 impl Program<'_> {
     /// The nearest Objective-C class of this name, or else the nearest struct or C++ class.
@@ -115,14 +115,18 @@ impl Program<'_> {
         self.declarations(receiver, near).find_map(|members| members.properties.get(&key))
     }
 
-    /// The selector that reading `receiver.name` sends.
-    pub(crate) fn getter(&self, receiver: &Ty, name: Symbol, near: FileId) -> Symbol {
-        self.property(receiver, name, near).map_or(name, |property| property.getter)
+    /// The selectors that reading and assigning `receiver.name` send.
+    pub(crate) fn accessors(&self, receiver: &Ty, name: Symbol, near: FileId) -> (Symbol, Symbol) {
+        self.property(receiver, name, near)
+            .map_or_else(|| (name, default_setter(&name)), |own| (own.getter, own.setter))
     }
 
-    /// The selector that assigning to `receiver.name` sends.
-    pub(crate) fn setter(&self, receiver: &Ty, name: Symbol, near: FileId) -> Symbol {
-        self.property(receiver, name, near).map_or_else(|| default_setter(&name), |property| property.setter)
+    /// The class that a name before a selector means. It may be an alias.
+    pub(crate) fn receiver_class(&self, name: Symbol, from: Viewpoint) -> Option<ClassId> {
+        match self.resolve(&TypeName { name: Some(name), pointers: 1, ..TypeName::default() }, from) {
+            Ty::Object { class, .. } => class,
+            _ => None,
+        }
     }
 
     pub(super) fn method_visibility(&self, class: ClassId, key: Key, near: FileId) -> Visibility {

@@ -16,12 +16,12 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::classes::Members;
-pub(crate) use self::functions::Origin;
+pub(crate) use self::functions::{Origin, virtual_selector};
 pub(crate) use self::globals::{Constant, ConstantId, GlobalSource, Named, Static};
 pub(crate) use self::records::MemberFunction;
 use self::table::{Layout, Table};
 pub(crate) use self::table::{Viewpoint, split_qualifier};
-pub(crate) use self::types::{Guard, Ty};
+pub(crate) use self::types::{Guard, Ty, derive};
 use crate::ir::{Body, BodyId, ClassId, Expr, FunctionId, GlobalId, Lowered, Type};
 use crate::lower::{self, Output};
 use crate::source::{Defines, FileId, SourceFile, Span, Symbol};

@@ -1,6 +1,6 @@
 //! Structs and C++ classes.
 
-use super::{Program, Ty, Viewpoint, files_of};
+use super::{FunctionKind, Program, Ty, Viewpoint, files_of, virtual_selector};
 use crate::ir::{ClassId, FunctionId};
 use crate::source::Symbol;
 use crate::syntax::{Index, Record, Signature};
@@ -116,6 +116,29 @@ impl Program<'_> {
             let overloads = self.class(class).members.functions.iter().filter(|own| own.signature.name == name);
             overloads.filter(|own| accepts(&own.signature, count)).min_by_key(|own| own.body.is_none())
         })
+    }
+
+    /// The constructor that the source declares for this many arguments.
+    pub(crate) fn constructor(&self, class: ClassId, count: usize) -> Option<&MemberFunction> {
+        let own = self.class(class);
+        let fits = |member: &&MemberFunction| {
+            let copies = matches!(&member.signature.parameters[..], [only] if only.declared.name == Some(own.name));
+            let is_trivial = member.body.is_none() && (copies || count == 0);
+            member.signature.name == own.name && accepts(&member.signature, Some(count)) && !is_trivial
+        };
+        own.members.functions.iter().filter(fits).min_by_key(|member| member.body.is_none())
+    }
+
+    /// The destructor or the default constructor, if it has a body.
+    pub(crate) fn special_member(&self, class: ClassId, kind: FunctionKind) -> Option<FunctionId> {
+        let takes_nothing = |id| self.definition(id).is_none_or(|own| accepts(&own.signature, Some(0)));
+        self.class(class).methods.iter().copied().find(|&id| self.function(id).kind == kind && takes_nothing(id))
+    }
+
+    /// Whether a subclass in the tree answers a call of this member function in its own way.
+    pub(crate) fn may_be_overridden(&self, class: ClassId, name: Symbol) -> bool {
+        let overrides = |&(other, _): &(ClassId, bool)| other != class && self.is_subclass(other, class);
+        self.is_virtual(class, name) && self.implementers(virtual_selector(name)).iter().any(overrides)
     }
 }
 

@@ -1,0 +1,148 @@
+//! Folds constants, and reads the initialisers of globals.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::ast::Expression;
+use super::graph::contains;
+use super::initialisers::list_length;
+use super::parse::{MAX_DEPTH, Reader};
+use super::{Lowerer, functions};
+use crate::ir::{Expr, GlobalId, Node, Op};
+use crate::program::{ConstantId, Program, Ty, Viewpoint};
+use crate::syntax::{Code, Variable};
+
+/// The longest chain of constants that folds. It also ends cycles.
+const MAX_CHAIN: usize = 12;
+/// How deep the syntax of a constant may nest. With [`MAX_CHAIN`] it bounds the stack.
+const MAX_CONSTANT_DEPTH: usize = 24;
+/// A longer initialiser is not parsed just to count its items.
+const MAX_COUNTED_BYTES: u32 = 4096;
+
+/// Where a pass stands in a chain of constants. A chain that is too long fails whether or not its end has been
+/// cached, so the result does not depend on the order in which threads come by.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Folding {
+    /// How many constants wait for this one.
+    depth: usize,
+    /// The longest chain below this one, so far.
+    height: usize,
+    /// Whether the chain grew too long.
+    failed: bool,
+}
+
+fn is_constant(expr: &Expr) -> bool {
+    !contains(expr, &|part| matches!(part, Expr::Local(_) | Expr::Load(..)))
+}
+
+/// The stores among some nodes, with what is not constant as unknown, and whether there was nothing else.
+pub(super) fn constant_cells(nodes: &[Node]) -> (Vec<(Expr, Expr)>, bool) {
+    let (mut cells, mut is_whole) = (Vec::new(), true);
+    for node in nodes {
+        match &node.op {
+            Op::Store { address, value } if is_constant(address) => {
+                is_whole &= is_constant(value);
+                cells.push((address.clone(), if is_constant(value) { value.clone() } else { Expr::Unknown }));
+            }
+            _ => is_whole = false,
+        }
+    }
+    (cells, is_whole)
+}
+
+/// The cells that the initialiser of a global outside any body sets.
+pub(crate) fn initial_cells(program: &Program, id: GlobalId) -> Vec<(Expr, Expr)> {
+    let source = program.global_source(id);
+    let cells_of = |variable: &Variable| {
+        let lower = || functions::lower_initialiser(program, id, variable, None);
+        let output = catch_unwind(AssertUnwindSafe(lower)).ok();
+        output.map_or_else(
+            || vec![(Expr::Global(id), Expr::Unknown)],
+            |own| constant_cells(&own.lowered.bodies[0].nodes).0,
+        )
+    };
+    let readings: Vec<_> = source.variables.iter().map(cells_of).collect();
+    if let [only] = readings.as_slice() {
+        return only.clone();
+    }
+    // The branches of an undecided `#if` may disagree.
+    let mut cells: Vec<(Expr, Expr)> = Vec::new();
+    for cell in readings.iter().flatten() {
+        if cells.iter().all(|(address, _)| *address != cell.0) {
+            let is_agreed = readings.iter().all(|reading| reading.contains(cell));
+            cells.push(if is_agreed { cell.clone() } else { (cell.0.clone(), Expr::Unknown) });
+        }
+    }
+    cells
+}
+
+impl Lowerer<'_, '_> {
+    /// The value of an expression, if it is a known number. One that is not keeps its effects.
+    pub(super) fn integer(&mut self, expression: &Expression) -> Option<i64> {
+        if let Expr::Int(value) = self.value(expression).expr { Some(value) } else { None }
+    }
+
+    /// The value of a `const` global or static, if its initialiser folds.
+    pub(super) fn constant_global(&mut self, id: GlobalId) -> Option<Expr> {
+        let Some((_, position)) = self.program.static_position(id) else {
+            return self.fold(self.program.global_source(id).constant?);
+        };
+        let own = self.statics.get(position).filter(|own| own.global.constant)?;
+        own.cells.first().map(|(_, value)| value.clone()).filter(|value| *value != Expr::Unknown)
+    }
+
+    pub(super) fn fold(&mut self, id: ConstantId) -> Option<Expr> {
+        let constant = self.program.constant(id);
+        let (value, height) = match constant.folded.get() {
+            Some(known) => known.clone(),
+            None => {
+                let folded = self.fold_code(&constant.code, constant.at)?;
+                constant.folded.get_or_init(|| folded).clone()
+            }
+        };
+        self.account_for(height).then_some(value)?
+    }
+
+    /// Notes a chain of this length below the current constant, and tells whether that is allowed.
+    fn account_for(&mut self, height: usize) -> bool {
+        let is_allowed = self.folding.depth + height <= MAX_CHAIN;
+        self.folding.height = self.folding.height.max(height);
+        self.folding.failed |= !is_allowed && self.folding.depth > 0;
+        is_allowed
+    }
+
+    /// The value of code from elsewhere if it is constant, and the length of its chain. None if that is too long.
+    fn fold_code(&mut self, code: &Code, at: Viewpoint) -> Option<(Option<Expr>, usize)> {
+        if self.folding.failed || !self.account_for(1) {
+            return None;
+        }
+        let mut reader = Reader { program: self.program, at, max_depth: MAX_CONSTANT_DEPTH, gaps: Vec::new() };
+        let expression = reader.expression(code, false);
+        let folding = Folding { depth: self.folding.depth + 1, ..Folding::default() };
+        let mut inner = Lowerer { folding, ..Lowerer::new(self.program, at, code.span) };
+        let value = inner.converted(&expression, &Ty::INT).expr;
+        if inner.folding.failed {
+            self.account_for(MAX_CHAIN + 1);
+            return None;
+        }
+        let is_pure = inner.frame.body.nodes.len() == 1 && is_constant(&value) && value != Expr::Unknown;
+        Some((is_pure.then_some(value), inner.folding.height + 1))
+    }
+
+    /// The type of a global or field, with its dimensions.
+    pub(super) fn with_dimensions(&mut self, ty: &Ty, variable: &Variable, at: Viewpoint) -> Ty {
+        variable.dimensions.iter().take(MAX_CONSTANT_DEPTH).rev().fold(ty.clone(), |ty, dimension| {
+            let length = match (dimension, &variable.initialiser) {
+                (Some(size), _) => match self.fold_code(size, at) {
+                    Some((Some(Expr::Int(length)), height)) if self.account_for(height) => Some(length),
+                    _ => None,
+                },
+                (None, Some(list)) if list.span.end - list.span.start <= MAX_COUNTED_BYTES => {
+                    let mut reader = Reader { program: self.program, at, max_depth: MAX_DEPTH / 4, gaps: Vec::new() };
+                    list_length(&reader.expression(list, false))
+                }
+                (None, _) => None,
+            };
+            Ty::Array(ty.into(), length)
+        })
+    }
+}

@@ -1,0 +1,300 @@
+//! Lowers expressions to values, and conditions to branches.
+
+use super::ast::{Expression, Kind, Statement, StatementKind, WrittenType};
+use super::graph::Edges;
+use super::places::element;
+use super::{Lowerer, Value};
+use crate::ir::{BinaryOp, Expr, Op, Type};
+use crate::program::Ty;
+use crate::source::Span;
+
+/// Whether the value of an expression is wanted, or only its effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Wanted {
+    Value,
+    Effect,
+}
+
+pub(super) fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+    match (left, right) {
+        (Expr::Int(left), Expr::Int(right)) => op.apply(left, right).map_or(Expr::Unknown, Expr::Int),
+        (Expr::Unknown, _) | (_, Expr::Unknown) => Expr::Unknown,
+        (left, right) => Expr::Binary(op, Box::new(left), Box::new(right)),
+    }
+}
+
+pub(super) fn not(operand: Expr) -> Expr {
+    match operand {
+        Expr::Int(value) => Expr::Int((value == 0).into()),
+        Expr::Unknown => Expr::Unknown,
+        operand => Expr::Not(Box::new(operand)),
+    }
+}
+
+/// Applies an operator, with C's rules for pointers.
+pub(super) fn operate(op: BinaryOp, left: Value, right: Value) -> Value {
+    let is_pointer = |value: &Value| matches!(value.ty, Ty::Pointer(_) | Ty::Array(..));
+    let is_opaque = |value: &Value| matches!(value.ty, Ty::Float | Ty::Record(_));
+    let offset = |pointer: Value, by| Value { ty: pointer.ty.element().pointer(), expr: element(pointer.expr, by) };
+    let is_unsigned = [&left, &right].iter().any(|value| value.ty == Ty::Integer { unsigned: true });
+    match op {
+        _ if is_opaque(&left) || is_opaque(&right) => {
+            Value::unknown(if op.is_comparison() { Ty::Bool } else { Ty::Float })
+        }
+        _ if op.is_comparison() => Value { expr: binary(op, left.expr, right.expr), ty: Ty::Bool },
+        _ if is_pointer(&left) && is_pointer(&right) => Value::unknown(Ty::INT),
+        BinaryOp::Add if is_pointer(&left) => offset(left, right.expr),
+        BinaryOp::Add if is_pointer(&right) => offset(right, left.expr),
+        BinaryOp::Subtract if is_pointer(&left) => offset(left, binary(op, Expr::Int(0), right.expr)),
+        _ => Value { expr: binary(op, left.expr, right.expr), ty: Ty::Integer { unsigned: is_unsigned } },
+    }
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn value(&mut self, expression: &Expression) -> Value {
+        self.evaluate(expression, Wanted::Value)
+    }
+
+    pub(super) fn effect(&mut self, expression: &Expression) {
+        self.evaluate(expression, Wanted::Effect);
+    }
+
+    pub(super) fn evaluate(&mut self, expression: &Expression, wanted: Wanted) -> Value {
+        let span = expression.span;
+        match &expression.kind {
+            _ if !self.step() => Value::UNKNOWN,
+            Kind::Constant(expr) => Value { expr: expr.clone(), ty: self.literal_type(expr) },
+            Kind::Name(..) | Kind::Member { .. } | Kind::Index(..) | Kind::Dereference(_) => {
+                let place = self.place(expression);
+                self.read(place, span)
+            }
+            Kind::Not(operand) => Value { expr: not(self.truth(operand)), ty: Ty::Bool },
+            Kind::AddressOf(target) => {
+                let place = self.place(target);
+                self.address(place, span)
+            }
+            Kind::Binary(BinaryOp::And | BinaryOp::Or, ..) => self.logical(expression, wanted),
+            Kind::Binary(op, left, right) => self.arithmetic(*op, left, right),
+            Kind::Assign(target, source) => self.assignment(target, source, span, wanted),
+            Kind::Modify { op, target, operand, postfix } => self.modify(*op, target, operand, *postfix, span, wanted),
+            Kind::Conditional(condition, value, otherwise) => {
+                self.conditional(condition, value.as_deref(), otherwise, wanted)
+            }
+            Kind::Comma(first, second) => {
+                self.effect(first);
+                self.evaluate(second, wanted)
+            }
+            Kind::Opaque(class, parts) => self.opaque(*class, parts),
+            Kind::Cast(written, operand) => self.cast(written, operand, wanted),
+            Kind::SizeOf(_) => Value::unknown(Ty::Integer { unsigned: true }),
+            Kind::Call(callee, arguments) => self.call(callee, arguments, span, wanted),
+            Kind::Message(receiver, selector, arguments) => self.message(receiver, *selector, arguments, span, wanted),
+            Kind::Block(block) => self.closure(block, span),
+            Kind::Statements { statements, scoped: true } => {
+                self.scoped(span, |this| this.last_value(statements, wanted))
+            }
+            Kind::Statements { statements, scoped: false } => self.last_value(statements, wanted),
+            Kind::List(_) => self.converted(expression, &Ty::Unknown),
+            Kind::New(written, items) => {
+                let ty = self.written_type(written);
+                self.allocate(&ty, &items.iter().map(|item| &item.value).collect::<Vec<_>>(), span)
+            }
+            Kind::Delete(pointer) => self.delete(pointer, span),
+            Kind::Throw(thrown) => self.fail(thrown.as_deref(), span),
+        }
+    }
+
+    fn literal_type(&self, literal: &Expr) -> Ty {
+        match literal {
+            Expr::Int(_) => Ty::INT,
+            Expr::Text(_) => self.instance_of("NSString"),
+            _ => Ty::Unknown,
+        }
+    }
+
+    fn instance_of(&self, class: &str) -> Ty {
+        Ty::object(self.program.objc_class_named(class.into(), self.at.file))
+    }
+
+    fn opaque(&mut self, class: Option<&str>, parts: &[Expression]) -> Value {
+        parts.iter().for_each(|part| self.effect(part));
+        Value::unknown(class.map_or(Ty::Unknown, |class| self.instance_of(class)))
+    }
+
+    pub(super) fn fail<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expression>, span: Span) -> Value {
+        parts.into_iter().for_each(|part| self.effect(part));
+        self.emit(Op::Fail, span);
+        Value::UNKNOWN
+    }
+
+    fn last_value(&mut self, statements: &[Statement], wanted: Wanted) -> Value {
+        let Some((Statement { kind: StatementKind::Expression(last), .. }, rest)) = statements.split_last() else {
+            self.statements(statements);
+            return Value::UNKNOWN;
+        };
+        self.statements(rest);
+        self.evaluate(last, wanted)
+    }
+
+    fn arithmetic(&mut self, op: BinaryOp, left: &Expression, right: &Expression) -> Value {
+        if let (BinaryOp::Divide, Kind::SizeOf(array), Kind::SizeOf(_)) = (op, &left.kind, &right.kind) {
+            return self.length_of(array);
+        }
+        let first = self.value(left);
+        let first = self.hold(first, left.span);
+        let second = self.value(right);
+        operate(op, self.release(first), second)
+    }
+
+    fn length_of(&mut self, array: &Expression) -> Value {
+        let is_plain = matches!(array.kind, Kind::Name(..) | Kind::Member { .. } | Kind::Index(..));
+        let length = match is_plain.then(|| self.place(array).ty()) {
+            Some(Ty::Array(_, Some(length))) => Expr::Int(length),
+            _ => Expr::Unknown,
+        };
+        Value { expr: length, ty: Ty::Integer { unsigned: true } }
+    }
+
+    /// Continues where the condition holds, and returns the paths where it does not.
+    pub(super) fn branch(&mut self, condition: &Expression) -> Edges {
+        match &condition.kind {
+            Kind::Not(operand)
+                if matches!(operand.kind, Kind::Not(_) | Kind::Binary(BinaryOp::And | BinaryOp::Or, ..)) =>
+            {
+                let fails = self.branch(operand);
+                self.switch_to(fails)
+            }
+            Kind::Binary(BinaryOp::And, left, right) => [self.branch(left), self.branch(right)].concat(),
+            Kind::Binary(BinaryOp::Or, left, right) => {
+                let fails = self.branch(left);
+                let holds = self.switch_to(fails);
+                let fails = self.branch(right);
+                self.attach(holds);
+                fails
+            }
+            _ => {
+                let value = self.truth(condition);
+                self.test(value, condition.span)
+            }
+        }
+    }
+
+    /// What an expression means as a condition. A C++ object converts itself.
+    fn truth(&mut self, condition: &Expression) -> Expr {
+        let value = self.value(condition);
+        match value.ty {
+            Ty::Guard(_) => {
+                let owns = condition.name().and_then(|guard| self.ownership(guard, condition.span));
+                owns.map_or(Expr::Unknown, |owns| owns.expr)
+            }
+            Ty::Record(_) => Expr::Unknown,
+            _ => value.expr,
+        }
+    }
+
+    fn logical(&mut self, condition: &Expression, wanted: Wanted) -> Value {
+        let nodes = self.frame.body.nodes.len();
+        let fails = self.branch(condition);
+        if wanted == Wanted::Effect || nodes == self.frame.body.nodes.len() {
+            let holds = fails.is_empty();
+            self.attach(fails);
+            return Value { expr: Expr::Int(holds.into()), ty: Ty::Bool };
+        }
+        let result = self.temporary(&Ty::Bool);
+        self.assign(result, Expr::Int(1), condition.span);
+        let holds = self.switch_to(fails);
+        self.assign(result, Expr::Int(0), condition.span);
+        self.attach(holds);
+        Value { expr: Expr::Local(result), ty: Ty::Bool }
+    }
+
+    fn conditional(
+        &mut self,
+        condition: &Expression,
+        value: Option<&Expression>,
+        otherwise: &Expression,
+        wanted: Wanted,
+    ) -> Value {
+        let (nodes, is_live) = (self.frame.body.nodes.len(), !self.frame.pending.is_empty());
+        let (fails, tested) = match value {
+            Some(_) => (self.branch(condition), Value::UNKNOWN),
+            None => {
+                let tested = self.value(condition);
+                let tested = self.freeze(tested, condition.span);
+                (self.test(tested.expr.clone(), condition.span), tested)
+            }
+        };
+        if is_live && nodes == self.frame.body.nodes.len() {
+            let holds = fails.is_empty();
+            self.attach(fails);
+            return if holds { value } else { Some(otherwise) }.map_or(tested, |chosen| self.evaluate(chosen, wanted));
+        }
+        let first = value.map_or(tested, |value| self.evaluate(value, wanted));
+        let result = (wanted == Wanted::Value).then(|| self.temporary(&first.ty));
+        result.inspect(|&result| self.assign(result, first.expr.clone(), value.unwrap_or(condition).span));
+        let holds = self.switch_to(fails);
+        let second = self.evaluate(otherwise, wanted);
+        result.inspect(|&result| self.assign(result, second.expr, otherwise.span));
+        self.attach(holds);
+        let ty = if first.ty == Ty::Unknown || first.expr == Expr::Int(0) { second.ty } else { first.ty };
+        let Some(result) = result else { return Value::UNKNOWN };
+        self.frame.body.locals[result.index()].declared = self.program.erase(&ty);
+        Value { expr: Expr::Local(result), ty }
+    }
+
+    fn cast(&mut self, written: &WrittenType, operand: &Expression, wanted: Wanted) -> Value {
+        match self.written_type(written) {
+            Ty::Void => self.evaluate(operand, Wanted::Effect),
+            ty if wanted == Wanted::Effect && !ty.is_aggregate() => self.evaluate(operand, wanted),
+            ty => self.cast_to(operand, &ty),
+        }
+    }
+
+    pub(super) fn cast_to(&mut self, operand: &Expression, ty: &Ty) -> Value {
+        let ty = if let Ty::Reference(target) = ty { target } else { ty };
+        self.converted(operand, ty)
+    }
+
+    /// Converts as an assignment does. What is known of a call's result improves too.
+    pub(super) fn coerce(&mut self, value: Value, ty: &Ty) -> Value {
+        if *ty == Ty::Unknown {
+            return value;
+        }
+        let is_result = self.refine(&value.expr, ty);
+        let expr = match (ty, &value.ty) {
+            (Ty::Float | Ty::Foreign(..), _) | (Ty::Bool, Ty::Record(_)) => Expr::Unknown,
+            (Ty::Bool, Ty::Bool) => value.expr,
+            // What an outside function returns into a flag is taken to be one.
+            (Ty::Bool, Ty::Unknown) if is_result => value.expr,
+            (Ty::Bool, _) => binary(BinaryOp::NotEqual, value.expr, Expr::Int(0)),
+            _ => value.expr,
+        };
+        Value { expr, ty: ty.clone() }
+    }
+
+    /// Tells whether the expression is the result of the call just made.
+    fn refine(&mut self, expr: &Expr, ty: &Ty) -> bool {
+        let Some(&Op::Call { result: Some(result), .. }) = self.frame.body.nodes.last().map(|node| &node.op) else {
+            return false;
+        };
+        if *expr != Expr::Local(result) {
+            return false;
+        }
+        let (known, told) = (&mut self.frame.body.locals[result.index()].declared, self.program.erase(ty));
+        let is_better = match (*known, told) {
+            (Type::Unknown | Type::Pointer(None), _) => true,
+            (Type::Object { class: Some(old), .. }, Type::Object { class: Some(new), .. }) => {
+                !self.program.is_subclass(old, new)
+            }
+            (Type::Object { class: None, .. }, Type::Object { class, protocol }) => {
+                class.is_some() || protocol.is_some()
+            }
+            (Type::Object { class: None, protocol: None }, Type::Callable | Type::Named(_)) => true,
+            _ => false,
+        };
+        if is_better {
+            *known = told;
+        }
+        true
+    }
+}

@@ -1,0 +1,71 @@
+//! Lowers loops.
+
+use super::ast::{self, ForEach, Kind, Statement};
+use super::graph::Edges;
+use super::places::{Place, element};
+use super::{Lowerer, Value};
+use crate::ir::{Expr, Loop, NodeId, Op};
+use crate::program::Ty;
+use crate::source::Span;
+
+impl Lowerer<'_, '_> {
+    pub(super) fn lower_loop(&mut self, written: &ast::Loop) {
+        let condition = written.condition.as_ref();
+        // The `do { … } while (0)` of a macro is no loop.
+        let runs_once =
+            !written.tests_first && condition.is_some_and(|test| matches!(test.kind, Kind::Constant(Expr::Int(0))));
+        let head = (!runs_once).then(|| self.begin_loop(written.head, false));
+        let mut done = condition.filter(|_| written.tests_first).map(|test| self.branch(test)).unwrap_or_default();
+        done.extend(self.loop_body(&written.body));
+        written.step.iter().for_each(|step| self.effect(step));
+        done.extend(condition.filter(|_| !written.tests_first).map(|test| self.branch(test)).unwrap_or_default());
+        head.inspect(|&head| self.jump(head));
+        self.attach(done);
+    }
+
+    pub(super) fn for_each(&mut self, written: &ForEach) {
+        let span = written.head;
+        let collection = self.value(&written.collection);
+        let collection = if written.is_range { collection } else { self.freeze(collection, written.collection.span) };
+        let head = self.begin_loop(span, true);
+        let mut done = self.test(Expr::Unknown, span);
+        let member = match collection.ty {
+            Ty::Array(..) => Place::Memory(element(collection.expr, Expr::Unknown), collection.ty.element()),
+            _ if written.is_range => Place::Value(Value::unknown(collection.ty.element())),
+            _ => {
+                let collection = self.hold(collection, written.collection.span);
+                let index = self.hold(Value::unknown(Ty::INT), span);
+                self.subscript(collection, index)
+            }
+        };
+        if let Some((first, parts)) = written.declarations.split_first() {
+            self.declare_as(first, member);
+            parts.iter().for_each(|part| self.declare(part, span));
+        } else if let Some(target) = &written.target {
+            let (value, place) = (self.read(member, span), self.place(target));
+            let value = self.coerce(value, &place.ty());
+            self.write(place, value, span);
+        }
+        done.extend(self.loop_body(&written.body));
+        self.jump(head);
+        self.attach(done);
+    }
+
+    fn begin_loop(&mut self, span: Span, over_collection: bool) -> NodeId {
+        let (entry, head) = (self.emit(Op::Skip, span), self.emit(Op::Skip, span));
+        self.frame.body.loops.push(Loop { entry, head, over_collection });
+        head
+    }
+
+    /// Continues the paths that reach the next iteration, and returns those that break out.
+    fn loop_body(&mut self, body: &Statement) -> Edges {
+        let exits = &mut self.frame.exits;
+        exits.breaks.push(exits.new_target());
+        exits.continues.push(exits.new_target());
+        self.scoped(body.span, |this| this.statement(body));
+        let exits = &mut self.frame.exits;
+        let [breaks, continues] = [exits.breaks.pop(), exits.continues.pop()].map(|target| target.map(|own| own.edges));
+        self.attach(continues.unwrap_or_default());
+        breaks.unwrap_or_default()
+    }
+}

@@ -1,0 +1,251 @@
+//! Rewrites tokens into the plain C or Objective-C that the grammars read without error or ambiguity.
+//!
+//! A type becomes `int`, a name `x`, a lambda a block, and so on. Each piece remembers the tokens that it stands for,
+//! and their meaning is read from those once the parser has found the structure.
+
+use std::ops::Range;
+
+use super::tokens::Tokens;
+use crate::source::Symbol;
+use crate::syntax::Kind;
+
+/// One token for the parser.
+#[derive(Clone, Debug)]
+pub(super) struct Piece {
+    pub text: &'static str,
+    /// Empty if it is inserted.
+    pub tokens: Range<usize>,
+}
+
+/// Stands for an expression that is parsed apart.
+pub(super) const DEFERRED: &str = "deferred";
+/// Stands for a type where an expression should be, as in `va_arg(list, int)`.
+pub(super) const TYPE_OPERAND: &str = "type";
+
+/// What the rewriter knows of the code's surroundings.
+#[derive(Clone, Copy)]
+pub(super) struct Dialect<'d> {
+    pub cpp: bool,
+    pub is_type: &'d dyn Fn(Symbol) -> bool,
+}
+
+/// How much is left to be parsed apart, so that an error in it does not spread.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Deferral {
+    /// Nested braces and the conditions of statements.
+    pub nested: bool,
+    /// The expression that runs from here to the final semicolon.
+    pub tail: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Context {
+    /// Braces that are a statement.
+    Scope,
+    /// Braces around statements that are part of an expression.
+    Body,
+    /// The parentheses after `if`, `while`, `switch` or `@synchronized`.
+    Condition,
+    For,
+    Arguments,
+    Message,
+    Other,
+}
+
+pub(super) struct Group {
+    pub context: Context,
+    /// The position of its closing bracket.
+    pub close: usize,
+    pub before_close: &'static [&'static str],
+    pub after_close: &'static [&'static str],
+    /// The start of the declaration that is being read in it.
+    pub declaration: Option<usize>,
+    pub in_case: bool,
+}
+
+pub(super) struct Rewriter<'r> {
+    pub tokens: &'r Tokens<'r>,
+    pub dialect: Dialect<'r>,
+    pub deferral: Deferral,
+    pub pieces: Vec<Piece>,
+    pub needs_objc: bool,
+    pub at: usize,
+    pub end: usize,
+    pub groups: Vec<Group>,
+    pub at_statement: bool,
+    pub after_operand: bool,
+}
+
+const OPERATORS: [&str; 46] = [
+    "(", ")", "[", "]", "{", "}", ";", ",", ".", "->", "=", "==", "!=", "!", "*", "&", "&&", "||", ":", "?", "+", "-",
+    "/", "%", "<", ">", "<=", ">=", "++", "--", "|", "^", "~", "<<", ">>", "+=", "-=", "*=", "/=", "%=", "&=", "|=",
+    "^=", "<<=", ">>=", "@",
+];
+
+/// Rewrites statements or an expression into the body of a function. Also tells whether that is Objective-C.
+pub(super) fn rewrite(
+    tokens: &Tokens,
+    range: Range<usize>,
+    dialect: Dialect,
+    deferral: Deferral,
+    is_expression: bool,
+) -> (Vec<Piece>, bool) {
+    let mut rewriter = Rewriter {
+        tokens,
+        dialect,
+        deferral,
+        pieces: Vec::with_capacity(range.len() + range.len() / 4 + 8),
+        needs_objc: false,
+        at: range.start,
+        end: range.end,
+        groups: vec![Group::new(if is_expression { Context::Other } else { Context::Scope }, usize::MAX)],
+        at_statement: !is_expression,
+        after_operand: false,
+    };
+    rewriter.insert(&["int f()", "{"]);
+    rewriter.insert(if is_expression { &["return"] } else { &[] });
+    while rewriter.at < range.end {
+        rewriter.step();
+    }
+    rewriter.at = range.end;
+    rewriter.insert(&[";", "}"]);
+    (rewriter.pieces, rewriter.needs_objc)
+}
+
+impl Group {
+    fn new(context: Context, close: usize) -> Self {
+        Self { context, close, before_close: &[], after_close: &[], declaration: None, in_case: false }
+    }
+}
+
+impl Rewriter<'_> {
+    pub fn group(&mut self) -> &mut Group {
+        self.groups.last_mut().expect("the outermost group is never closed")
+    }
+
+    pub fn insert(&mut self, texts: &[&'static str]) {
+        self.pieces.extend(texts.iter().map(|text| Piece { text, tokens: self.at..self.at }));
+    }
+
+    /// Replaces the tokens up to `end` by one piece.
+    pub fn replace(&mut self, end: usize, text: &'static str) {
+        self.pieces.push(Piece { text, tokens: self.at..end });
+        self.at = end;
+        self.after_operand = false;
+    }
+
+    pub fn operand(&mut self, end: usize, text: &'static str) {
+        self.replace(end, text);
+        self.after_operand = true;
+    }
+
+    /// Copies a punctuation mark. One that no grammar knows becomes a sure error.
+    pub fn copy(&mut self) {
+        let text = self.tokens.text(self.at);
+        self.replace(self.at + 1, OPERATORS.into_iter().find(|known| *known == text).unwrap_or("`"));
+    }
+
+    pub fn open(&mut self, context: Context) -> &mut Group {
+        let close = self.tokens.after(self.at) - 1;
+        if close > self.at {
+            self.groups.push(Group::new(context, close));
+        }
+        self.copy();
+        self.group()
+    }
+
+    /// Opens braces that hold statements.
+    pub fn open_statements(&mut self, context: Context) {
+        if self.deferral.nested {
+            self.replace(self.tokens.after(self.at), "{");
+            self.insert(&["}"]);
+            self.closed(context);
+        } else {
+            self.open(context).before_close = &[";"];
+            self.at_statement = true;
+        }
+    }
+
+    fn close(&mut self) {
+        let Some(group) = self.groups.pop() else { return };
+        let is_redundant = group.before_close == [";"] && self.pieces.last().is_some_and(|last| last.text == ";");
+        self.insert(if is_redundant { &[] } else { group.before_close });
+        self.copy();
+        self.insert(group.after_close);
+        self.closed(if group.after_close == [";"] { Context::Scope } else { group.context });
+    }
+
+    fn closed(&mut self, context: Context) {
+        self.at_statement = matches!(context, Context::Scope | Context::Condition | Context::For);
+        self.after_operand = !self.at_statement;
+    }
+
+    fn step(&mut self) {
+        let (tokens, at) = (self.tokens, self.at);
+        if at >= self.group().close {
+            return self.close();
+        }
+        if self.deferral.tail == Some(at) {
+            return self.operand(self.end - 1, DEFERRED);
+        }
+        let is_attribute =
+            tokens.opens(at, "[") && tokens.opens(at + 1, "[") && tokens.after(at + 1) + 1 == tokens.after(at);
+        if is_attribute && !self.after_operand {
+            self.at = tokens.after(at);
+        } else if tokens.text(at) == "__attribute__" {
+            self.at = tokens.after(at + 1);
+        } else if !(std::mem::take(&mut self.at_statement) && self.statement()) {
+            match tokens.kind(at) {
+                Kind::Identifier => self.word(),
+                Kind::AtKeyword => self.at_keyword(),
+                Kind::String => self.string(),
+                Kind::Number | Kind::Character => self.operand(at + 1, "0"),
+                _ => self.punctuation(),
+            }
+        }
+    }
+
+    fn punctuation(&mut self) {
+        let (tokens, at) = (self.tokens, self.at);
+        match tokens.text(at) {
+            "(" => self.parenthesis(),
+            "[" => self.bracket(),
+            "{" => self.brace(),
+            "^" => self.caret(),
+            "@" => self.at_sign(),
+            "::" => self.name(),
+            "..." if self.group().in_case => self.replace(at + 1, "|"),
+            "..." => self.at += 1,
+            "++" | "--" => {
+                let is_postfix = self.after_operand;
+                self.copy();
+                self.after_operand = is_postfix;
+            }
+            ";" => {
+                self.copy();
+                self.group().declaration = None;
+                self.at_statement = matches!(self.group().context, Context::Scope | Context::Body | Context::Condition);
+            }
+            ":" if std::mem::take(&mut self.group().in_case) => {
+                self.copy();
+                self.at_statement = true;
+            }
+            "," => self.comma(),
+            _ => self.copy(),
+        }
+    }
+
+    fn comma(&mut self) {
+        // A variadic macro leaves a comma before the closing parenthesis.
+        if self.tokens.text(self.at + 1) == ")" {
+            self.at += 1;
+            return;
+        }
+        self.copy();
+        if let Some(specifiers) = self.group().declaration.and_then(|start| self.tokens.specifiers(start)) {
+            self.declarator(&self.tokens.declarator(&specifiers, self.at));
+        } else if self.group().context == Context::Arguments {
+            self.type_operand();
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! What names mean.
+
+use super::places::Place;
+use super::{Lowerer, Need, Value};
+use crate::ir::{Expr, GlobalId, Local, LocalId, SELF};
+use crate::program::{Named, Ty, split_qualifier};
+use crate::source::{Span, Symbol};
+use crate::syntax::TypeName;
+
+#[derive(Clone, Debug)]
+pub(super) enum Binding {
+    Variable(Variable),
+    Static(GlobalId, Ty),
+    Enumerator(Value),
+    Type(Ty),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub name: Symbol,
+    /// Where it is declared.
+    pub span: Span,
+    /// How many bodies enclose its own.
+    pub depth: usize,
+    pub local: LocalId,
+    pub home: Home,
+    pub ty: Ty,
+    /// The value of a constant.
+    pub known: Option<i64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Home {
+    /// Its local holds its value.
+    Register,
+    /// Its local holds its address, but a block takes a copy of it.
+    Memory,
+    /// Its local holds its address, and a block shares it.
+    Shared,
+}
+
+/// The value of the names that the languages and their headers define.
+fn predefined(name: &str) -> Option<Value> {
+    let (value, ty) = match name {
+        "YES" | "true" | "TRUE" | "__objc_yes" => (1, Ty::Bool),
+        "NO" | "false" | "FALSE" | "__objc_no" => (0, Ty::Bool),
+        "nil" | "Nil" | "NULL" | "nullptr" | "__null" => (0, Ty::Unknown),
+        "OS_UNFAIR_LOCK_INIT" | "OS_SPINLOCK_INIT" | "ATOMIC_FLAG_INIT" => (0, Ty::Unknown),
+        _ => return None,
+    };
+    Some(Value { expr: Expr::Int(value), ty })
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn binding(&self, name: Symbol) -> Option<&Binding> {
+        self.bindings.iter().rev().find(|(bound, _)| *bound == name).map(|(_, binding)| binding)
+    }
+
+    /// Makes a variable without bringing it into scope.
+    pub(super) fn new_variable(&mut self, name: Symbol, span: Span, ty: Ty, home: Home, weak: bool) -> Variable {
+        let held = if home == Home::Register { ty.clone() } else { ty.clone().pointer() };
+        let local = self.frame.add_local(Local { name: Some(name), declared: self.program.erase(&held), weak });
+        Variable { name, span, depth: self.outer.len(), local, home, ty, known: None }
+    }
+
+    pub(super) fn bind(&mut self, variable: &Variable) {
+        self.bindings.push((variable.name, Binding::Variable(variable.clone())));
+    }
+
+    pub(super) fn needs_address(&self, name: Symbol, span: Span) -> bool {
+        self.needs.contains(&Need::Address(name, span))
+    }
+
+    pub(super) fn variable_place(&mut self, variable: &Variable) -> Place {
+        let (local, ty) = (self.capture(variable), variable.ty.clone());
+        match variable.home {
+            Home::Register => Place::Register(Variable { local, ..variable.clone() }),
+            Home::Memory | Home::Shared => Place::Memory(Expr::Local(local), ty),
+        }
+    }
+
+    /// `self` or `this`, which every block around the use then captures.
+    pub(super) fn receiver(&mut self) -> Option<Value> {
+        let receiver = self.receiver.clone()?;
+        self.capture(&receiver);
+        Some(Value { expr: Expr::Local(SELF), ty: receiver.ty })
+    }
+
+    /// A name that is no variable or constant means a function, a class, or something from outside the tree.
+    pub(super) fn name(&mut self, name: Symbol) -> Place {
+        self.stored_name(name).unwrap_or_else(|| {
+            let program = self.program;
+            let class = || program.objc_class_named(name, self.at.file).filter(|&id| program.class(id).span.is_some());
+            Place::Value(if let Some(function) = program.overload(name, self.at, None) {
+                Value { expr: Expr::Function(function), ty: Ty::Callable(Ty::Unknown.into()) }
+            } else if let Some(class) = class() {
+                Value { expr: Expr::Class(class), ty: Ty::Meta(Some(class)) }
+            } else {
+                Value { expr: Expr::External(name), ty: Ty::Unknown }
+            })
+        })
+    }
+
+    /// A variable or constant.
+    pub(super) fn stored_name(&mut self, name: Symbol) -> Option<Place> {
+        match self.binding(name).cloned() {
+            Some(Binding::Variable(variable)) => Some(self.variable_place(&variable)),
+            Some(Binding::Static(global, ty)) => Some(Place::Memory(Expr::Global(global), ty)),
+            Some(Binding::Enumerator(value)) => Some(Place::Value(value)),
+            Some(Binding::Type(_)) | None => {
+                predefined(&name).map(Place::Value).or_else(|| self.own_field(name)).or_else(|| self.global(name))
+            }
+        }
+    }
+
+    fn own_field(&mut self, name: Symbol) -> Option<Place> {
+        self.receiver.as_ref().filter(|receiver| !matches!(receiver.ty, Ty::Meta(_)))?;
+        let field = self.program.field(self.class?, name)?;
+        let receiver = self.receiver()?;
+        Some(self.field_place(receiver.expr, field))
+    }
+
+    fn global(&mut self, name: Symbol) -> Option<Place> {
+        let inherited = || {
+            let scope = self.class.filter(|&class| self.program.class(class).is_cpp)?;
+            self.program.inherited_value(scope, name, self.at)
+        };
+        Some(match self.program.value_named(name, self.at).or_else(inherited)? {
+            Named::Global(global) => self.global_place(global),
+            Named::Enumerator(base, offset) => {
+                let base = base.map_or(Some(Expr::Int(0)), |constant| self.fold(constant));
+                let value = if let Some(Expr::Int(base)) = base { base.checked_add(offset) } else { None };
+                Place::Value(Value {
+                    expr: value.map_or(Expr::External(split_qualifier(name).1), Expr::Int),
+                    ty: Ty::INT,
+                })
+            }
+        })
+    }
+
+    pub(super) fn global_place(&mut self, global: GlobalId) -> Place {
+        let source = self.program.global_source(global);
+        let ty = self.with_dimensions(&source.ty, &source.variables[0], source.at);
+        self.cell(Expr::Global(global), ty)
+    }
+
+    /// The type that a name in an expression stands for, as in `T(x)`.
+    pub(super) fn named_type(&self, name: Symbol, arguments: &[TypeName]) -> Ty {
+        match self.binding(name) {
+            Some(Binding::Type(ty)) => ty.clone(),
+            _ => self
+                .program
+                .resolve(&TypeName { name: Some(name), arguments: arguments.to_vec(), ..TypeName::default() }, self.at),
+        }
+    }
+}

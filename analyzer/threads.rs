@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::thread;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Room for the deepest nesting that the front end accepts.
@@ -16,7 +16,7 @@ pub fn pool(jobs: Option<NonZeroUsize>) -> Result<ThreadPool> {
     loop {
         match ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build() {
             Err(_) if count > 1 => count /= 2,
-            result => return result.context("cannot start a thread with a 64 MB stack"),
+            result => return result.map_err(|error| anyhow!("cannot start a thread with a 64 MB stack: {error}")),
         }
     }
 }

@@ -17,6 +17,9 @@ use crate::report::{Policy, Report, Texts};
 use crate::rules::{self, Rule, Severity};
 use crate::spelling::count;
 
+/// How many gaps are named without `--show-gaps`.
+const GAPS_NAMED: usize = 5;
+
 const EXAMPLES: &str = "\
 Examples:
   dispatchlint check                                    Scan the current folder
@@ -53,7 +56,7 @@ struct OutputArgs {
     /// When to use colour
     #[arg(long = "color", alias = "colour", value_name = "WHEN", default_value = "auto")]
     colour: Colour,
-    /// List the code that was not understood, on standard error
+    /// List all the code that was not understood, not just the first few places
     #[arg(long)]
     show_gaps: bool,
     /// Show the time of each phase and the costliest suspects, on standard error
@@ -186,12 +189,12 @@ impl OutputArgs {
     fn warn_of_omissions(&self, report: &Report) {
         let at = |file: &str, line, text: &str| printable(&format!("{file}:{line}: {text}")).into_owned();
         report.texts.sources.warn_of_skipped();
-        for gap in &report.gaps {
-            if gap.internal {
-                output::error(at(&gap.file, gap.line, &format!("internal failure, which is a bug: {}", gap.reason)));
-            } else if self.show_gaps {
-                output::inform(at(&gap.file, gap.line, &gap.reason));
-            }
+        for gap in report.gaps.iter().filter(|gap| gap.internal) {
+            output::error(at(&gap.file, gap.line, &format!("internal failure, which is a bug: {}", gap.reason)));
+        }
+        let named = if self.show_gaps { usize::MAX } else { GAPS_NAMED };
+        for gap in report.gaps.iter().filter(|gap| !gap.internal && !gap.unread).take(named) {
+            output::warn(at(&gap.file, gap.line, &gap.reason));
         }
         for stale in &report.stale_suppressions {
             output::warn(at(&stale.file, stale.line, &stale.message));

@@ -41,6 +41,9 @@ pub struct Gap {
     /// Whether the cause is a failure of this tool.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub internal: bool,
+    /// Whether it stands for a file that was skipped.
+    #[serde(skip)]
+    pub unread: bool,
 }
 
 impl<'a> Report<'a> {
@@ -89,10 +92,11 @@ fn gaps(texts: &Texts, analysis: &Analysis) -> Vec<Gap> {
         line: 1,
         reason: format!("not read: {}", skipped.reason),
         internal: false,
+        unread: true,
     });
     let unmodelled = analysis.gaps.iter().map(|gap| {
         let (file, line) = texts.line_of(gap.span);
-        Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal }
+        Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal, unread: false }
     });
     let mut gaps: Vec<_> = skipped.chain(unmodelled).collect();
     gaps.sort();

@@ -11,7 +11,7 @@ const BOX: Point = Point { x: 196.0, y: 48.0 };
 const PITCH: Point = Point { x: 290.0, y: 112.0 };
 const MARGIN: f64 = 8.0;
 /// The most characters that fit in a box.
-const LONGEST_TEXT: usize = 25;
+const LONGEST_TEXT: usize = 23;
 
 #[derive(Clone, Copy)]
 struct Point {

@@ -61,6 +61,12 @@ impl Specifiers {
     fn keyword(&mut self, tokens: &[Token]) -> Option<usize> {
         let (word, next) = (tokens.first()?.text, text_at(tokens, 1));
         match word {
+            // These are plain names in C.
+            "class" | "template" | "typename" | "virtual" | "friend" | "explicit" | "mutable"
+                if matches!(next, "" | "," | "=") =>
+            {
+                return None;
+            }
             "static" | "NS_INLINE" | "CF_INLINE" => self.is_static = true,
             "extern" => self.is_extern = true,
             "typedef" => self.is_typedef = true,

@@ -53,7 +53,8 @@ impl<'a> Includes<'a> {
         all
     }
 
-    fn direct(&self, file: FileId) -> &[FileId] {
+    /// The files that `file` itself includes.
+    pub fn direct(&self, file: FileId) -> &[FileId] {
         let includer = &self.files[file.index()];
         includer.direct.get_or_init(|| includer.names.iter().filter_map(|name| self.resolve(file, name)).collect())
     }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use memchr::memmem;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -19,6 +20,8 @@ use crate::source::{Defines, FileId, SourceFile};
 
 /// How many definitions of a name in one file are compared.
 const MAX_ALTERNATIVES: usize = 64;
+/// How much of the other branches of an `#if` is searched for the name of a macro.
+const MAX_RIVAL_BYTES: usize = 32 << 10;
 
 struct Macro<'a> {
     file: FileId,
@@ -66,7 +69,8 @@ impl<'a> Macro<'a> {
             let Replacement { parameters, tokens, .. } = self.replacement();
             let renames =
                 parameters.is_none() && is_class(name) && matches!(tokens[..], [other] if is_class(other.text));
-            let mut rivals = rivals.iter().map(|rival| &text[rival.start as usize..rival.end as usize]);
+            let rivals = rivals.iter().map(|rival| &text[rival.start as usize..rival.end as usize]);
+            let mut rivals = rivals.map(|rival| &rival[..rival.floor_char_boundary(MAX_RIVAL_BYTES)]);
             renames || rivals.any(|rival| rival.contains(name) && lex(rival).any(|token| token.is(name)))
         })
     }
@@ -153,22 +157,40 @@ impl<'a> Macros<'a> {
     }
 
     /// The definition in the nearest other file. Prefix headers and search paths are unknown, so a header need not be
-    /// included, unless the name could as well be that of a variable.
+    /// included, unless the name could as well be that of a variable, or is that of a function in sight.
     fn nearest<'m>(&self, file: FileId, name: &str, written: &'m [Macro<'a>]) -> Option<&'m Macro<'a>> {
         let is_plain_word = name.len() < 3 || name.chars().all(|letter| letter.is_lowercase() || letter.is_numeric());
-        let is_visible = |other: FileId| {
-            let path = &self.sources[other.index()].path;
-            (is_header(path) && !is_plain_word) || has_extension(path, &["pch"]) || self.includes.reaches(file, other)
+        let is_visible = |found: &&Macro| {
+            let path = &self.sources[found.file.index()].path;
+            let is_included = || has_extension(path, &["pch"]) || self.includes.reaches(file, found.file);
+            match found.rest.starts_with('(') && !looks_like_macro(name) {
+                _ if is_plain_word || !is_header(path) => is_included(),
+                may_be_function => !may_be_function || is_included() || !self.sees_function(file, name),
+            }
         };
         let groups = written.chunk_by(|one, other| one.file == other.file).filter(|group| group[0].file != file);
-        let found = groups
-            .filter_map(|group| self.most_active(name, group, u32::MAX - 1))
-            .filter(|found| is_visible(found.file));
+        let found = groups.filter_map(|group| self.most_active(name, group, u32::MAX - 1)).filter(is_visible);
         let rank = |other: FileId| {
             let path = &self.sources[other.index()].path;
             (self.includes.reaches(file, other), self.includes.nearness(file, other), Reverse(path))
         };
         found.reduce(|best, next| if best.rest != next.rest && rank(next.file) > rank(best.file) { next } else { best })
+    }
+
+    /// Whether a line like `type name(` starts in the first column of the file, or of one that it includes itself.
+    fn sees_function(&self, file: FileId, name: &str) -> bool {
+        std::iter::once(&file).chain(self.includes.direct(file)).any(|file| {
+            let text = &self.sources[file.index()].text;
+            let mut calls =
+                memmem::find_iter(text.as_bytes(), name).filter(|at| text[at + name.len()..].starts_with('('));
+            calls.any(|at| {
+                let before = text[..at].trim_end_matches(|c: char| c.is_alphanumeric() || matches!(c, '_' | ' ' | '*'));
+                let result = &text[before.len()..at];
+                result.starts_with(char::is_alphabetic)
+                    && result.ends_with([' ', '*'])
+                    && (before.is_empty() || before.ends_with(['\n', '\r']))
+            })
+        })
     }
 
     /// Of one file's definitions that may hold at a position, the first of those that do most. Taking the first keeps

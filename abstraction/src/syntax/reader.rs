@@ -3,6 +3,7 @@
 //! All undecided branches are read in turn. Where one leaves brackets open or closes outer ones, the later branches
 //! would do so again, so their tokens are hidden.
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::directives::{Branch, Outline};
 use super::expand::Source;
 use super::lexer::{Lexer, lex};
+use super::limits::MAX_MACRO_DEPTH;
 use super::macros::{Macros, Replacement, Scope};
 use super::token::{Kind, Token};
 use super::vocabulary::is_counted_gcd_call;
@@ -158,15 +160,16 @@ impl<'m, 'a> Reader<'m, 'a> {
 }
 
 fn follow_macros<'m, 'a>(scope: &mut Scope<'m, 'a>, first: &'m Replacement<'a>, position: u32) -> Reached<'a> {
-    let (mut reached, mut seen, mut waiting) = (Reached::default(), FxHashSet::default(), vec![first]);
-    while let Some(replacement) = waiting.pop().filter(|_| seen.len() < MAX_REACHED_NAMES) {
+    let (mut reached, mut seen, mut waiting) = (Reached::default(), FxHashSet::default(), VecDeque::from([(first, 1)]));
+    while let Some((replacement, depth)) = waiting.pop_front().filter(|_| seen.len() < MAX_REACHED_NAMES) {
         for token in &replacement.tokens {
             reached.pastes |= token.is("##");
             let is_name = matches!(token.kind, Kind::Identifier | Kind::AtKeyword);
             if is_name && replacement.parameter(token).is_none() && seen.insert(token.text) {
                 reached.names.push(token.text);
                 reached.calls_gcd |= is_counted_gcd_call(token.text);
-                waiting.extend(scope.find(token.text, position));
+                let inner = scope.find(token.text, position).filter(|_| depth < MAX_MACRO_DEPTH);
+                waiting.extend(inner.map(|inner| (inner, depth + 1)));
             }
         }
     }

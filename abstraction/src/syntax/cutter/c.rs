@@ -43,7 +43,7 @@ impl<'a> Cutter<'_, 'a> {
     /// Reads what a brace after this head opens, and gives how the declaration goes on if it does.
     fn braces(&mut self, head: &mut Vec<Token<'a>>, open: Token<'a>, place: &mut Place) -> Option<Ending<'a>> {
         let is_linkage = head.last().is_some_and(|last| last.is("\"C\"") || last.is("\"C++\""));
-        if is_linkage || head.iter().any(|token| token.is("namespace")) {
+        if is_linkage || outer_tokens(head).any(|(_, token)| token.is("namespace")) {
             self.namespace(head, &open, place);
             return None;
         }

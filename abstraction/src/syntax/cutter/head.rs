@@ -30,6 +30,7 @@ impl<'a> Cutter<'_, 'a> {
     fn gather_from_depth(&mut self, head: &mut Vec<Token<'a>>, mut depth: i32) -> Ending<'a> {
         // How many tokens stand outside all brackets, with each bracketed group as one.
         let mut outer = head.len();
+        let mut in_value = has_value(head);
         while let Some(token) = self.next() {
             if token.kind == Kind::Directive {
                 if head.first().is_none_or(|first| first.start > token.start) {
@@ -41,16 +42,16 @@ impl<'a> Cutter<'_, 'a> {
                 }
                 continue;
             }
-            if self.interrupts(head, &token, depth, outer) {
+            let is_operator = in_value && matches!(token.text, "-" | "+");
+            if !is_operator && self.interrupts(head, &token, depth, outer) {
                 self.tokens.put_back(token);
                 break;
             }
             match token.text {
                 ";" if depth == 0 => return Ending::Semicolon,
                 "{" if depth == 0 => return Ending::Brace(token),
-                ":" if head.last().is_some_and(is_access) && !head.iter().any(|token| token.is(":")) => {
-                    return Ending::Restarted;
-                }
+                ":" if depth == 0 && !in_value && ends_in_access(head) => return Ending::Restarted,
+                "=" if depth == 0 => in_value = true,
                 _ => {}
             }
             outer += usize::from(depth == 0);
@@ -74,15 +75,17 @@ impl<'a> Cutter<'_, 'a> {
             Kind::Identifier => token.starts_line && outer <= 2 && is_lone_macro(head) && !follows_parameters(token),
             _ if token.is("-") || token.is("+") => {
                 let may_end_member = (last.is_identifier() && !last.is("operator")) || last.is(")");
-                self.container.is_some() && may_end_member && (outer <= 2 || token.starts_line) && !has_value(head)
+                self.container.is_some() && may_end_member && (outer <= 2 || token.starts_line)
             }
             _ => token.is("}") || (token.is("~") && outer <= 2 && is_lone_macro(head)),
         }
     }
 }
 
-fn is_access(token: &Token) -> bool {
-    matches!(token.text, "public" | "private" | "protected")
+/// Whether the head ends in a C++ word such as `public`. In a method it would be a piece of the selector.
+fn ends_in_access(head: &[Token]) -> bool {
+    !matches!(text_at(head, 0), "-" | "+")
+        && head.last().is_some_and(|last| matches!(last.text, "public" | "private" | "protected"))
 }
 
 /// Whether the head is just `SOME_NAME` or `name(…)`.

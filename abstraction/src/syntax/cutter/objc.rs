@@ -5,7 +5,7 @@ use super::head::Ending;
 use super::{Cutter, Place};
 use crate::source::{Span, Symbol};
 use crate::syntax::declarations::{Container, ContainerKind, FunctionKind, Parameter, Property, Signature, TypeName};
-use crate::syntax::declarator::{abstract_type, declarator, specifiers};
+use crate::syntax::declarator::{Declarator, Path, abstract_type, declarator, specifiers};
 use crate::syntax::token::{Kind, Token, after_group, inside, split_commas, text_at};
 
 impl<'a> Cutter<'_, 'a> {
@@ -130,20 +130,15 @@ impl<'a> Cutter<'_, 'a> {
     fn properties(&self, attributes: &[Token], tokens: &[Token]) -> Vec<Property> {
         let find = |word: &str| split_commas(attributes).find(|attribute| text_at(attribute, 0) == word);
         let accessor = |word| find(word).map(|attribute| text_at(attribute, 2));
-        let (found, rest) = specifiers(tokens);
+        let getter = accessor("getter").map(Symbol::from);
+        let setter = accessor("setter").map(|name| Symbol::from(&format!("{name}:")));
+        let [readonly, is_class] = ["readonly", "class"].map(|word| find(word).is_some());
+        let (mut found, rest) = specifiers(tokens);
+        found.declared.weak |= find("weak").or_else(|| find("unsafe_unretained")).is_some();
         let properties = split_commas(rest).filter_map(|tokens| {
-            let one = declarator(&found, tokens);
-            let path = one.path?;
-            let weak = one.declared.weak || find("weak").or_else(|| find("unsafe_unretained")).is_some();
-            Some(Property {
-                name: path.name,
-                declared: TypeName { weak, ..one.declared },
-                getter: accessor("getter").map(Symbol::from),
-                setter: accessor("setter").map(|name| Symbol::from(&format!("{name}:"))),
-                readonly: find("readonly").is_some(),
-                is_class: find("class").is_some(),
-                span: self.span(&path.token),
-            })
+            let Declarator { path, declared, .. } = declarator(&found, tokens);
+            let Path { name, token, .. } = path?;
+            Some(Property { name, declared, getter, setter, readonly, is_class, span: self.span(&token) })
         });
         properties.collect()
     }

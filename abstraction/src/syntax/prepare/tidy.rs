@@ -144,7 +144,7 @@ fn lacks_semicolon(tokens: &[Token]) -> bool {
     let Some(next) = tokens.get(end) else { return false };
     let is_macro = looks_like_macro(name.text);
     match next.text {
-        _ if !has_arguments && !(is_macro && name.text.contains('_') && next.starts_line) => false,
+        _ if !(has_arguments || (is_macro && name.text.contains('_') && next.starts_line)) => false,
         "}" => is_macro && next.starts_line,
         "{" => is_macro,
         "[" => next.starts_line || next.follows_space,

@@ -117,7 +117,7 @@ fn include_cycles() {
 
 #[test]
 fn a_panic_becomes_a_reason() {
-    let failure = catch_panic(|| std::panic::resume_unwind(Box::new("broken"))).map(|()| ());
+    let failure: Result<(), _> = catch_panic(|| std::panic::resume_unwind(Box::new("broken")));
     assert_eq!(failure, Err("internal error while reading this code: broken".to_owned()));
 }
 

@@ -286,3 +286,20 @@ fn a_gcd_call_outside_every_definition_is_a_gap() {
     let file = read("a.m", "describe(@\"it\", ^{ dispatch_sync(q, b); });");
     assert_eq!(reasons(&file.gaps), ["this call is in no function or method that could be read"]);
 }
+
+#[test]
+fn cpp_keywords_may_be_pieces_of_a_selector() {
+    let file =
+        read("a.m", "@implementation A\n- (void)public:(id)a class:(Class)b operator:(id)c namespace:(id)d {}\n@end");
+    assert_eq!(names(&file), ["A.public:class:operator:namespace:"]);
+}
+
+#[test]
+fn cpp_keywords_may_be_names_in_c() {
+    let file = read("a.m", "static id namespace; void f(Class class, id namespace, id template, id operator) {}");
+    assert_eq!(variables(&file.globals), ["namespace: id"]);
+    assert_eq!(
+        parameters(&file.definitions[0].signature),
+        ["class: Class", "namespace: id", "template: id", "operator: id"]
+    );
+}

@@ -80,3 +80,13 @@ fn a_macro_may_open_a_body_that_the_source_closes() {
     let text = "#define BEGIN(name) void name(void) { start();\n#define END }\nBEGIN(f) work(); END";
     assert_eq!(bodies(text), ["{start();work();}"]);
 }
+
+#[test]
+fn a_function_in_sight_wins_over_a_macro_that_is_not_included() {
+    let files = [
+        ("a.m", "#import \"a.h\"\nvoid f() {\n  return RunNow(1) + RunLater(2);\n}"),
+        ("a.h", "extern int RunNow(int);"),
+        ("mocks.h", "#define RunNow(x) x\n#define RunLater(x) x"),
+    ];
+    assert_eq!(bodies_in(&files, &Defines::default()), ["{return RunNow(1)+2;}"]);
+}

@@ -60,18 +60,20 @@ impl<'a> Macro<'a> {
         position < self.until && !self.rivals.iter().flatten().any(|rival| rival.contains(&position))
     }
 
-    /// Whether it only stands in for a real function or class in some builds: another branch declares the name, or it
-    /// is like `#define UIView NSView`. `text` is that of its file.
+    /// Whether it puts another class in the place of one of the SDK's in some builds, like `#define UIView NSView`.
+    fn renames_sdk_class(&self, name: &str) -> bool {
+        self.rivals.is_some()
+            && (name.starts_with("UI") || name.starts_with("NS"))
+            && !looks_like_macro(name)
+            && matches!(self.replacement(), Replacement { parameters: None, tokens, .. } if tokens.len() == 1)
+    }
+
+    /// Whether another branch declares the name, so that this only stands in for it. `text` is that of its file.
     fn is_stand_in(&self, name: &str, text: &str) -> bool {
-        let Some(rivals) = &self.rivals else { return false };
         *self.is_stand_in.get_or_init(|| {
-            let is_class = |name: &str| name.starts_with(char::is_uppercase) && !looks_like_macro(name);
-            let Replacement { parameters, tokens, .. } = self.replacement();
-            let renames =
-                parameters.is_none() && is_class(name) && matches!(tokens[..], [other] if is_class(other.text));
-            let rivals = rivals.iter().map(|rival| &text[rival.start as usize..rival.end as usize]);
+            let rivals = self.rivals.iter().flatten().map(|rival| &text[rival.start as usize..rival.end as usize]);
             let mut rivals = rivals.map(|rival| &rival[..rival.floor_char_boundary(MAX_RIVAL_BYTES)]);
-            renames || rivals.any(|rival| rival.contains(name) && lex(rival).any(|token| token.is(name)))
+            rivals.any(|rival| rival.contains(name) && lex(rival).any(|token| token.is(name)))
         })
     }
 }
@@ -201,7 +203,8 @@ impl<'a> Macros<'a> {
         }
         let before = &definitions[..definitions.partition_point(|definition| definition.start < position)];
         let live = before.iter().rev().take(MAX_ALTERNATIVES).filter(|definition| definition.holds_at(position));
-        live.max_by_key(|definition| definition.replacement().activity)
+        live.filter(|definition| !definition.renames_sdk_class(name))
+            .max_by_key(|definition| definition.replacement().activity)
     }
 }
 

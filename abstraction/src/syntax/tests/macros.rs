@@ -49,8 +49,7 @@ fn code_in_a_branch_gets_the_definition_of_that_branch() {
 
 #[test]
 fn a_macro_that_stands_in_for_a_real_name_is_ignored() {
-    let before =
-        "#if PROFILE\nvoid start(int);\n#else\n#define start(x)\n#endif\n#if MAC\n#define UIView NSView\n#endif";
+    let before = "#if PROFILE\nvoid start(int);\n#else\n#define start(x)\n#endif\n#if MAC\n#define UIView NSView\n#elif WATCH\n#define UIView WKObject\n#endif";
     assert_eq!(statements(before, "start(1); UIView *v;"), "start(1);UIView*v;");
 }
 

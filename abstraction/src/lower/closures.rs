@@ -42,7 +42,11 @@ impl Lowerer<'_, '_> {
         self.outer.push(std::mem::replace(&mut self.frame, inner));
         self.scoped(span, |this| {
             let parameters = block.parameters.iter().map(|parameter| {
-                let ty = this.written_type(&parameter.written);
+                let ty = match this.written_type(&parameter.written) {
+                    // A caller does not know a lambda's parameters, and so passes values.
+                    Ty::Reference(target) if !target.is_aggregate() => (*target).clone(),
+                    ty => ty,
+                };
                 let ty = if parameter.dimensions.is_empty() { ty } else { ty.pointer() };
                 (Some(parameter.name), ty, parameter.written.name.weak)
             });

@@ -1,11 +1,12 @@
 //! Folds constants, and reads the initialisers of globals.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::ast::Expression;
 use super::graph::contains;
 use super::initialisers::list_length;
-use super::parse::{MAX_DEPTH, Reader};
+use super::parse::Reader;
 use super::{Lowerer, functions};
 use crate::ir::{Expr, GlobalId, Node, Op};
 use crate::program::{ConstantId, Program, Ty, Viewpoint};
@@ -15,8 +16,8 @@ use crate::syntax::{Code, Variable};
 const MAX_CHAIN: usize = 12;
 /// How deep the syntax of a constant may nest. With [`MAX_CHAIN`] it bounds the stack.
 const MAX_CONSTANT_DEPTH: usize = 24;
-/// A longer initialiser is not parsed just to count its items.
-const MAX_COUNTED_BYTES: u32 = 4096;
+/// A constant such as `2 * NSEC_PER_SEC` is copied into each use, so it must be small.
+const MAX_CONSTANT_PARTS: usize = 16;
 
 /// Where a pass stands in a chain of constants. A chain that is too long fails whether or not its end has been
 /// cached, so the result does not depend on the order in which threads come by.
@@ -32,6 +33,11 @@ pub(super) struct Folding {
 
 fn is_constant(expr: &Expr) -> bool {
     !contains(expr, &|part| matches!(part, Expr::Local(_) | Expr::Load(..)))
+}
+
+fn is_small(expr: &Expr) -> bool {
+    let parts = Cell::new(0);
+    !contains(expr, &|_| parts.replace(parts.get() + 1) >= MAX_CONSTANT_PARTS)
 }
 
 /// The stores among some nodes, with what is not constant as unknown, and whether there was nothing else.
@@ -124,25 +130,25 @@ impl Lowerer<'_, '_> {
             self.account_for(MAX_CHAIN + 1);
             return None;
         }
-        let is_pure = inner.frame.body.nodes.len() == 1 && is_constant(&value) && value != Expr::Unknown;
+        let is_pure =
+            inner.frame.body.nodes.len() == 1 && is_constant(&value) && is_small(&value) && value != Expr::Unknown;
         Some((is_pure.then_some(value), inner.folding.height + 1))
     }
 
-    /// The type of a global or field, with its dimensions.
-    pub(super) fn with_dimensions(&mut self, ty: &Ty, variable: &Variable, at: Viewpoint) -> Ty {
-        variable.dimensions.iter().take(MAX_CONSTANT_DEPTH).rev().fold(ty.clone(), |ty, dimension| {
-            let length = match (dimension, &variable.initialiser) {
-                (Some(size), _) => match self.fold_code(size, at) {
-                    Some((Some(Expr::Int(length)), height)) if self.account_for(height) => Some(length),
-                    _ => None,
-                },
-                (None, Some(list)) if list.span.end - list.span.start <= MAX_COUNTED_BYTES => {
-                    let mut reader = Reader { program: self.program, at, max_depth: MAX_DEPTH / 4, gaps: Vec::new() };
-                    list_length(&reader.expression(list, false))
-                }
-                (None, _) => None,
-            };
+    pub(super) fn with_dimensions(&mut self, ty: &Ty, dimensions: &[Option<ConstantId>]) -> Ty {
+        dimensions.iter().take(MAX_CONSTANT_DEPTH).rev().fold(ty.clone(), |ty, size| {
+            let length =
+                if let Some(Expr::Int(length)) = size.and_then(|size| self.fold(size)) { Some(length) } else { None };
             Ty::Array(ty.into(), length)
         })
+    }
+
+    /// The length that its initialiser gives a global array.
+    pub(super) fn initialised_length(&self, id: GlobalId) -> Option<i64> {
+        let source = self.program.static_position(id).is_none().then(|| self.program.global_source(id))?;
+        let [Variable { initialiser: Some(list), .. }] = source.variables.as_slice() else { return None };
+        let mut reader =
+            Reader { program: self.program, at: source.at, max_depth: MAX_CONSTANT_DEPTH, gaps: Vec::new() };
+        list_length(&reader.expression(list, false))
     }
 }

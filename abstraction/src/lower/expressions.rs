@@ -2,7 +2,7 @@
 
 use super::ast::{Expression, Kind, Statement, StatementKind, WrittenType};
 use super::graph::Edges;
-use super::places::element;
+use super::places::{Place, element};
 use super::{Lowerer, Value};
 use crate::ir::{BinaryOp, Expr, Op, Type};
 use crate::program::Ty;
@@ -148,11 +148,12 @@ impl Lowerer<'_, '_> {
 
     fn length_of(&mut self, array: &Expression) -> Value {
         let is_plain = matches!(array.kind, Kind::Name(..) | Kind::Member { .. } | Kind::Index(..));
-        let length = match is_plain.then(|| self.place(array).ty()) {
-            Some(Ty::Array(_, Some(length))) => Expr::Int(length),
-            _ => Expr::Unknown,
+        let length = match is_plain.then(|| self.place(array)) {
+            Some(Place::Memory(_, Ty::Array(_, Some(length)))) => Some(length),
+            Some(Place::Memory(Expr::Global(global), Ty::Array(..))) => self.initialised_length(global),
+            _ => None,
         };
-        Value { expr: length, ty: Ty::Integer { unsigned: true } }
+        Value { expr: length.map_or(Expr::Unknown, Expr::Int), ty: Ty::Integer { unsigned: true } }
     }
 
     /// Continues where the condition holds, and returns the paths where it does not.
@@ -171,6 +172,13 @@ impl Lowerer<'_, '_> {
                 let fails = self.branch(right);
                 self.attach(holds);
                 fails
+            }
+            Kind::Statements { statements, scoped: false }
+                if let Some((Statement { kind: StatementKind::Expression(last), .. }, rest)) =
+                    statements.split_last() =>
+            {
+                self.statements(rest);
+                self.branch(last)
             }
             _ => {
                 let value = self.truth(condition);

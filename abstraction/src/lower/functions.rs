@@ -54,7 +54,7 @@ pub(super) fn lower_initialiser(
     let span = initialiser.as_ref().map_or(variable.span, |initialiser| initialiser.span);
     let mut output = Lowerer::settle(program, source.at, span, |lowerer| {
         lowerer.function = id;
-        let ty = lowerer.with_dimensions(&source.ty, variable, source.at);
+        let ty = lowerer.with_dimensions(&source.ty, &source.dimensions);
         lowerer.initialise(&Expr::Global(global), &ty, initialiser.as_ref(), span);
     });
     output.lowered.gaps.append(&mut reader.gaps);

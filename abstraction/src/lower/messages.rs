@@ -9,6 +9,19 @@ use crate::ir::{Callee, ClassId, Expr, Op};
 use crate::program::Ty;
 use crate::source::{Span, Symbol};
 
+/// The properties of Cocoa that are structs.
+const GEOMETRY: [&str; 9] = [
+    "frame",
+    "bounds",
+    "center",
+    "contentSize",
+    "contentOffset",
+    "contentInset",
+    "safeAreaInsets",
+    "coordinate",
+    "transform",
+];
+
 /// A property, or a subscript on an object.
 #[derive(Clone)]
 pub(super) struct Accessor {
@@ -35,7 +48,9 @@ fn is_factory(class: &str, selector: &str) -> bool {
     let noun = &class[class.rfind(char::is_uppercase).unwrap_or(0)..];
     let subject = selector.split(':').next().unwrap_or_default();
     let subject = ["With", "For", "Named"].iter().fold(subject, |rest, word| rest.split(word).next().unwrap_or(rest));
-    in_family(selector, "shared") || (noun.len() > 1 && subject.to_lowercase().ends_with(&noun.to_lowercase()))
+    let is_question = ["is", "has", "can", "should"].iter().any(|verb| in_family(selector, verb));
+    in_family(selector, "shared")
+        || (noun.len() > 1 && !is_question && subject.to_lowercase().ends_with(&noun.to_lowercase()))
 }
 
 impl Lowerer<'_, '_> {
@@ -175,6 +190,8 @@ impl Lowerer<'_, '_> {
                     {
                         (**element).clone()
                     }
+                    // What follows such a property's dot is a field, and no message.
+                    _ if declared.is_none() && GEOMETRY.contains(&selector.as_str()) => Ty::Named("struct".into()),
                     _ => declared.cloned().unwrap_or_default(),
                 }
             }

@@ -88,7 +88,7 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn field_type(&mut self, field: &Field) -> Ty {
-        self.with_dimensions(&field.ty, &field.variable, field.variable.span.file.into())
+        self.with_dimensions(&field.ty, &field.dimensions)
     }
 
     pub(super) fn field_place(&mut self, base: Expr, declared: &Field) -> Place {

@@ -140,7 +140,7 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn global_place(&mut self, global: GlobalId) -> Place {
         let source = self.program.global_source(global);
-        let ty = self.with_dimensions(&source.ty, &source.variables[0], source.at);
+        let ty = self.with_dimensions(&source.ty, &source.dimensions);
         self.cell(Expr::Global(global), ty)
     }
 

@@ -203,7 +203,12 @@ impl Program<'_> {
         if let Some(known) = owner.fields.iter().position(|field| field.variable.name == variable.name) {
             return known;
         }
-        let ty = self.resolve(&variable.declared, Viewpoint { file: variable.span.file, scope: owner.members.scope });
+        let at = Viewpoint { file: variable.span.file, scope: owner.members.scope };
+        let ty = match self.resolve(&variable.declared, at) {
+            // The branches of an undecided `#if` can make a struct seem to hold itself.
+            Ty::Record(member) if self.holds(member, class) => Ty::Unknown,
+            ty => ty,
+        };
         let field = Field {
             name: if owner.is_cpp {
                 variable.name
@@ -213,6 +218,7 @@ impl Program<'_> {
             declared: self.erase_variable(&ty, &variable),
             weak: variable.declared.weak,
             publicly_writable: false,
+            dimensions: self.add_dimensions(&variable, at),
             variable,
             ty,
         };

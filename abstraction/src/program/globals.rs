@@ -39,6 +39,7 @@ pub(crate) struct GlobalSource {
     pub at: Viewpoint,
     /// Without its dimensions.
     pub ty: Ty,
+    pub dimensions: Vec<Option<ConstantId>>,
     pub constant: Option<ConstantId>,
     pub code: Option<FunctionId>,
 }
@@ -158,7 +159,9 @@ impl Program<'_> {
             variable.is_static,
             Named::Global(GlobalId::new(self.globals.len())),
         );
-        self.globals.push((global, GlobalSource { variables: vec![variable], at, ty, constant: None, code: None }));
+        let dimensions = self.add_dimensions(&variable, at);
+        self.globals
+            .push((global, GlobalSource { variables: vec![variable], at, ty, dimensions, constant: None, code: None }));
     }
 
     fn link_initialiser(&mut self, id: GlobalId) {
@@ -192,6 +195,10 @@ impl Program<'_> {
             _ => !(is_number && variable.declared.constant) && (text.contains(['(', '[']) || text.starts_with("new ")),
         };
         (text.contains('^') && !is_number) || (is_dynamic && self.layout.may_be_cpp(source.at.file))
+    }
+
+    pub(super) fn add_dimensions(&mut self, variable: &Variable, at: Viewpoint) -> Vec<Option<ConstantId>> {
+        variable.dimensions.iter().map(|size| Some(self.add_constant(size.clone()?, at))).collect()
     }
 
     fn add_constant(&mut self, code: Code, at: Viewpoint) -> ConstantId {

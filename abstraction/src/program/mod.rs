@@ -9,6 +9,8 @@ mod globals;
 mod members;
 mod records;
 mod table;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use std::sync::{Arc, OnceLock};
@@ -120,7 +122,9 @@ pub struct Field {
     /// Whether it backs a public `readwrite` property, or is a member of a plain struct.
     pub publicly_writable: bool,
     pub(crate) variable: syntax::Variable,
+    /// Without its dimensions.
     pub(crate) ty: Ty,
+    pub(crate) dimensions: Vec<Option<ConstantId>>,
 }
 
 #[derive(Clone, Copy, Debug)]

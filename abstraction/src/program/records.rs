@@ -1,5 +1,7 @@
 //! Structs and C++ classes.
 
+use rustc_hash::FxHashSet;
+
 use super::{FunctionKind, Program, Ty, Viewpoint, files_of, virtual_selector};
 use crate::ir::{ClassId, FunctionId};
 use crate::source::Symbol;
@@ -52,6 +54,20 @@ impl Program<'_> {
                 self.add_field(class, field.clone());
             }
         }
+    }
+
+    /// Whether one struct is the other, or holds it by value.
+    pub(super) fn holds(&self, outer: ClassId, inner: ClassId) -> bool {
+        let (mut waiting, mut seen) = (vec![outer], FxHashSet::default());
+        while let Some(class) = waiting.pop().filter(|_| !seen.contains(&inner)) {
+            if seen.insert(class) {
+                let class = self.class(class);
+                let members =
+                    class.fields.iter().filter_map(|own| if let Ty::Record(id) = own.ty { Some(id) } else { None });
+                waiting.extend(members.chain(class.members.bases.iter().copied()));
+            }
+        }
+        seen.contains(&inner)
     }
 
     /// Whether a pointer to a class counts as an object is known only once the member functions are.

@@ -77,8 +77,8 @@ impl Parser<'_> {
             let Some(mut specifiers) = self.tokens.specifiers(member.start) else { continue };
             self.defined_type(&mut specifiers);
             if self.tokens.find(specifiers.end..member.end, "{").is_some() {
-                self.gap(member, "the functions and initialisers of a local class are not read");
-                continue;
+                self.gap(member.start..self.tokens.inside(brace).end, "the rest of this local class is not read");
+                break;
             }
             for part in self.tokens.split(specifiers.end..member.end, ",") {
                 fields.push(self.declaration(&self.tokens.declarator(&specifiers, part.start)));

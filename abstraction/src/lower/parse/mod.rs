@@ -74,9 +74,13 @@ impl Reader<'_, '_> {
         let prepared = self.program.index.prepare_code(code);
         self.gaps.extend(prepared.gaps);
         let is_type = |name| self.program.is_type(name, self.at);
-        let dialect = Dialect { cpp: self.program.may_be_cpp(self.at.file), is_type: &is_type };
+
         let read_variant = |variant: &Variant| {
             let tokens = Tokens::new(&variant.text);
+            // A project can have any file compiled as C++.
+            let is_qualified = |at| tokens.text(at) == "::" && tokens.is_identifier(at + 1);
+            let cpp = self.program.may_be_cpp(self.at.file) || (0..tokens.len()).any(is_qualified);
+            let dialect = Dialect { cpp, is_type: &is_type };
             let mut parser = Parser {
                 tokens: &tokens,
                 variant,

@@ -61,6 +61,8 @@ pub(super) struct Group {
     /// The start of the declaration that is being read in it.
     pub declaration: Option<usize>,
     pub in_case: bool,
+    /// Whether a message has got past its receiver.
+    pub has_selector: bool,
 }
 
 pub(super) struct Rewriter<'r> {
@@ -114,7 +116,15 @@ pub(super) fn rewrite(
 
 impl Group {
     fn new(context: Context, close: usize) -> Self {
-        Self { context, close, before_close: &[], after_close: &[], declaration: None, in_case: false }
+        Self {
+            context,
+            close,
+            before_close: &[],
+            after_close: &[],
+            declaration: None,
+            in_case: false,
+            has_selector: false,
+        }
     }
 }
 
@@ -214,8 +224,11 @@ impl Rewriter<'_> {
             "^" => self.caret(),
             "@" => self.at_sign(),
             "::" => self.name(),
+            // A destructor, or a pointer to a member, stands as a member that no class has.
+            "~" | "*" if self.pieces.last().is_some_and(|piece| matches!(piece.text, "." | "->")) => self.at += 1,
             "..." if self.group().in_case => self.replace(at + 1, "|"),
             "..." => self.at += 1,
+            ".*" | "->*" => self.replace(at + 1, if tokens.text(at) == ".*" { "." } else { "->" }),
             "++" | "--" => {
                 let is_postfix = self.after_operand;
                 self.copy();
@@ -236,8 +249,8 @@ impl Rewriter<'_> {
     }
 
     fn comma(&mut self) {
-        // A variadic macro leaves a comma before the closing parenthesis.
-        if self.tokens.text(self.at + 1) == ")" {
+        // A variadic macro leaves a comma before the closing bracket.
+        if matches!(self.tokens.text(self.at + 1), ")" | "]") {
             self.at += 1;
             return;
         }

@@ -12,10 +12,18 @@ impl Tokens<'_> {
     /// The brace of a block or lambda, if only its parameters and result stand before it.
     pub fn closure_brace(&self, start: usize) -> Option<usize> {
         let is_head = |at| {
-            self.is_identifier(at) || matches!(self.text(at), "(" | "*" | "&" | "<" | ">" | ">>" | "::" | "->" | ",")
+            matches!(self.kind(at), Kind::Identifier | Kind::Number)
+                || matches!(self.text(at), "(" | "*" | "&" | "<" | ">" | ">>" | "::" | "->" | ",")
         };
         let end = self.top_level(start..self.len()).take(MAX_HEAD_TOKENS).find(|&at| !is_head(at))?;
         self.opens(end, "{").then_some(end)
+    }
+
+    /// Whether these square brackets hold a receiver and a selector, and not an index.
+    pub fn holds_message(&self, bracket: usize) -> bool {
+        let ends_operand = |at| self.kind(at) != Kind::Punctuation || matches!(self.text(at), ")" | "]");
+        let is_selector = |at| self.is_identifier(at) && ends_operand(at - 1) && matches!(self.text(at + 1), ":" | "]");
+        self.top_level(self.inside(bracket)).skip(1).any(is_selector)
     }
 }
 
@@ -27,7 +35,10 @@ impl Rewriter<'_> {
         let (context, cpp) = (self.group().context, self.dialect.cpp);
         match word {
             // A piece of a selector may be any keyword.
-            _ if context == Context::Message && self.after_operand => self.replace(at + 1, "x"),
+            _ if context == Context::Message && self.after_operand => {
+                self.replace(at + 1, "x");
+                self.group().has_selector = true;
+            }
             "template" if is_member && cpp && tokens.is_identifier(at + 1) => self.at += 1,
             _ if is_member => self.name(),
             "in" if context == Context::For && self.after_operand => self.enumeration(),
@@ -37,6 +48,7 @@ impl Rewriter<'_> {
             "and" if cpp => self.replace(at + 1, "&&"),
             "or" if cpp => self.replace(at + 1, "||"),
             "not" if cpp => self.replace(at + 1, "!"),
+            "co_await" | "co_yield" if cpp => self.replace(at + 1, "~"),
             "throw" if cpp && next != ";" => self.replace(at + 1, "~"),
             "delete" if cpp => {
                 self.replace(if next == "[" && tokens.text(at + 2) == "]" { at + 3 } else { at + 1 }, "~")
@@ -171,9 +183,9 @@ impl Rewriter<'_> {
             }
         } else {
             self.open(Context::Other);
-            if tokens.is_identifier(at + 1)
-                && matches!(tokens.text(after), "(" | "[" | "*" | "&" | "-" | "+" | "++" | "--" | "^")
-            {
+            let may_be_operand = tokens.is_identifier(after)
+                || matches!(tokens.text(after), "(" | "[" | "*" | "&" | "-" | "+" | "++" | "--" | "^");
+            if tokens.is_identifier(at + 1) && may_be_operand {
                 // With this in it, the grammar cannot take it for a cast.
                 self.insert(&["0", ","]);
             }
@@ -186,22 +198,28 @@ impl Rewriter<'_> {
         if head.name.is_some() || end != Some(after - 1) || tokens.text(after - 1) != ")" {
             return false;
         }
-        let Some(name) = written.name.filter(|_| !head.certain && written.pointers == 0 && !written.reference) else {
-            return true;
-        };
-        let is_type = || name == "id" || (self.dialect.is_type)(name);
-        let is_selector = self.groups.last().is_some_and(|group| group.context == Context::Message)
-            && matches!(tokens.text(after + 1), ":" | "]")
-            && !is_type()
-            && (tokens.text(after + 1) == ":" || tokens.text(self.at.wrapping_sub(1)) == "[");
+        let is_certain = head.certain || written.pointers > 0 || written.reference;
+        let name = written.name.unwrap_or_default();
+        let is_type = || is_certain || name == "id" || (self.dialect.is_type)(name);
+        let looks_like_type = || name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
         match tokens.text(after) {
-            "(" | "[" | "&" => is_type() || (name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)),
+            "[" => is_type() || tokens.holds_message(after),
+            "(" | "&" => is_type() || looks_like_type(),
             "*" | "-" | "+" | "++" | "--" => is_type(),
             "!" | "~" | "@" | "{" | "::" => true,
             "^" => tokens.closure_brace(after + 1).is_some(),
-            "and" | "or" | "in" => false,
-            _ => tokens.kind(after) != Kind::Punctuation && !is_selector,
+            "and" | "or" | "in" => is_certain,
+            _ => tokens.kind(after) != Kind::Punctuation && (is_type() || !self.is_selector(after)),
         }
+    }
+
+    /// Whether a name that follows parentheses in a message is a piece of its selector.
+    fn is_selector(&self, at: usize) -> bool {
+        let message = self.groups.last().filter(|group| group.context == Context::Message);
+        message.is_some_and(|group| match self.tokens.text(at + 1) {
+            ":" => true,
+            next => next == "]" && !group.has_selector,
+        })
     }
 
     /// Replaces an argument that is a type.

@@ -39,7 +39,8 @@ impl Rewriter<'_> {
                 "@throw" => self.replace(at + 1, if next == ";" { "x" } else { "~" }),
                 "using" | "namespace" if self.dialect.cpp && tokens.is_identifier(at + 1) => self.skip_statement(),
                 "static_assert" | "_Static_assert" | "asm" | "__asm" | "__asm__" | "__label__" => self.skip_statement(),
-                "throw" | "delete" | "new" if self.dialect.cpp => return false,
+                "co_return" if self.dialect.cpp => self.replace(at + 1, "return"),
+                "throw" | "delete" | "new" | "co_await" | "co_yield" if self.dialect.cpp => return false,
                 _ if tokens.is_identifier(at) && next == ":" => {
                     self.replace(at + 1, "x");
                     self.copy();
@@ -90,7 +91,7 @@ impl Rewriter<'_> {
             let is_declared = tokens.is_identifier(at + 1) && matches!(tokens.text(at + 2), "=" | ";" | "," | "[");
             let precedes_statement = tokens.kind(at + 1) == Kind::AtKeyword
                 || (tokens.is_identifier(at + 1) && (!is_declared || BARE_KEYWORDS.contains(&next)))
-                || (next == "[" && !matches!(tokens.text(tokens.after(at + 1)), "=" | "." | "->" | "["))
+                || (next == "[" && tokens.holds_message(at + 1))
                 || (next == "{" && tokens.holds_statements(at + 1));
             if !(precedes_statement && is_shouted(word)) || (self.dialect.is_type)(word.into()) {
                 return false;
@@ -103,14 +104,15 @@ impl Rewriter<'_> {
 
     fn declaration(&mut self) -> bool {
         let (tokens, start) = (self.tokens, self.at);
-        let Some(specifiers) = tokens.specifiers(start) else { return false };
+        let enumerates = self.group().context == Context::For && tokens.text(start + 1) == "in";
+        let Some(specifiers) = tokens.specifiers(start).filter(|_| !enumerates) else { return false };
         let head = tokens.declarator(&specifiers, specifiers.end);
         let written = &head.written.name;
         let is_plain = written.pointers == 0 && !written.reference && !written.callable;
         let is_declaration = match tokens.text(head.end) {
             _ if head.name.is_none() => head.definition.is_some(),
             // `f(*p)(x);` is a call.
-            ";" if written.callable => head.certain,
+            ";" if written.callable => head.certain || written.name.is_some_and(self.dialect.is_type),
             "=" | ";" | "," | "[" => true,
             "in" | ":" => self.group().context == Context::For,
             "(" => head.certain || (self.dialect.cpp && is_plain),
@@ -136,6 +138,12 @@ impl Rewriter<'_> {
         while self.tokens.opens(self.at, "[") {
             // The dimensions are read with the declarator.
             self.at = self.tokens.after(self.at);
+        }
+        let close = self.group().close;
+        if self.group().context == Context::For && self.tokens.find(self.at..close, ";").is_none() {
+            // Fast enumeration ignores an initialiser.
+            self.at =
+                self.tokens.find(self.at..close, "in").filter(|_| self.tokens.text(self.at) == "=").unwrap_or(self.at);
         }
         match self.tokens.text(self.at) {
             "(" => self.insert(&["=", "x"]),
@@ -165,7 +173,7 @@ impl Rewriter<'_> {
         let lacks_semicolon = tokens.opens(at + 1, "(")
             && (matches!(tokens.kind(after), Kind::Identifier | Kind::AtKeyword)
                 || tokens.text(after) == "{"
-                || (tokens.text(after) == "[" && is_shouted(tokens.text(at))));
+                || (tokens.text(after) == "[" && tokens.holds_message(after)));
         if lacks_semicolon {
             self.operand(at + 1, "x");
             self.open(Context::Arguments).after_close = &[";"];

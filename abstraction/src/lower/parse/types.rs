@@ -1,6 +1,6 @@
 //! Reads types and declarators from tokens, since no one grammar knows those of all three languages.
 
-use super::tokens::Tokens;
+use super::tokens::{Tokens, is_shouted};
 use crate::lower::ast::{Storage, WrittenType};
 use crate::source::Symbol;
 use crate::syntax::{Kind, TypeName};
@@ -43,6 +43,12 @@ fn is_reserved(word: &str) -> bool {
     )
 }
 
+/// Whether a word after `*` is a macro such as `RESTRICT`, and not the declared name.
+fn is_macro_qualifier(word: &str, next: &str) -> bool {
+    let is_capitals = word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase);
+    is_capitals && next.starts_with(char::is_lowercase) && !matches!(next, "in" | "and" | "or")
+}
+
 fn is_inert_qualifier(word: &str) -> bool {
     let word = word.trim_matches('_');
     word.starts_with("bridge")
@@ -64,22 +70,20 @@ impl Tokens<'_> {
 
     fn specifiers_within(&self, start: usize, depth: usize) -> Option<Head> {
         let mut head = Head { end: start, ..Head::default() };
-        let (mut has_type, mut is_keyword_type) = (false, false);
+        let mut has_type = false;
         loop {
             let (at, word) = (head.end, self.text(head.end));
             if self.qualifier(&mut head) {
                 continue;
             }
             match word {
-                "unsigned" | "signed" | "int" | "long" | "short" | "char" | "double"
-                    if !has_type || is_keyword_type =>
-                {
+                "unsigned" | "signed" | "int" | "long" | "short" | "char" | "double" => {
                     let is_float = word == "double" || head.written.name.name.is_some_and(|name| name == "double");
                     head.written.name.name = Some(if is_float { "double" } else { "int" }.into());
                     head.written.name.unsigned |= word == "unsigned";
-                    (head.end, head.certain, is_keyword_type) = (at + 1, true, true);
+                    (head.end, head.certain) = (at + 1, true);
                 }
-                _ if has_type => return Some(head),
+                _ if has_type && !self.follows_unknown_qualifier(&head) => return Some(head),
                 "struct" | "union" | "enum" | "class" => self.tagged(&mut head),
                 "typeof" | "__typeof" | "__typeof__" | "decltype" if self.opens(at + 1, "(") => self.type_of(&mut head),
                 "_Atomic" => {
@@ -95,6 +99,15 @@ impl Tokens<'_> {
             }
             has_type = true;
         }
+    }
+
+    /// Whether what was read as a type is a macro from outside the tree, since a type follows it.
+    fn follows_unknown_qualifier(&self, head: &Head) -> bool {
+        let (word, next) = (self.text(head.end), self.text(head.end + 1));
+        let is_macro = head.written.name.name.is_some_and(|name| is_shouted(&name) || name.starts_with("__"));
+        let precedes_declarator =
+            next == "*" || (self.is_identifier(head.end + 1) && next != "in" && !next.starts_with("__"));
+        matches!(word, "float" | "void") || (is_macro && self.is_identifier(head.end) && precedes_declarator)
     }
 
     /// Consumes a qualifier or storage class, if one is next.
@@ -128,8 +141,8 @@ impl Tokens<'_> {
             head.written.name.name = Some(self.text(head.end).into());
             head.end += 1;
         }
-        if self.text(head.end) == ":" {
-            let brace = (head.end..head.end + 8).find(|&at| self.text(at) == "{");
+        if matches!(self.text(head.end), ":" | "final") {
+            let brace = self.closure_brace(head.end + 1 + usize::from(self.text(head.end + 1) == ":"));
             head.end = brace.unwrap_or(head.end);
         }
         if self.opens(head.end, "{") {
@@ -163,6 +176,9 @@ impl Tokens<'_> {
             (written.callable, written.constant) = (true, inner.written.name.constant);
             head.certain |= self.text(at + 1) == "^" || head.name.is_none();
             head.end = self.after(self.after(at));
+        } else if self.text(at) == "(" && self.text(at + 1) == "*" && self.text(at + 2) == ")" {
+            // A pointer to an array.
+            (head.written, head.end, head.certain) = (WrittenType::default(), at + 3, true);
         } else if self.is_identifier(at) && !is_reserved(self.text(at)) {
             (head.name, head.end) = (Some(at), at + 1);
         } else if self.opens(at, "[") && head.written.name.name.is_some_and(|name| name == "auto") {
@@ -180,6 +196,7 @@ impl Tokens<'_> {
                 "*" => (written.pointers, written.constant) = (written.pointers.saturating_add(1), false),
                 "&" | "&&" => written.reference = true,
                 "..." => {}
+                word if written.pointers > 0 && is_macro_qualifier(word, self.text(head.end + 1)) => {}
                 _ if self.qualifier(head) => continue,
                 _ => return,
             }

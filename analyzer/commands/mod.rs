@@ -4,6 +4,8 @@ pub mod check;
 pub mod completions;
 pub mod explain;
 pub mod net;
+pub mod export;
+pub mod prove;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
@@ -26,6 +28,10 @@ pub struct Cli {
 enum Command {
     /// Scan files and folders for deadlocks and endless runs
     Check(Box<check::Args>),
+    /// Decide one property of a model: `proved` (status 0), `violated` (1) or `unknown` (3)
+    Prove(prove::Args),
+    /// Write a model, its graph or one of its Petri nets
+    Export(export::Args),
     /// List the rules, or describe one with an example and its fix
     Explain(explain::Args),
     /// Print a completion script for a shell
@@ -38,6 +44,8 @@ impl Cli {
     pub fn run(&self) -> Result<Status> {
         match &self.command {
             Command::Check(args) => check::run(args),
+            Command::Prove(args) => prove::run(args),
+            Command::Export(args) => export::run(args),
             Command::Explain(args) => explain::run(args),
             Command::Completions(args) => completions::run(args),
             Command::Net(args) => net::run(args),

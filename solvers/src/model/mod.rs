@@ -12,6 +12,7 @@
 //! kind blocks nothing and changes nothing (a load gives unknown; work sent to such a queue runs as on a global queue;
 //! such a callee returns unknown). A search that meets an unknown one proves nothing about the program behind the model.
 
+mod arrivals;
 mod expr;
 mod op;
 mod parts;

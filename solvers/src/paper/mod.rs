@@ -135,6 +135,10 @@ fn obstacle(description: impl Into<String>, at: Option<TransitionRef>) -> Obstac
     Obstacle { description: description.into(), at }
 }
 
+fn run_too_long() -> Obstacle {
+    obstacle("the violation that it found has a run too long to list within the budget", None)
+}
+
 /// The procedures here stop at any operand that is unknown, so their proofs meet none.
 fn refuted(description: String) -> Verdict {
     Verdict::Refuted(Evidence { description, unknown_operands: Vec::new() })

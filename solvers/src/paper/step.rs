@@ -277,7 +277,7 @@ impl Scope<'_, '_> {
             Expr::Element(base, index) => {
                 let (mut address, mut index) = (self.address(base)?, self.integer(index)?);
                 if let Some(Key::Index(earlier)) = address.path.pop_if(|key| matches!(key, Key::Index(_))) {
-                    index = index.checked_add(earlier).ok_or(POINTERS)?;
+                    index = self.binary(BinaryOp::Add, &Expr::Int(earlier), &Expr::Int(index))?;
                 }
                 address.path.extend((index != 0).then_some(Key::Index(index)));
                 Ok(address)

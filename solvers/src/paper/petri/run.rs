@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{PaperNet, START};
 use crate::net::{Firing, Lasso, Run, TransitionId};
-use crate::paper::obstacle;
+use crate::paper::run_too_long;
 use crate::paper::step::{address_of, witness_step};
 use crate::verdict::{Budget, Ending, Fairness, Obstacle, Step, Task, TaskId, Witness};
 
@@ -38,7 +38,7 @@ impl PaperNet<'_> {
 impl<'n> Replay<'n> {
     fn of(net: &'n PaperNet<'n>, run: &Run, budget: &Budget) -> Result<Self, Obstacle> {
         if run.firings().nth(budget.configurations).is_some() {
-            return Err(obstacle("it found a violation, but the run is too long to list within the budget", None));
+            return Err(run_too_long());
         }
         let mut replay = Self {
             net,

@@ -14,6 +14,9 @@ use super::step::{CellId, Effect, Frame, Machine, Stop, Submission, beyond};
 use crate::model::{BlockId, Model, ObjectId, TransitionRef};
 use crate::verdict::{Budget, Obstacle};
 
+/// What an edge costs, in the steps of a budget.
+const EDGE_STEPS: usize = 10;
+
 /// An index into [`Pushdown::heads`]. Head 0 is the initial one.
 type HeadId = usize;
 
@@ -164,7 +167,7 @@ impl<'m> Pushdown<'m> {
         let edge = Edge { from, to: entry.index(), by, kind };
         entry.or_insert_with(|| Links { parent: Some(edge), ..Links::default() });
         self.heads[from].edges.push(edge);
-        self.work += 1;
+        self.work += EDGE_STEPS;
     }
 
     /// Returns the context's index and that of its first head.

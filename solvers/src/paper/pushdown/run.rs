@@ -2,7 +2,7 @@
 
 use super::{Edge, EdgeKind, Pushdown};
 use crate::model::TransitionRef;
-use crate::paper::obstacle;
+use crate::paper::run_too_long;
 use crate::paper::step::witness_step;
 use crate::verdict::{Ending, Fairness, Obstacle, Step, Task, TaskId, Witness};
 
@@ -66,8 +66,8 @@ impl Pushdown<'_> {
     fn record(&self, edge: Edge, run: &mut Run) -> Result<(), Obstacle> {
         run.stack.push(edge.by);
         run.size += run.stack.len();
-        if run.size > self.budget.net_steps {
-            return Err(obstacle("it found a violation, but the run is too long to list within the budget", None));
+        if run.steps.len() > self.budget.configurations || run.size > self.budget.net_steps {
+            return Err(run_too_long());
         }
         run.steps.push(witness_step(self.machine.model, TaskId(0), run.stack.clone()));
         run.chose |= self.heads[edge.from].choices > 1;

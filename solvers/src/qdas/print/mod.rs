@@ -1,13 +1,14 @@
 //! A model to text.
 
 mod block;
+mod dot;
 mod expr;
 mod names;
 mod op;
 
 use super::VERSION;
 use super::words::{QUEUE_TYPES, spelling};
-use crate::model::{BlockId, Model, ObjectId, ObjectKind, Origin, TransitionRef};
+use crate::model::{BlockId, Expr, Model, ObjectId, ObjectKind, Origin, TransitionRef};
 use crate::verdict::{Address, Key};
 use expr::Scope;
 use names::Names;
@@ -45,6 +46,11 @@ impl<'m> Printer<'m> {
     /// The statement for one transition.
     pub fn statement(&self, at: TransitionRef) -> String {
         self.scope(at.block).op(&self.model.transition(at).op)
+    }
+
+    /// An expression of one block.
+    pub fn expression(&self, block: BlockId, expr: &Expr) -> String {
+        self.scope(block).expr(expr)
     }
 
     fn scope(&self, block: BlockId) -> Scope<'_> {

@@ -1,0 +1,189 @@
+//! `prove` and `export` on the models in `corpus/models`, which state their own answers, and on bad input.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+struct Run {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+fn corpus() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/models")
+}
+
+fn run_in(folder: &Path, arguments: &str) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_dispatchlint"));
+    let output = command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+fn run(arguments: &str) -> Run {
+    run_in(&corpus(), arguments)
+}
+
+/// Runs in a new folder that holds one file.
+fn run_on(name: &str, text: &str, arguments: &str) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join(name), text).unwrap();
+    run_in(folder.path(), arguments)
+}
+
+impl Run {
+    fn verdict(&self) -> (&str, i32) {
+        (self.stdout.split_whitespace().next().unwrap_or(&self.stderr), self.status)
+    }
+}
+
+/// What a model's comments say of it.
+struct Claim {
+    file: String,
+    class: String,
+    question: String,
+    answer: String,
+}
+
+fn claims() -> Vec<Claim> {
+    let mut claims = Vec::new();
+    for entry in fs::read_dir(corpus()).unwrap() {
+        let file = entry.unwrap().file_name().into_string().unwrap();
+        let text = fs::read_to_string(corpus().join(&file)).unwrap();
+        let class = text.lines().find_map(|line| line.strip_prefix("// class: ")).expect(&file);
+        for (question, answer) in text.lines().filter_map(|line| line.strip_prefix("// prove ")?.rsplit_once(": ")) {
+            claims.push(Claim { file: file.clone(), class: class.into(), question: question.into(), answer: answer.into() });
+        }
+    }
+    claims
+}
+
+#[test]
+fn every_model_gets_the_answers_that_it_states() {
+    let is_right = |claim: &Claim, run: &Run| {
+        run.verdict() == (&claim.answer, i32::from(claim.answer == "violated"))
+            && run.stdout.contains(&format!("\nclass: {}", claim.class))
+    };
+    let mut wrong = String::new();
+    for claim in claims() {
+        let run = run(&format!("prove {} {}", claim.file, claim.question));
+        if !is_right(&claim, &run) {
+            wrong += &format!("{} {}:\n{}{}\n", claim.file, claim.question, run.stdout, run.stderr);
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong}");
+}
+
+#[test]
+fn each_class_of_the_paper_has_both_answers_to_both_questions() {
+    let claims = claims();
+    let mut kinds: Vec<_> = (claims.iter())
+        .filter(|claim| claim.class.contains("QDAS") && claim.question != "--deadlock-free")
+        .map(|claim| (&claim.class, claim.question == "--terminates", &claim.answer))
+        .collect();
+    kinds.sort();
+    kinds.dedup();
+    assert_eq!(kinds.len(), 7 * 2 * 2, "{kinds:#?}");
+}
+
+#[test]
+fn answers_give_their_evidence_or_their_schedule() {
+    insta::assert_snapshot!(run("prove sync_hanoi.qdas --terminates").stdout);
+    insta::assert_snapshot!(run("prove sync_serial_polling.qdas --terminates").stdout);
+    insta::assert_snapshot!(run("prove sync_serial_layers.qdas --deadlock-free").stdout);
+}
+
+#[test]
+fn an_unfair_run_is_called_so_and_a_fair_one_is_preferred() {
+    let spin = run("prove async_concurrent_spin.qdas --terminates").stdout;
+    assert!(spin.contains("the run is unfair") && spin.contains("every fair run is finite"), "{spin}");
+    let model = "global c_queue q\nblock idle(): skip\ndef main():\n  dispatch_a(q, idle())\n  while true: skip";
+    let endless = run_on("m.qdas", model, "prove m.qdas --terminates");
+    assert_eq!(endless.verdict(), ("violated", 1));
+    assert!(!endless.stdout.contains("unfair"), "{}", endless.stdout);
+}
+
+#[test]
+fn a_line_is_a_location() {
+    let model = "global s_queue q\nblock b():\n  skip\ndef main():\n  dispatch_a(q, b())\n  dispatch_a(q, b())";
+    assert_eq!(run_on("m.qdas", model, "prove m.qdas --at-most 1 ./m.qdas:3").verdict(), ("proved", 0));
+    assert_eq!(run_on("m.qdas", model, "prove m.qdas --cover m.qdas:3=2").verdict(), ("violated", 1));
+}
+
+#[test]
+fn a_long_schedule_is_cut_unless_it_is_asked_for() {
+    let model = "def main():\n  for i in range(500): skip\n  last: skip";
+    let lines = |more| run_on("m.qdas", model, &format!("prove m.qdas --at-most 0 last {more}")).stdout.lines().count();
+    assert!(lines("") < 200 && lines("--full-schedule") > 1500);
+}
+
+#[test]
+fn samples_prove_nothing() {
+    let model = "global int n unknown\ndef main():\n  sample n in {0, 1}\n  if n > 5:\n    large: skip";
+    let run = run_on("m.qdas", model, "prove m.qdas --at-most 0 large");
+    assert_eq!(run.verdict(), ("unknown", 3));
+    assert!(run.stdout.contains("\nobstacle: "), "{}", run.stdout);
+}
+
+#[test]
+fn exported_models_keep_their_answers() {
+    for claim in claims().iter().filter(|claim| claim.file.contains("sync_serial") || claim.file.contains("group")) {
+        let exported = run(&format!("export {} --as qdas", claim.file)).stdout;
+        assert!(exported.contains(&format!("// {}:", claim.file)));
+        assert_eq!(run_on("m.qdas", &exported, &format!("prove m.qdas {}", claim.question)).verdict().0, claim.answer);
+    }
+}
+
+#[test]
+fn exported_nets_get_the_same_answers_from_the_net_command() {
+    for format in ["spec", "pnml"] {
+        let answer = |options: &str, question: &str| {
+            let net = run(&format!("export forkjoin_any.qdas --as {format} {options}")).stdout;
+            run_on("net", &net, &format!("net {question} net")).verdict().0.to_owned()
+        };
+        assert_eq!(answer("--at-most 1 critical", "cover"), "uncoverable");
+        assert_eq!(answer("--at-most 1 critical --loops", "cover"), "uncoverable");
+        assert_eq!(answer("--cover computing=9 --loops", "cover"), "coverable");
+        assert_eq!(answer("", "terminates"), "terminates");
+        assert_eq!(answer("--loops", "terminates"), "diverges");
+    }
+}
+
+#[test]
+fn graphs_and_nets_are_as_the_paper_draws_them() {
+    insta::assert_snapshot!(run("export forkjoin_any.qdas --as dot").stdout);
+    insta::assert_snapshot!(run("export forkjoin_phases.qdas --as spec --net n-times --cover late=1").stdout);
+}
+
+#[test]
+fn a_syntax_error_shows_its_place() {
+    let run = run_on("m.qdas", "global bool größe\ndef main():\n    größe = (1 + )\n", "prove m.qdas --terminates");
+    assert_eq!((run.status, run.stdout.as_str()), (2, ""));
+    insta::assert_snapshot!(run.stderr);
+}
+
+#[test]
+fn bad_requests_name_their_cause() {
+    for (arguments, cause) in [
+        ("prove matrix.qdas", "required"),
+        ("prove matrix.qdas --terminates --deadlock-free", "cannot be used with"),
+        ("prove absent.qdas --terminates", "cannot read absent.qdas"),
+        ("prove matrix.qdas sync_hanoi.qdas --terminates", "one model"),
+        ("prove matrix.qdas --at-most 1 critcal", "did you mean `critical`?"),
+        ("prove matrix.qdas --at-most many critical", "not a number of tasks"),
+        ("prove matrix.qdas --at-most 4294967295 critical", "not a number of tasks"),
+        ("prove matrix.qdas --at-most 1 matrix.qdas:1", "no statement"),
+        ("prove matrix.qdas --at-most 1 other.qdas:1", "not among the files"),
+        ("prove matrix.qdas --cover critical", "expected STATE=N"),
+        ("export forkjoin_any.qdas --as spec --net n-times", "cannot express forkjoin(*)"),
+        ("export matrix.qdas --as qdas --loops", "--loops needs"),
+        ("export matrix.qdas --as qdas --cover critical=1", "target of a net"),
+    ] {
+        let run = run(arguments);
+        assert_eq!((run.status, run.stdout.as_str()), (2, ""), "{arguments}");
+        assert!(run.stderr.contains(cause), "{arguments}: {}", run.stderr);
+    }
+    let overwrite = run_on("m.qdas", "def main(): skip", "export m.qdas --as dot --output ./m.qdas");
+    assert!(overwrite.stderr.contains("would overwrite"), "{}", overwrite.stderr);
+}

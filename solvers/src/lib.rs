@@ -1,5 +1,4 @@
-//! Queue-dispatch systems, Petri nets with ω-arcs, and decision procedures for both.
-
+#![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
 
 mod id;

@@ -3,6 +3,14 @@
 use super::{BlockId, Delivery, Expr, ForkCount, LocalId, Model, Op, Place, StateId, Transition, TransitionRef};
 
 impl Model {
+    /// The states of every block that have this label.
+    pub fn labelled(&self, label: &str) -> Vec<(BlockId, StateId)> {
+        let states = (0..).map(BlockId).zip(&self.blocks).flat_map(|(block, code)| {
+            (0..).map(StateId).zip(&code.states).map(move |(id, state)| ((block, id), state))
+        });
+        states.filter(|(_, state)| state.label.as_deref() == Some(label)).map(|(at, _)| at).collect()
+    }
+
     /// Every transition, with its name.
     pub fn all_transitions(&self) -> impl Iterator<Item = (TransitionRef, &Transition)> {
         self.blocks.iter().enumerate().flat_map(|(block, code)| {

@@ -6,7 +6,7 @@ mod oracle;
 mod random;
 
 use super::{Class, PaperNet, Procedure, prove};
-use crate::model::{BlockId, Model, StateId};
+use crate::model::Model;
 use crate::qdas;
 use crate::verdict::{Budget, Fairness, Question, Verdict};
 
@@ -22,14 +22,7 @@ fn endless_run() -> Question {
 
 /// Whether each label can hold so many tasks at once.
 fn cover(model: &Model, demands: &[(&str, u32)]) -> Question {
-    let labelled = |label: &str| {
-        let states = model.blocks.iter().enumerate().flat_map(|(id, block)| {
-            let matching = block.states.iter().enumerate().filter(|(_, state)| state.label.as_deref() == Some(label));
-            matching.map(move |(state, _)| (BlockId::new(id), StateId::new(state)))
-        });
-        states.collect()
-    };
-    Question::Cover(demands.iter().map(|&(label, count)| (labelled(label), count)).collect())
+    Question::Cover(demands.iter().map(|&(label, count)| (model.labelled(label), count)).collect())
 }
 
 /// Whether it can happen, if the verdict says.

@@ -53,7 +53,12 @@ fn claims() -> Vec<Claim> {
         let text = fs::read_to_string(corpus().join(&file)).unwrap();
         let class = text.lines().find_map(|line| line.strip_prefix("// class: ")).expect(&file);
         for (question, answer) in text.lines().filter_map(|line| line.strip_prefix("// prove ")?.rsplit_once(": ")) {
-            claims.push(Claim { file: file.clone(), class: class.into(), question: question.into(), answer: answer.into() });
+            claims.push(Claim {
+                file: file.clone(),
+                class: class.into(),
+                question: question.into(),
+                answer: answer.into(),
+            });
         }
     }
     claims

@@ -3,8 +3,8 @@
 pub mod check;
 pub mod completions;
 pub mod explain;
-pub mod net;
 pub mod export;
+pub mod net;
 pub mod prove;
 
 use anyhow::Result;

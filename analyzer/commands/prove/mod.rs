@@ -48,7 +48,11 @@ pub struct Effort {
 impl Effort {
     pub fn budget(&self) -> Budget {
         let times = usize::from(self.effort);
-        Budget { configurations: times.saturating_mul(500_000), net_steps: times.saturating_mul(50_000_000), witnesses: 1 }
+        Budget {
+            configurations: times.saturating_mul(500_000),
+            net_steps: times.saturating_mul(50_000_000),
+            witnesses: 1,
+        }
     }
 }
 
@@ -74,7 +78,8 @@ fn decide(subject: &Subject, question: &Question, budget: &Budget) -> (Answer, b
     if !matches!(witnesses[0].ending, Ending::Cycle { fairness: Fairness::None, .. }) {
         return (answer, false);
     }
-    let fair = paper::prove(&subject.model, &Question::EndlessRun { fairness: Fairness::Tasks, through: Vec::new() }, budget);
+    let fair =
+        paper::prove(&subject.model, &Question::EndlessRun { fairness: Fairness::Tasks, through: Vec::new() }, budget);
     match &fair.verdict {
         Verdict::Confirmed(_) => (fair, false),
         Verdict::Refuted(evidence) => (answer, evidence.unknown_operands.is_empty()),

@@ -114,8 +114,12 @@ fn names(model: &Model) -> Vec<(String, Naming, (BlockId, StateId))> {
     let mut names = Vec::new();
     for (id, block) in (0..).map(BlockId).zip(&model.blocks) {
         names.push((block.name.clone(), Naming::Block, (id, StateId(0))));
-        for (state, label) in (0..).map(StateId).zip(&block.states).filter_map(|(id, state)| Some((id, state.label.as_ref()?))) {
-            names.extend([label.clone(), format!("{}.{label}", block.name)].map(|name| (name, Naming::Label, (id, state))));
+        for (state, label) in
+            (0..).map(StateId).zip(&block.states).filter_map(|(id, state)| Some((id, state.label.as_ref()?)))
+        {
+            names.extend(
+                [label.clone(), format!("{}.{label}", block.name)].map(|name| (name, Naming::Label, (id, state))),
+            );
         }
     }
     names
@@ -125,7 +129,9 @@ fn names(model: &Model) -> Vec<(String, Naming, (BlockId, StateId))> {
 fn on_line(subject: &Subject, file: &str, line: usize) -> Result<States> {
     let same_file = |path: &&str| {
         Path::new(path).ends_with(file)
-            || Path::new(file).canonicalize().is_ok_and(|file| Path::new(path).canonicalize().is_ok_and(|path| path == file))
+            || Path::new(file)
+                .canonicalize()
+                .is_ok_and(|file| Path::new(path).canonicalize().is_ok_and(|path| path == file))
     };
     let paths: Vec<&str> = subject.files.iter().map(|source| source.path.as_str()).filter(same_file).collect();
     let path = match paths[..] {

@@ -38,7 +38,9 @@ impl<'s> Schedule<'s> {
     pub fn new(subject: &'s Subject, witness: &'s Witness, arrivals: &'s [(BlockId, StateId)]) -> Self {
         let model = &subject.model;
         let mut submitted: HashMap<usize, Vec<TaskId>> = HashMap::new();
-        for (task, step) in (0..).map(TaskId).zip(&witness.tasks).filter_map(|(id, task)| Some((id, task.submitted_by?))) {
+        for (task, step) in
+            (0..).map(TaskId).zip(&witness.tasks).filter_map(|(id, task)| Some((id, task.submitted_by?)))
+        {
             submitted.entry(step).or_default().push(task);
         }
         let mut sharing = HashMap::new();
@@ -109,7 +111,8 @@ impl<'s> Schedule<'s> {
         let origin = stuck.stack.last().map(|&at| self.model.transition(at).origin);
         let mut notes = Vec::new();
         if !stuck.holds.is_empty() {
-            let held: Vec<_> = stuck.holds.iter().map(|hold| format!("`{}`", hold.resource.display(self.model))).collect();
+            let held: Vec<_> =
+                stuck.holds.iter().map(|hold| format!("`{}`", hold.resource.display(self.model))).collect();
             notes.push(format!("holds {}", held.join(", ")));
         }
         if let Some(resource) = &stuck.resource {
@@ -158,7 +161,9 @@ fn align(rows: &[Row]) -> Vec<String> {
     let width = |column: usize| cells.clone().map(|cells| cells[column].chars().count()).max().unwrap_or(0).min(100);
     let [numbers, tasks, places] = [0, 1, 2].map(width);
     let line = |row: &Row| match row {
-        Row::Step([number, task, place, action]) => format!("  {number:>numbers$}  {task:tasks$}  {place:places$}  {action}"),
+        Row::Step([number, task, place, action]) => {
+            format!("  {number:>numbers$}  {task:tasks$}  {place:places$}  {action}")
+        }
         Row::Text(text) => text.clone(),
     };
     rows.iter().map(line).collect()

@@ -74,7 +74,8 @@ fn random_net(random: &mut Rng) -> Net {
 
 /// A token is a task that ends when its flag is raised.
 fn encode_net(net: &Net) -> String {
-    let dispatches = |marking: &Marking| -> String { marking.places().map(|p| format!("dispatch_a(c, p{}()); ", p.0)).collect() };
+    let dispatches =
+        |marking: &Marking| -> String { marking.places().map(|p| format!("dispatch_a(c, p{}()); ", p.0)).collect() };
     let mut text = "global c_queue c, bool v\n".to_owned();
     for PlaceId(p) in net.place_ids() {
         text += &format!("block p{p}():\n  token{p}: wait(v[{p}])\n  v[{p}] := 0\n");
@@ -84,7 +85,11 @@ fn encode_net(net: &Net) -> String {
         format!("{raise}wait(not (v[0] or v[1] or v[2])); {}goto idle", dispatches(&transition.post))
     });
     let initial = net.place_ids().map(|place| (place, net.place(place).initial.into())).collect();
-    text + &format!("block trans():\n  idle:\n{}def main(): {}dispatch_a(c, trans())", alternatives("  ", firings), dispatches(&initial))
+    text + &format!(
+        "block trans():\n  idle:\n{}def main(): {}dispatch_a(c, trans())",
+        alternatives("  ", firings),
+        dispatches(&initial)
+    )
 }
 
 /// A rule of an automaton with a stack, a channel or counters. It acts on one of two letters or counters.
@@ -167,7 +172,9 @@ fn check_automata(
 
 /// A loop that takes any rule whose state is the current one, and for which `simulate` gives statements.
 fn control(rules: &[Rule], simulate: impl Fn(Rule) -> Option<String>) -> String {
-    let steps = rules.iter().filter_map(|&rule| Some(format!("wait(state = {}); state := {}; {}", rule.from, rule.to, simulate(rule)?)));
+    let steps = rules
+        .iter()
+        .filter_map(|&rule| Some(format!("wait(state = {}); state := {}; {}", rule.from, rule.to, simulate(rule)?)));
     let goal = format!("wait(state = {GOAL}); goal: wait(false)");
     format!("  while(true):\n{}", alternatives("    ", steps.chain([goal])))
 }
@@ -182,8 +189,17 @@ fn pushdown_systems_become_synchronous_models() {
 fn a_pushdown_system_and_its_model_diverge_together() {
     let rule = |from, to, action, operand| Rule { from, to, action, operand };
     let mut tally = Tally::default();
-    for (second, known) in [(rule(1, 0, Action::Remove, 0), true), (rule(1, 0, Action::Remove, 1), false), (rule(1, 0, Action::Add, 1), true)] {
-        tally.check(&encode_pushdown(&[rule(0, 1, Action::Add, 0), second]), Class::Synchronous, |_| endless_run(), known);
+    for (second, known) in [
+        (rule(1, 0, Action::Remove, 0), true),
+        (rule(1, 0, Action::Remove, 1), false),
+        (rule(1, 0, Action::Add, 1), true),
+    ] {
+        tally.check(
+            &encode_pushdown(&[rule(0, 1, Action::Add, 0), second]),
+            Class::Synchronous,
+            |_| endless_run(),
+            known,
+        );
     }
 }
 
@@ -196,7 +212,9 @@ fn encode_pushdown(rules: &[Rule]) -> String {
         })
     };
     let [zero, one, bottom] = [Some(0), Some(1), None].map(body);
-    format!("global c_queue q, int[0..{GOAL}] state\nblock letter0():\n{zero}block letter1():\n{one}def main():\n{bottom}")
+    format!(
+        "global c_queue q, int[0..{GOAL}] state\nblock letter0():\n{zero}block letter1():\n{one}def main():\n{bottom}"
+    )
 }
 
 #[test]
@@ -219,7 +237,9 @@ block message(m):\n  wait(head = m)\n{body}def main(): dispatch_a(q, message(2))
 
 #[test]
 fn two_counter_machines_become_mixed_models() {
-    let apply = |rule, units: &mut Vec<usize>| add_or_remove(rule, units, |units, counter| units.iter().position(|&unit| unit == counter));
+    let apply = |rule, units: &mut Vec<usize>| {
+        add_or_remove(rule, units, |units, counter| units.iter().position(|&unit| unit == counter))
+    };
     check_automata(Class::Mixed, &[Action::Add, Action::Remove, Action::TestZero], apply, encode_counters);
 }
 

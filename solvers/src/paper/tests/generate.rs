@@ -30,8 +30,18 @@ pub fn model(random: &mut Rng, submissions: &[&str]) -> String {
 
 fn action(random: &mut Rng, submissions: &[&str], callee: usize) -> String {
     const LOCAL: [&str; 12] = [
-        "x += 1", "x -= 1", "x = 0", "y = not y", "y, p = p, y", "wait(x == 0)", "wait(x > 0 or y)", "wait(p == y)",
-        "wait(not y)", "x[y] = p", "skip", "return",
+        "x += 1",
+        "x -= 1",
+        "x = 0",
+        "y = not y",
+        "y, p = p, y",
+        "wait(x == 0)",
+        "wait(x > 0 or y)",
+        "wait(p == y)",
+        "wait(not y)",
+        "x[y] = p",
+        "skip",
+        "return",
     ];
     if submissions.is_empty() || random.u8(..5) < 3 {
         return LOCAL[random.usize(..LOCAL.len())].to_owned();

@@ -46,7 +46,9 @@ impl<'m> Oracle<'m> {
     fn covers(&self, config: &Config, question: &Question) -> bool {
         let Question::Cover(demands) = question else { return true };
         let image = self.machine.parikh(config);
-        demands.iter().all(|(states, least)| image.iter().filter(|state| states.contains(state)).count() >= *least as usize)
+        demands
+            .iter()
+            .all(|(states, least)| image.iter().filter(|state| states.contains(state)).count() >= *least as usize)
     }
 
     /// Whether the exact semantics can take the witness's transitions in order, and its cycle twice more.

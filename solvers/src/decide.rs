@@ -1,14 +1,24 @@
-//! Answers a question about a model.
+//! Answers a question about a model: the exact search confirms or exhausts, and the refined net refutes.
 
 use crate::model::Model;
+use crate::refined;
 use crate::search::flow::Flow;
 use crate::search::{Search, prune};
 use crate::verdict::{Budget, Question, Verdict};
+
+/// The search settles most models within this many configurations, sooner than a net could be solved.
+const HEAD_START: usize = 2048;
 
 /// Decides `question` about `model`, which must pass [`Model::validate`], within `budget`.
 pub fn decide(model: &Model, question: &Question, budget: &Budget) -> Verdict {
     let flow = Flow::new(model);
     let pruned = prune(model, &flow);
-    let mut search = Search::new(model, pruned.as_ref().unwrap_or(model), &flow, question, *budget);
-    search.begin(0).unwrap_or_else(|| search.finish())
+    let lean = pruned.as_ref().unwrap_or(model);
+    let mut search = Search::new(model, lean, &flow, question, *budget);
+    let early = match search.begin(HEAD_START) {
+        Some(verdict @ (Verdict::Refuted(_) | Verdict::Confirmed(_))) => return verdict,
+        open => open,
+    };
+    let evidence = (budget.net_steps > 0).then(|| refined::refute(lean, question, budget.net_steps)).flatten();
+    evidence.map(Verdict::Refuted).or(early).unwrap_or_else(|| search.finish())
 }

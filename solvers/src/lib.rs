@@ -18,3 +18,5 @@ pub mod decide;
 pub mod semantics;
 
 mod search;
+
+pub mod refined;

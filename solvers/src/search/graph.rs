@@ -283,8 +283,8 @@ struct Marker<'a> {
 
 impl Observer for Marker<'_> {
     fn before(&mut self, config: &Config, index: usize, action: Action) {
-        if let (Some(through), Some(at)) = (self.through, transition_of(config.task(index), action)) {
-            self.marks.note(self.model, through, at);
+        if let Some(at) = transition_of(config.task(index), action) {
+            self.marks.note(self.model, self.through.unwrap_or_default(), at);
         }
     }
 

@@ -84,7 +84,7 @@ pub(super) fn left_behind(graph: &Graph<'_>) -> Vec<(NodeId, Vec<usize>)> {
     for component in components(&edges) {
         let nodes: FxHashSet<NodeId> = component.iter().map(|edge| edge.stride.from).collect();
         let all_edges = nodes.iter().flat_map(|&node| &graph.node(node).edges).filter(|edge| !edge.is_optional());
-        if all_edges.count() == component.len() {
+        if all_edges.count() == component.len() && can_last(&component) {
             let moved: FxHashSet<_> = component.iter().flat_map(|edge| edge.marks.moved.iter().copied()).collect();
             let node = component[0].stride.from;
             let config = graph.config(node);
@@ -93,6 +93,13 @@ pub(super) fn left_behind(graph: &Graph<'_>) -> Vec<(NodeId, Vec<usize>)> {
         }
     }
     found
+}
+
+/// Whether a component has a cycle that needs no more fuel than it gets.
+fn can_last(component: &[&Edge]) -> bool {
+    let refilled: FxHashSet<_> = component.iter().flat_map(|edge| &edge.marks.refills).collect();
+    let fuelled = component.iter().copied().filter(|edge| edge.marks.burns.iter().all(|fuel| refilled.contains(fuel)));
+    !components(&fuelled.collect::<Vec<_>>()).is_empty()
 }
 
 /// The greatest subset of `stuck` in which every member `stays`.

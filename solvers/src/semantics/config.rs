@@ -42,6 +42,11 @@ impl Config {
         self.select(Task::has_started).count()
     }
 
+    /// One task by itself.
+    pub(crate) fn alone(task: Task, memory: Rc<Memory>) -> Self {
+        Self { slots: vec![Slot::new(Rc::new(task))], memory, ..Self::default() }
+    }
+
     pub(crate) fn task(&self, index: usize) -> &Task {
         &self.slots[index].task
     }

@@ -14,11 +14,11 @@ pub(crate) struct Scope<'a> {
 
 /// Where an assignment lands.
 #[derive(Clone, Copy)]
-pub(super) enum Destination {
+pub(crate) enum Destination {
     Local(LocalId),
     Cell(AddressId),
-    /// Some element of the array around this address.
-    AnyElement(AddressId),
+    /// Some element of the array around this address, by this unknown index.
+    AnyElement(AddressId, Value),
     /// Nowhere, since this is no address.
     Lost(Value),
 }
@@ -69,7 +69,14 @@ impl Machine<'_> {
                 self.specific(scope, key)
             }
             Expr::Holds(queue) => match self.eval(scope, queue) {
-                Value::Address(queue) => self.holds(scope, queue).into(),
+                Value::Address(queue) if !self.holds(scope, queue) => false.into(),
+                Value::Address(queue) => {
+                    if self.values.location(queue).many {
+                        Value::Overflow
+                    } else {
+                        true.into()
+                    }
+                }
                 other => unknown_or_zero(other),
             },
             Expr::OnMainThread => self.on_main_thread(scope.task).into(),
@@ -80,11 +87,11 @@ impl Machine<'_> {
         exprs.iter().map(|expr| self.eval(scope, expr)).collect()
     }
 
-    pub(super) fn destination(&mut self, scope: Scope<'_>, place: &Place) -> Destination {
+    pub(crate) fn destination(&mut self, scope: Scope<'_>, place: &Place) -> Destination {
         let address = match place {
             Place::Local(local) => return Destination::Local(*local),
             Place::Cell(Expr::Element(base, index)) => match (self.eval(scope, base), self.eval(scope, index)) {
-                (Value::Address(base), index) if index.is_unknown() => return Destination::AnyElement(base),
+                (Value::Address(base), index) if index.is_unknown() => return Destination::AnyElement(base, index),
                 (base, index) => self.element(base, index),
             },
             Place::Cell(address) => self.eval(scope, address),
@@ -109,7 +116,8 @@ impl Machine<'_> {
             Some(truth) => self.eval(scope, if truth { then } else { otherwise }),
             None => {
                 let then = self.eval(scope, then);
-                if then == self.eval(scope, otherwise) { then } else { condition }
+                let otherwise = self.eval(scope, otherwise);
+                if then == otherwise { then } else { overflow_or_unknown(&[condition, then, otherwise]) }
             }
         }
     }
@@ -144,10 +152,11 @@ impl Machine<'_> {
                 match (left.truth(), right.truth()) {
                     (first, second) if first == Some(decisive) || second == Some(decisive) => decisive.into(),
                     (Some(_), Some(_)) => (!decisive).into(),
-                    _ => vaguer(left, right),
+                    _ => overflow_or_unknown(&[left, right]),
                 }
             }
             _ if left.is_unknown() || right.is_unknown() => vaguer(left, right),
+            _ if self.may_be_confused(left, right) => Value::Overflow,
             (BinaryOp::Equal, ..) => (left == right).into(),
             (BinaryOp::NotEqual, ..) => (left != right).into(),
             (_, Value::Address(left), Value::Address(right)) if op.is_comparison() || op == BinaryOp::Subtract => {
@@ -156,6 +165,19 @@ impl Machine<'_> {
             }
             _ => Value::Unknown,
         }
+    }
+
+    /// Whether a net has forgotten too much about two values to compare them.
+    fn may_be_confused(&self, left: Value, right: Value) -> bool {
+        self.approximates
+            && match (left, right) {
+                (Value::Address(left), Value::Address(right)) => {
+                    let (left, right) = (self.values.location(left), self.values.location(right));
+                    left.many && right.many && left.object == right.object
+                }
+                (Value::Closure(_), Value::Closure(_)) => self.values.block_of(left) == self.values.block_of(right),
+                _ => false,
+            }
     }
 
     fn arithmetic(&self, op: BinaryOp, left: i64, right: i64) -> Value {
@@ -189,6 +211,10 @@ impl Machine<'_> {
 
 fn unknown_or_zero(value: Value) -> Value {
     if value.is_unknown() { value } else { Value::ZERO }
+}
+
+fn overflow_or_unknown(values: &[Value]) -> Value {
+    if values.contains(&Value::Overflow) { Value::Overflow } else { Value::Unknown }
 }
 
 /// A result that is unknown anyway owes nothing to an overflow.

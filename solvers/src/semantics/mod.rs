@@ -19,12 +19,13 @@ use rustc_hash::FxBuildHasher;
 
 pub use config::Config;
 pub(crate) use config::{ContentId, Frame, Item, Lock, Memory, Name, QueueHold, Slot, Status, Task};
-pub(crate) use eval::Scope;
+pub(crate) use eval::{Destination, Scope};
 pub use moves::Action;
 pub(crate) use moves::{Options, copies};
-pub(crate) use step::Effect;
+pub(crate) use spawn::idle_frame;
+pub(crate) use step::{Effect, Mover};
 pub(crate) use sync::Owner;
-pub(crate) use value::{AddressId, Segment, Value};
+pub(crate) use value::{AddressId, MANY, Segment, Value};
 
 use crate::model::{BlockId, Model, ObjectKind, Op, QueueKind, StateId, Transition};
 use liveness::Liveness;
@@ -38,6 +39,8 @@ pub struct Machine<'m> {
     pub(crate) values: Values,
     pub(crate) features: Features,
     pub(crate) touched: Touched,
+    /// Whether a net is being built with it, so that one value may stand for several.
+    pub(crate) approximates: bool,
     liveness: Liveness,
     contents: IndexSet<Rc<Task>, FxBuildHasher>,
 }
@@ -87,6 +90,7 @@ impl<'m> Machine<'m> {
             values: Values::new(model.objects.len()),
             features: Features::of(model),
             touched: Touched::default(),
+            approximates: false,
             liveness: Liveness::new(model),
             contents: IndexSet::default(),
         }

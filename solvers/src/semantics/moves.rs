@@ -112,12 +112,12 @@ impl Machine<'_> {
     }
 
     /// The place and its value, if that is unknown.
-    pub(super) fn unsettled(&mut self, scope: Scope<'_>, place: &Place) -> Option<(Destination, Value)> {
+    pub(crate) fn unsettled(&mut self, scope: Scope<'_>, place: &Place) -> Option<(Destination, Value)> {
         let destination = self.destination(scope, place);
         let value = match destination {
             Destination::Local(local) => scope.task.top().locals[local.index()],
             Destination::Cell(address) => self.read(scope.memory, Value::Address(address)),
-            Destination::AnyElement(_) | Destination::Lost(_) => return None,
+            Destination::AnyElement(..) | Destination::Lost(_) => return None,
         };
         value.is_unknown().then_some((destination, value))
     }

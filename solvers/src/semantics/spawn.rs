@@ -7,9 +7,9 @@ use super::value::Value;
 use crate::model::{BlockId, Delivery, Expr, LocalId, StateId};
 
 /// A closure that is ready to go on a queue.
-pub(super) struct Work {
+pub(crate) struct Work {
     /// None if the closure is unknown.
-    frame: Option<Frame>,
+    pub frame: Option<Frame>,
     item: Item,
 }
 
@@ -41,7 +41,7 @@ impl Machine<'_> {
         true
     }
 
-    pub(super) fn work(
+    pub(crate) fn work(
         &mut self,
         mover: &mut Mover<'_>,
         queue: &Expr,
@@ -89,9 +89,7 @@ impl Machine<'_> {
         match (&mut work.frame, index_after) {
             (None, _) => self.wait_for_queue(mover, work),
             (Some(frame), Some(before)) => {
-                let code = &self.model.blocks[frame.block.index()];
-                let index = (before < code.parameters).then_some((code.captures + before) as u32);
-                frame.fork = Some(Fork { next: 0, count, index, join });
+                frame.fork = Some(Fork { next: 0, count, index: self.parameter(frame.block, before), join });
                 self.wait_for_queue(mover, work)
             }
             (Some(frame), None) => {
@@ -105,6 +103,12 @@ impl Machine<'_> {
                 true
             }
         }
+    }
+
+    /// The local that receives an argument, if any does.
+    pub(crate) fn parameter(&self, block: BlockId, position: usize) -> Option<u32> {
+        let code = &self.model.blocks[block.index()];
+        (position < code.parameters).then_some((code.captures + position) as u32)
     }
 
     pub(super) fn iterate(mover: &mut Mover<'_>) {
@@ -138,7 +142,8 @@ impl Machine<'_> {
     }
 }
 
-fn idle_frame(block: BlockId, item: Option<Item>, join: Option<u32>) -> Frame {
+/// A frame that only waits, for its queue and then for the copies of a fork.
+pub(crate) fn idle_frame(block: BlockId, item: Option<Item>, join: Option<u32>) -> Frame {
     let fork = Some(Fork { join, ..Fork::default() });
     Frame { block, state: StateId(0), choice: None, locals: Vec::new(), item, fork }
 }

@@ -30,7 +30,7 @@ impl Effect {
 }
 
 /// The task that is moving.
-pub(super) struct Mover<'a> {
+pub(crate) struct Mover<'a> {
     pub config: &'a mut Config,
     pub index: usize,
     pub effect: Effect,
@@ -183,7 +183,7 @@ impl Machine<'_> {
         }
     }
 
-    pub(super) fn resource(&mut self, mover: &mut Mover<'_>, expr: &Expr) -> Option<AddressId> {
+    pub(crate) fn resource(&mut self, mover: &mut Mover<'_>, expr: &Expr) -> Option<AddressId> {
         mover.effect.resource = mover.effect.operand(self.eval(mover.scope(), expr)).address();
         mover.effect.resource
     }
@@ -197,11 +197,14 @@ impl Machine<'_> {
         writes.into_iter().for_each(|(place, value)| self.write(mover, place, value));
     }
 
-    fn write(&mut self, mover: &mut Mover<'_>, place: Destination, value: Value) {
+    pub(crate) fn write(&mut self, mover: &mut Mover<'_>, place: Destination, value: Value) {
         match place {
             Destination::Local(local) => mover.set(Some(local), value),
             Destination::Cell(address) => self.store(mover.config, address, value),
-            Destination::AnyElement(address) => self.blur(mover.config, address),
+            Destination::AnyElement(address, index) => {
+                mover.effect.overflow |= index == Value::Overflow;
+                self.blur(mover.config, address);
+            }
             Destination::Lost(address) => drop(mover.effect.operand(address)),
         }
     }
@@ -212,6 +215,7 @@ impl Machine<'_> {
             ObjectKind::Semaphore { .. } => match self.eval(mover.scope(), units) {
                 Value::Int(..0) => return Value::ZERO,
                 units @ Value::Int(_) => Some(units),
+                Value::Overflow => return Value::Overflow,
                 _ => return Value::Unknown,
             },
             _ => None,

@@ -10,6 +10,9 @@ use crate::verdict::{Address, Key};
 /// A longer path counts as an overflow, which keeps the addresses in an instance finite.
 const LONGEST_PATH: u8 = 24;
 
+/// The instance that stands for many in a net. The exact semantics never makes it.
+pub(crate) const MANY: u32 = u32::MAX;
+
 id_type!(
     /// An interned address.
     AddressId
@@ -23,7 +26,7 @@ id_type!(
 pub(crate) enum Value {
     Int(i64),
     Unknown,
-    /// Unknown to the model only: the program computed one particular value beyond the integer limit.
+    /// One particular value that was lost: it lay beyond the integer limit, or a net forgot it.
     Overflow,
     Address(AddressId),
     Closure(ClosureId),
@@ -81,6 +84,8 @@ pub(crate) struct Location {
     pub root: AddressId,
     pub object: ObjectId,
     pub instance: u32,
+    /// Whether it lies in [`MANY`] or is keyed by an address that does.
+    pub many: bool,
     length: u8,
 }
 
@@ -110,7 +115,15 @@ impl Values {
         let (index, fresh) = self.addresses.insert_full((None, segment));
         let root = AddressId::new(index);
         if fresh {
-            self.locations.push(Location { parent: root, segment, root, object, instance, length: 0 });
+            self.locations.push(Location {
+                parent: root,
+                segment,
+                root,
+                object,
+                instance,
+                many: instance == MANY,
+                length: 0,
+            });
         }
         root
     }
@@ -119,8 +132,10 @@ impl Values {
         let (index, fresh) = self.addresses.insert_full((Some(parent), segment));
         if fresh {
             let above = self.location(parent);
-            let key_length = if let Segment::Entry(key) = segment { self.location(key).length } else { 0 };
-            self.locations.push(Location { parent, segment, length: above.length + key_length + 1, ..above });
+            let key = if let Segment::Entry(key) = segment { Some(self.location(key)) } else { None };
+            let length = above.length + key.map_or(0, |key| key.length) + 1;
+            let many = above.many || key.is_some_and(|key| key.many);
+            self.locations.push(Location { parent, segment, many, length, ..above });
         }
         AddressId::new(index)
     }

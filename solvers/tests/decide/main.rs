@@ -3,6 +3,7 @@
 mod blame;
 mod endless;
 mod libdispatch;
+mod nets;
 mod oracle;
 mod random;
 mod scale;

@@ -118,10 +118,14 @@ impl Unfolder<'_> {
     }
 }
 
-/// The frames that are suspended at the same transition as the caller of the last frame.
+/// The frames that, like the caller of the last one, run its block on its queue from the same transition.
 fn uses_of_last_site(task: &Task) -> Vec<usize> {
-    let site = task.frames.len().checked_sub(2).and_then(|caller| task.frames[caller].pending());
-    (0..task.frames.len() - 1).filter(|&frame| site.is_some() && task.frames[frame].pending() == site).collect()
+    let site = |caller: usize| {
+        let callee = &task.frames[caller + 1];
+        (task.frames[caller].pending(), callee.block, callee.item)
+    };
+    let callers = task.frames.len() - 1;
+    (0..callers).filter(|&caller| site(caller).0.is_some() && site(caller) == site(callers - 1)).collect()
 }
 
 /// `task`, with its last frame put on top of the frames of `base` up to `caller`.

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashSet;
 
 use super::bounds::forks_too_many;
-use super::reduce::transition_of;
 use super::stuck::obstruction;
 use crate::model::{Op, TransitionRef};
 use crate::semantics::{Action, AddressId, Config, Machine, Name, Status};
@@ -157,7 +156,7 @@ fn would_release(machine: &mut Machine<'_>, config: &Config, index: usize) -> Fx
         }
         for action in forced_actions(machine, &config, index) {
             let mut next = config.clone();
-            let at = transition_of(config.task(index), action);
+            let at = config.task(index).transition(action);
             if at.is_some_and(|at| forks_too_many(machine, &config, index, at)) {
                 continue;
             }

@@ -7,7 +7,6 @@ use std::rc::Rc;
 
 use super::graph::{Graph, Marks, NodeId};
 use super::growth::Lasso;
-use super::reduce::transition_of;
 use super::trace::Move;
 use crate::model::TransitionRef;
 use crate::semantics::{AddressId, Config, Machine, Name, Slot, Status, Task};
@@ -79,7 +78,7 @@ impl Runner<'_, '_> {
         };
         self.steps_left = self.steps_left.checked_sub(1 + config.slots.len() / 16)?;
         let task = config.task(index);
-        if let Some(at) = transition_of(task, action) {
+        if let Some(at) = task.transition(action) {
             (!super::bounds::forks_too_many(self.machine, config, index, at)).then_some(())?;
             run.marks.note(self.machine.model, self.through, at);
         }

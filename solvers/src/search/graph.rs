@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::bounds::{Bounds, site};
-use super::reduce::{Observer, Reducer, transition_of};
+use super::reduce::{Observer, Reducer};
 use super::trace::Move;
 use crate::id_type;
 use crate::model::{FuelId, Model, Op, TransitionRef};
@@ -283,7 +283,7 @@ struct Marker<'a> {
 
 impl Observer for Marker<'_> {
     fn before(&mut self, config: &Config, index: usize, action: Action) {
-        if let Some(at) = transition_of(config.task(index), action) {
+        if let Some(at) = config.task(index).transition(action) {
             self.marks.note(self.model, self.through.unwrap_or_default(), at);
         }
     }
@@ -304,6 +304,9 @@ impl Observer for Vec<Move> {
 
 /// The edges of each strongly connected component that has any, earliest component first.
 pub(super) fn components<'a>(edges: &[&'a Edge]) -> Vec<Vec<&'a Edge>> {
+    if edges.iter().all(|edge| edge.node().is_none_or(|to| to > edge.stride.from)) {
+        return Vec::new();
+    }
     let mut numbers = IndexSet::<NodeId, FxBuildHasher>::default();
     let mut number = |node| numbers.insert_full(node).0 as u32;
     let ends: Vec<_> =

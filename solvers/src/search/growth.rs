@@ -139,7 +139,7 @@ fn ignores(
     cycle.iter().all(|step| {
         let Some(index) = config.find(step.task) else { return false };
         let task = config.slots[index].task.clone();
-        let op = super::reduce::transition_of(&task, step.action).map(|at| &machine.model.transition(at).op);
+        let op = task.transition(step.action).map(|at| &machine.model.transition(at).op);
         let enters = task.status == Status::Queued;
         let overtakes =
             enters && machine.claims(&config.memory, &task).iter().any(|claim| closed.contains(&claim.queue));

@@ -89,9 +89,6 @@ impl<'a> Needs<'a> {
                         add(Some(Holder::Local(block, result.index())), Source::Holder(Holder::Result(callee)));
                     }
                 }
-                if let Op::Settle { place, .. } = op {
-                    self.holders(block, place).into_iter().for_each(|holder| add(None, Source::Holder(holder)));
-                }
             }
         }
     }
@@ -109,9 +106,10 @@ impl<'a> Needs<'a> {
     }
 
     fn simplify(&self, block: BlockId, op: &Op) -> Option<Op> {
+        let needed = |place| self.holders(block, place).iter().any(|holder| self.needed.contains(holder));
         match op {
+            Op::Settle { place, .. } if !needed(place) => Some(Op::Skip),
             Op::Assign(pairs) => {
-                let needed = |place| self.holders(block, place).iter().any(|holder| self.needed.contains(holder));
                 let keep =
                     |pair: &'_ (Place, Expr), needed| if needed { Some(pair.clone()) } else { trace_of(&pair.0) };
                 let all_needed = pairs.iter().all(|(place, _)| needed(place));

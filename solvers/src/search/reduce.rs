@@ -111,7 +111,7 @@ impl Reducer<'_> {
 
     fn step(&mut self, config: &mut Config, index: usize, action: Action, observer: &mut impl Observer) {
         observer.before(config, index, action);
-        let at = transition_of(config.task(index), action);
+        let at = config.task(index).transition(action);
         let was_tainted = config.tainted;
         let Effect { unknown_operand, overflow, misuse, .. } = self.machine.apply(config, index, action);
         self.steps += 1;
@@ -197,8 +197,4 @@ impl Reducer<'_> {
         let item = task.top().item?;
         self.footprints.enqueue(self.machine.values.location(item.queue?).object, item.barrier)
     }
-}
-
-pub(super) fn transition_of(task: &Task, action: Action) -> Option<TransitionRef> {
-    if let Action::Take { choice, .. } = action { Some(task.top().at(choice)) } else { None }
 }

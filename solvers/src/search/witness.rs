@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::blame::{Knot, Waiter};
-use super::reduce::transition_of;
 use super::trace::Move;
 use crate::model::{Op, TransitionRef};
 use crate::semantics::{Action, AddressId, Config, Effect, Machine, Name, Status};
@@ -53,7 +52,7 @@ impl<'a, 'm> Recorder<'a, 'm> {
         let before = self.config.slots[index].task.clone();
         let known = self.config.slots.len();
         let effect = self.machine.apply(&mut self.config, index, action);
-        let Some(at) = transition_of(&before, action) else {
+        let Some(at) = before.transition(action) else {
             match action {
                 Action::Enter => self.enter(index),
                 Action::Help(frame) => self.add_tasks(known, self.entered.get(&(name, frame as usize)).copied()),

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::Machine;
 use super::value::{AddressId, Value};
+use super::{Action, Machine};
 use crate::id_type;
 use crate::model::{BlockId, LockMode, StateId, TransitionRef};
 
@@ -37,9 +37,9 @@ impl Config {
         self.slots.len()
     }
 
-    /// How many tasks have begun to run and not ended.
-    pub fn started_tasks(&self) -> usize {
-        self.select(Task::has_started).count()
+    /// For each task, whether it has started, and a number that it shares with exactly the tasks that are like it.
+    pub fn identities(&self) -> impl Iterator<Item = (bool, u32)> {
+        self.slots.iter().map(|slot| (slot.task.has_started(), slot.content.map_or(u32::MAX, |content| content.0)))
     }
 
     /// One task by itself.
@@ -177,6 +177,11 @@ impl Task {
     /// The calls, dispatches and forks that it is inside, outermost first.
     pub fn callers(&self) -> impl Iterator<Item = TransitionRef> + '_ {
         self.frames.iter().filter_map(Frame::pending)
+    }
+
+    /// The transition that an action of its takes.
+    pub fn transition(&self, action: Action) -> Option<TransitionRef> {
+        if let Action::Take { choice, .. } = action { Some(self.top().at(choice)) } else { None }
     }
 
     /// The innermost queue that it runs on.

@@ -27,7 +27,7 @@ pub(crate) use step::{Effect, Mover};
 pub(crate) use sync::Owner;
 pub(crate) use value::{AddressId, MANY, Segment, Value};
 
-use crate::model::{BlockId, Model, ObjectKind, Op, QueueKind, StateId, Transition};
+use crate::model::{BlockId, Model, ObjectKind, Op, QueueKind, StateId, Transition, TransitionRef};
 use liveness::Liveness;
 use value::Values;
 
@@ -50,6 +50,8 @@ pub struct Machine<'m> {
 pub struct Successor {
     /// The position of the task that moves, among those of the configuration that it moves from.
     pub task: usize,
+    /// The transition that it takes, if the action is one.
+    pub transition: Option<TransitionRef>,
     /// What it does.
     pub action: Action,
     /// Where that leads.
@@ -124,10 +126,11 @@ impl<'m> Machine<'m> {
         let mut successors = Vec::new();
         for task in 0..config.slots.len() {
             for action in self.actions(config, task) {
+                let transition = config.task(task).transition(action);
                 let mut config = config.clone();
                 self.apply(&mut config, task, action);
                 self.canonicalize(&mut config);
-                successors.push(Successor { task, action, config });
+                successors.push(Successor { task, transition, action, config });
             }
         }
         successors

@@ -61,6 +61,9 @@ const THEMES: [&[&str]; 9] = [
     &["while V == N:\n\tS", "while ?:\n\tV = N", "exit"],
 ];
 
+/// Loops that wait for another task, on which fairness decides.
+const POLLS: [&str; 5] = ["while V == N:\n\tS", "while x == 0:\n\tS", "while x == 0:\n\tS\n\tS", "x = 1", "S\nx = 1"];
+
 pub struct Generator {
     rng: Rng,
     statements: Vec<&'static str>,
@@ -113,10 +116,13 @@ pub fn seeds(usual: u64) -> std::ops::Range<u64> {
 pub fn questions(text: &str, seed: u64, oracle: &Oracle) -> Vec<(Question, Option<bool>)> {
     let model = model(text);
     let known = |found: bool| (found || oracle.is_complete()).then_some(found);
-    // A deadlock may also be a cycle that an exit cuts short, or a task that stays behind while others loop.
-    let deadlock = known(oracle.halts_stuck()).filter(|&found| found || !oracle.can_end() && !oracle.has_cycle());
+    // A deadlock may also be a cycle that an exit cuts short.
+    let deadlock = known(oracle.leaves_a_task_behind()).filter(|&found| found || !oracle.can_end());
     let mut rng = Rng::with_seed(seed);
-    let mut questions = vec![(DEADLOCK, deadlock), (endless(Fairness::None), known(oracle.has_cycle()))];
+    let mut questions = vec![(DEADLOCK, deadlock)];
+    for fairness in [Fairness::None, Fairness::Tasks, Fairness::Choices] {
+        questions.push((endless(fairness), known(oracle.has_cycle(fairness))));
+    }
     for least in [1, 1, 2] {
         let block = rng.usize(..model.blocks.len());
         let state = (BlockId::new(block), StateId::new(rng.usize(..model.blocks[block].states.len())));
@@ -129,8 +135,8 @@ pub fn questions(text: &str, seed: u64, oracle: &Oracle) -> Vec<(Question, Optio
 fn the_reduced_search_agrees_with_brute_force() {
     let budget = Budget { configurations: 100_000, net_steps: 0, witnesses: 1 };
     let mut compared = [0, 0];
-    for seed in seeds(400) {
-        let text = Generator::text(seed, &[]);
+    for seed in seeds(300) {
+        let text = Generator::text(seed, if seed % 3 == 0 { &POLLS } else { &[] });
         let model = model(&text);
         let oracle = Oracle::explore(&model, 3_000);
         if !oracle.is_complete() {

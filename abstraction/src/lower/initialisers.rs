@@ -29,18 +29,14 @@ impl Lowerer<'_, '_> {
                 self.initialise(&address, ty, Some(expression), expression.span);
                 Value { expr: address, ty: ty.clone() }
             }
-            (
-                Kind::List(items),
-                Ty::Bool | Ty::Integer { .. } | Ty::Pointer(_) | Ty::Object { .. } | Ty::Callable(_),
-            ) => items
-                .first()
-                .map_or(Value { expr: Expr::Int(0), ty: ty.clone() }, |item| self.converted(&item.value, ty)),
-            (Kind::List(items), _) => {
-                items.iter().for_each(|item| self.effect(&item.value));
-                let is_zero = |item: &Item| matches!(item.value.kind, Kind::Constant(Expr::Int(0)));
-                let is_zero = matches!(ty, Ty::Named(_)) && items.iter().all(is_zero);
-                Value { expr: if is_zero { Expr::Int(0) } else { Expr::Unknown }, ty: ty.clone() }
-            }
+            (Kind::List(items), _) => match items.as_slice() {
+                [] if !matches!(ty, Ty::Unknown | Ty::Foreign(..)) => Value { expr: Expr::Int(0), ty: ty.clone() },
+                [only] if only.designators.is_empty() && *ty != Ty::Unknown => self.converted(&only.value, ty),
+                _ => {
+                    items.iter().for_each(|item| self.effect(&item.value));
+                    Value::unknown(ty.clone())
+                }
+            },
             _ => {
                 let value = self.value(expression);
                 self.coerce(value, ty)

@@ -44,7 +44,7 @@ pub(super) struct Protocol {
     pub file: FileId,
 }
 
-pub(crate) fn default_setter(property: &str) -> Symbol {
+pub(super) fn default_setter(property: &str) -> Symbol {
     let mut letters = property.chars();
     let first = letters.next().unwrap_or_default().to_ascii_uppercase();
     format!("set{first}{}:", letters.as_str()).as_str().into()
@@ -93,8 +93,8 @@ impl Program<'_> {
     /// Bodies are lowered in any order, so whatever they might use as a class gets its id now.
     pub(super) fn name_outside_classes(&mut self, index: &Index) {
         let mut names: Vec<Symbol> = ["NSObject", "NSString", "NSArray", "NSDictionary"].map(Symbol::from).into();
-        for (file, declarations) in files_of(index).filter(|&(file, _)| self.layout.may_be_objc(file)) {
-            let is_header = self.index.files[file.index()].language == Language::Header;
+        for (_, declarations) in files_of(index).filter(|&(file, _)| self.layout.may_be_objc(file)) {
+            let is_header = declarations.language == Language::Header;
             if is_header && declarations.containers.is_empty() && !declarations.records.is_empty() {
                 continue;
             }

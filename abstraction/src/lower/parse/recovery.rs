@@ -105,7 +105,7 @@ impl Parser<'_> {
         } else if let Some(parsed) = self.try_expression(start..end) {
             parsed.kind
         } else if is_name {
-            let parts = [start..callee_end].into_iter().chain(tokens.split(tokens.inside(callee_end), ","));
+            let parts = std::iter::once(start..callee_end).chain(tokens.split(tokens.inside(callee_end), ","));
             let mut parts =
                 parts.map(|part| self.try_expression(part.clone()).unwrap_or_else(|| self.salvage_expression(part)));
             parts.next().map_or(Kind::Constant(Expr::Unknown), |callee| Kind::Call(Box::new(callee), parts.collect()))

@@ -147,8 +147,8 @@ fn constructors_initialise_bases_and_members() {
     2: *this.outer = n
     3: *this.given = 3
     4: *this.defaulted = 2
-    5: 'make()
-    6: *this.queue = ?
+    5: %2 = 'make()
+    6: *this.queue = %2
     7: **this.outer = *this.given
     8: return 0
     ");

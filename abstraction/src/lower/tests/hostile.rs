@@ -63,14 +63,29 @@ fn deep_nesting_is_a_gap() {
         ("{ % ", ";", "}"),
     ];
     for (open, middle, close) in shapes {
-        let text = format!("void f() {{ {}{middle}{}; }}", open.repeat(400), close.repeat(400));
-        assert!(!gaps(text).is_empty(), "{open}");
+        // Just within what preparing a body lets through.
+        let depth = 250 / open.matches(['(', '[', '{']).count().max(1);
+        let text = format!("void f() {{ {}{middle}{}; }}", open.repeat(depth), close.repeat(depth));
+        assert!(gaps(text).iter().any(|gap| gap.reason.ends_with("is nested too deeply")), "{open}");
     }
 }
 
 #[test]
 fn a_long_chain_of_else_if_is_not_deep() {
     assert_eq!(gaps(format!("void f(int a) {{ {} c(); }}", "if (a == b()) b(); else ".repeat(1000))), []);
+}
+
+#[test]
+fn a_long_chain_of_constants_folds_alike_in_any_order() {
+    let links: String = (1..100).map(|n| format!("const int c{n} = c{} + 1;", n - 1)).collect();
+    let near: String = (0..100).map(|n| format!("c{n};")).collect();
+    let text = format!("const int c0 = 0; {links} void f() {{ a(c11, c12, c99); }} void g() {{ {near} }}");
+    for first in [0, 1] {
+        with_program("a.c", &text, |program| {
+            program.lowered(FunctionId(first));
+            assert_eq!(program.dump(FunctionId(0)), "1: 'a(11, *&c12, *&c99)\n2: return 0\n");
+        });
+    }
 }
 
 #[test]

@@ -203,9 +203,10 @@ fn receivers_keep_their_static_types() {
             ^{ __strong typeof(weak) strong = weak; [strong four]; [queue five]; [(NSData *)g() six]; [g() seven]; };
         }
         @end";
-    assert_snapshot!(receivers(source).join(", "), @"
-    Class make, B one, B class, Class alloc, B initWith:, B two, B children, NSArray objectAtIndexedSubscript:, A delegate, P lock, NSLock three, Class mainQueue, B four, NSOperationQueue five, NSData six, ? seven
-    ");
+    let expected = "Class make, B one, B class, Class alloc, B initWith:, B two, B children, \
+        NSArray objectAtIndexedSubscript:, A delegate, P lock, NSLock three, Class mainQueue, \
+        B four, NSOperationQueue five, NSData six, ? seven";
+    assert_eq!(receivers(source).join(", "), expected);
 }
 
 #[test]

@@ -30,8 +30,9 @@ struct Macro<'a> {
     /// If an undecided `#if` holds it, the other branches of that.
     rivals: Option<[Range<u32>; 2]>,
     rest: &'a str,
-    /// Most macros are never used, so they are split into tokens on demand.
-    replacement: OnceLock<Box<Replacement<'a>>>,
+    /// Most macros are never used, so they are split into tokens on demand. The text is interned because a borrow
+    /// inside the cell would make every type above it invariant.
+    replacement: OnceLock<Box<Replacement<'static>>>,
     is_stand_in: OnceLock<bool>,
 }
 
@@ -53,7 +54,7 @@ impl<'a> Macro<'a> {
     }
 
     fn replacement(&self) -> &Replacement<'a> {
-        self.replacement.get_or_init(|| Box::new(Replacement::new(self.rest)))
+        self.replacement.get_or_init(|| Box::new(Replacement::new(intern(self.rest))))
     }
 
     fn holds_at(&self, position: u32) -> bool {

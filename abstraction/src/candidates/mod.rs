@@ -1,0 +1,159 @@
+//! What may be a fault, going by the summaries. Each candidate is then decided on a slice.
+
+mod cycles;
+mod leaks;
+mod reentries;
+mod rescue;
+mod waits;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::fault::Likelihood;
+use crate::flow::{Action, Location, Point, Site};
+use crate::holds::{Holds, Path};
+use crate::ir::BodyId;
+use crate::slice::Plan;
+use crate::world::World;
+
+/// How many ways of reaching one fault are tried.
+const MAX_ATTEMPTS: usize = 12;
+
+/// One possible fault, with the ways in which it may come about, likeliest and shortest first.
+pub struct Candidate {
+    pub attempts: Vec<Attempt>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attempt {
+    pub plan: Plan,
+    pub goal: Goal,
+    /// Whether it differs from an earlier attempt only in the calls on the way.
+    pub is_detour: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Goal {
+    /// A deadlock with a culprit at one of these points.
+    Deadlock(Vec<Point>),
+    /// A task that finds the lock taken by one that has finished.
+    Leak(Vec<Point>),
+    /// A task at this point, where it calls a client while it holds the resource.
+    Callback(Point, Location),
+}
+
+/// What makes two attempts the same fault.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Cause {
+    /// A call that blocks. If it is in a helper that is handed its block, the block tells the helper's users apart.
+    Call(Site, Option<BodyId>),
+    /// Locks and queues that are taken in no fixed order, by where each is declared or made.
+    Order(Vec<rescue::Origin>),
+    Leak(Site),
+    Callback(Site),
+}
+
+#[derive(Default)]
+struct Found(IndexMap<Cause, Vec<Attempt>, FxBuildHasher>);
+
+pub fn find(world: &World, holds: &Holds) -> Vec<Candidate> {
+    let mut found = Found::default();
+    reentries::find(world, holds, &mut found);
+    let through_waits = waits::find(world, holds, &mut found);
+    cycles::find(world, holds, through_waits, &mut found);
+    leaks::find(world, holds, &mut found);
+    let candidate = |mut attempts: Vec<Attempt>| {
+        attempts.sort_by_key(|attempt| (attempt.likelihood(), attempt.is_detour, attempt.length()));
+        // A likely way in is kept even when many of the certain ones come first, since all of those may be refuted.
+        let mut taken = [0; 3];
+        attempts.retain(|attempt| {
+            taken[attempt.likelihood() as usize] += 1;
+            taken[attempt.likelihood() as usize] <= MAX_ATTEMPTS
+        });
+        Candidate { attempts }
+    };
+    found.0.into_values().filter(|attempts| !attempts.is_empty()).map(candidate).collect()
+}
+
+impl Attempt {
+    pub fn likelihood(&self) -> Likelihood {
+        self.plan.paths.iter().map(|path| path.start.likelihood).max().unwrap_or(Likelihood::Given)
+    }
+
+    fn length(&self) -> usize {
+        self.plan.paths.iter().map(|path| path.points.len()).sum()
+    }
+}
+
+impl Found {
+    /// How many attempts for the cause are known at this likelihood or better.
+    fn count(&self, cause: &Cause, likelihood: Likelihood) -> usize {
+        self.0.get(cause).map_or(0, |attempts| {
+            attempts.iter().filter(|attempt| !attempt.is_detour && attempt.likelihood() == likelihood).count()
+        })
+    }
+
+    fn is_full(&self, cause: &Cause, likelihood: Likelihood) -> bool {
+        self.count(cause, likelihood) >= MAX_ATTEMPTS
+    }
+
+    /// Adds the attempt, unless it needs an object both before and after it is made.
+    fn add(&mut self, world: &World, cause: Cause, mut attempt: Attempt) {
+        if !is_in_order(world, &attempt.plan) {
+            return;
+        }
+        let sites = |attempt: &Attempt| -> Vec<_> {
+            let ends = attempt.plan.paths.iter().flat_map(|path| [path.taken_at, Some(path.end())]);
+            ends.map(|point| point.map(|point| world.flow.user_site(point))).collect()
+        };
+        let attempts = self.0.entry(cause).or_default();
+        let alike = attempts
+            .iter()
+            .filter(|known| sites(known) == sites(&attempt) && known.likelihood() == attempt.likelihood())
+            .count();
+        attempt.is_detour = alike > 0;
+        if alike < MAX_ATTEMPTS / 2 {
+            attempts.push(attempt);
+        }
+    }
+}
+
+impl Cause {
+    fn call(world: &World, point: Point) -> Self {
+        let flow = world.flow;
+        let site = flow.user_site(point);
+        let work = flow.actions_at(point).find_map(|action| match action {
+            Action::Submit(submit) => submit.closures.first().map(|closure| flow.key(*closure).body),
+            _ => None,
+        });
+        Self::Call(site, work.filter(|work| work.function != site.body.function && !flow.in_library(point.instance)))
+    }
+}
+
+/// Whether the paths can exist together. An object that one of them is still making can be used by another only if that
+/// one starts inside the initialiser too.
+fn is_in_order(world: &World, plan: &Plan) -> bool {
+    let flow = world.flow;
+    let made = |path: &Path| -> Vec<Location> {
+        let root = path.points[0].instance;
+        let own = flow.owner(root).filter(|_| flow.initializes(flow.function(root)));
+        path.points
+            .windows(2)
+            .filter_map(|pair| world.constructs(pair[0].instance, pair[1].instance))
+            .chain(own)
+            .collect()
+    };
+    let made: Vec<_> = plan.paths.iter().map(made).collect();
+    let uses = |path: &Path, object: Location| {
+        let mut instances = path.instances().filter(|id| !flow.initializes(flow.function(*id)));
+        instances.any(|id| flow.owner(id) == Some(object))
+    };
+    let remakes_own_receiver = |(path, made): (&Path, &Vec<Location>)| {
+        let root = path.points[0].instance;
+        !flow.initializes(flow.function(root)) && flow.owner(root).is_some_and(|owner| made.contains(&owner))
+    };
+    let uses_unmade = |(path, own): (&Path, &Vec<Location>)| {
+        made.iter().flatten().any(|object| !own.contains(object) && uses(path, *object))
+    };
+    !plan.paths.iter().zip(&made).any(|pair| remakes_own_receiver(pair) || uses_unmade(pair))
+}

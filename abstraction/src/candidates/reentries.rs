@@ -1,0 +1,44 @@
+//! A task waits for what it holds itself, or runs a client's code while it holds something.
+
+use super::{Attempt, Cause, Found, Goal};
+use crate::holds::{Holds, Use};
+use crate::slice::Plan;
+use crate::world::World;
+
+/// How many paths to one visit are offered.
+const MAX_PATHS: usize = 4;
+
+pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
+    for need in &holds.needs {
+        let Some(hold) = holds.visit(need.visit).hold.filter(|hold| hold.resource == need.resource) else { continue };
+        let cause = Cause::call(world, need.point);
+        if found.is_full(&cause, holds.likelihood(need.visit)) {
+            continue;
+        }
+        // Two readers block each other only with a writer queued between them.
+        let writer = match hold.exclusive || need.exclusive {
+            true => None,
+            false => match holds.barriers.iter().find(|barrier| barrier.resource == need.resource) {
+                Some(barrier) => Some(holds.path(barrier.visit, barrier.point)),
+                None => continue,
+            },
+        };
+        for path in holds.paths(need.visit, need.point).take(MAX_PATHS) {
+            let plan = Plan { paths: [path].into_iter().chain(writer.clone()).collect(), ..plan_for(world, need) };
+            found.add(world, cause.clone(), Attempt { plan, goal: Goal::Deadlock(vec![need.point]), is_detour: false });
+        }
+    }
+    for callback in &holds.callbacks {
+        let plan = Plan { paths: vec![holds.path(callback.visit, callback.point)], ..plan_for(world, callback) };
+        let goal = Goal::Callback(callback.point, callback.resource);
+        found.add(
+            world,
+            Cause::Callback(world.flow.user_site(callback.point)),
+            Attempt { plan, goal, is_detour: false },
+        );
+    }
+}
+
+fn plan_for(world: &World, used: &Use) -> Plan {
+    Plan { paths: Vec::new(), support: super::rescue::handoffs(world, used.resource), resources: vec![used.resource] }
+}

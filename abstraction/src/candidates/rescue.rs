@@ -1,0 +1,161 @@
+//! What can end a wait, and what that needs in order to run.
+
+use dispatchlint_solvers::model::QueueKind;
+use fixedbitset::FixedBitSet;
+
+use crate::flow::{Action, Identity, InstanceId, Key, Location, ObjectKind, Point, Site};
+use crate::holds::{Operation, Path};
+use crate::ir::{ClassId, GlobalId};
+use crate::library::Submission;
+use crate::world::World;
+
+/// A wait whose signal passes through more instances than this is not modelled.
+const MAX_SUPPORT: usize = 300;
+/// How many calls down from a signaller its own blocking calls are looked for.
+const NEEDS_DEPTH: usize = 6;
+
+/// The code between a waiter's path and the signals that it waits for.
+pub struct Rescue {
+    pub support: Vec<InstanceId>,
+    /// The queues and locks that this code needs, each with the calls below it that lead there.
+    pub needs: Vec<(Location, Vec<InstanceId>)>,
+}
+
+impl Rescue {
+    /// None if something that the path does not set off may end the wait.
+    pub fn find(world: &World, path: &Path, resource: Location) -> Option<Self> {
+        let (flow, graph) = (world.flow, &world.graph);
+        let operations = world.operations.on(resource);
+        let signals: Vec<_> = operations
+            .iter()
+            .filter(|(operation, _)| *operation == Operation::Signal)
+            .map(|(_, at)| at.instance)
+            .collect();
+        let raises: Vec<_> =
+            operations.iter().filter(|(operation, _)| *operation == Operation::Raise).map(|(_, at)| *at).collect();
+        let is_group = flow.heap.kind(resource) == Some(ObjectKind::Group);
+        if flow.heap.object(resource).escaped && !matches!(flow.heap.kind(resource), Some(ObjectKind::Queue(_)))
+            || (signals.is_empty() && !is_group && raises.is_empty())
+        {
+            return None;
+        }
+        let on_path: Vec<_> = path.instances().collect();
+        let outside_path = |edge: &crate::flow::Edge| !on_path.contains(&edge.to);
+        let before_signals = graph.ancestors(signals, outside_path);
+        if flow
+            .roots
+            .iter()
+            .any(|root| before_signals.contains(root.instance.index()) && !on_path.contains(&root.instance))
+        {
+            return None;
+        }
+        let members =
+            raises.iter().flat_map(|at| flow.actions_at(*at)).flat_map(Action::callees).map(|(member, _)| member);
+        let mut between = graph.ancestors(raises.iter().map(|at| at.instance).chain(members), outside_path);
+        between.intersect_with(&graph.descendants(on_path.iter().copied(), |edge| between.contains(edge.to.index())));
+        between.union_with(&before_signals);
+        let support: Vec<_> = between.ones().map(InstanceId::new).collect();
+        (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &between, &on_path), support })
+    }
+}
+
+fn needs(world: &World, between: &FixedBitSet, on_path: &[InstanceId]) -> Vec<(Location, Vec<InstanceId>)> {
+    let mut needs = Vec::new();
+    let mut add = |resource: Location, route: &[InstanceId]| {
+        if world.flow.heap.queue_kind(resource) != Some(QueueKind::Global)
+            && needs.iter().all(|(known, _)| *known != resource)
+        {
+            needs.push((resource, route.to_vec()));
+        }
+    };
+    for id in between.ones().map(InstanceId::new) {
+        for (point, action) in world.flow.actions(id) {
+            if let Action::Submit(submit) = action
+                && submit.closures.iter().any(|closure| between.contains(closure.index()) && !on_path.contains(closure))
+            {
+                queues(world, point, action).for_each(|queue| add(queue, &[]));
+            }
+        }
+    }
+    let mut seen = between.clone();
+    let mut level: Vec<_> =
+        between.ones().map(InstanceId::new).filter(|id| !on_path.contains(id)).map(|id| vec![id]).collect();
+    for _ in 0..NEEDS_DEPTH {
+        let mut next = Vec::new();
+        for route in level.iter().take(MAX_SUPPORT) {
+            let id = route[route.len() - 1];
+            for (point, action) in world.flow.actions(id) {
+                let locks = world
+                    .operations
+                    .at(point)
+                    .iter()
+                    .filter(|(operation, _)| matches!(operation, Operation::Acquire { attempt: false, .. }));
+                let enters = matches!(action, Action::Submit(submit) if submit.how == Submission::Sync);
+                locks
+                    .map(|(_, lock)| *lock)
+                    .chain(queues(world, point, action).filter(|_| enters))
+                    .for_each(|needed| add(needed, route));
+            }
+            let callees = world.graph.outgoing(id).iter().filter(|edge| edge.waits && !seen.put(edge.to.index()));
+            next.extend(callees.map(|edge| [&route[..], &[edge.to]].concat()));
+        }
+        level = next;
+    }
+    needs
+}
+
+/// The queues that a submission needs, with their targets.
+fn queues(world: &World, point: Point, action: &Action) -> impl Iterator<Item = Location> {
+    let queues = if let Action::Submit(submit) = action { world.flow.queues(point, submit) } else { Vec::new() };
+    queues.into_iter().flat_map(|queue| world.flow.heap.target_chain(queue))
+}
+
+/// The code that releases a lock for a task that took it, as back-pressure on a semaphore does, and the calls above that.
+pub fn handoffs(world: &World, lock: Location) -> Vec<InstanceId> {
+    let releases_it =
+        |id: InstanceId| world.operations.imbalance(id).is_some_and(|imbalance| imbalance.releases.contains(&lock));
+    let releasers = world.operations.on(lock).iter().map(|(_, at)| at.instance).filter(|id| releases_it(*id));
+    let above = world.graph.ancestors(releasers, |edge| !edge.waits || releases_it(edge.to));
+    let is_handed_off = |id: usize| {
+        world.graph.incoming(InstanceId::new(id)).iter().any(|edge| !edge.waits) && releases_it(InstanceId::new(id))
+    };
+    if !above.ones().any(is_handed_off) {
+        return Vec::new();
+    }
+    let takes_it =
+        |id: InstanceId| world.operations.on(lock).iter().any(|(_, at)| at.instance == id) && !releases_it(id);
+    world
+        .graph
+        .ancestors(above.ones().map(InstanceId::new), |edge| !takes_it(edge.to))
+        .ones()
+        .take(MAX_SUPPORT)
+        .map(InstanceId::new)
+        .collect()
+}
+
+/// Where a resource is declared or made. The queues of two instances of one class share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Origin {
+    Site(Site),
+    Global(GlobalId),
+    Class(ClassId, Option<crate::source::Symbol>),
+    Other(Location),
+}
+
+pub fn origin(world: &World, resource: Location) -> Origin {
+    let flow = world.flow;
+    let field = match flow.heap.cell(resource).parent {
+        Some((_, Key::Field(field))) => Some(field),
+        _ => None,
+    };
+    match (flow.heap.object(resource).identity, flow.heap.object(resource).kind) {
+        (_, ObjectKind::Instance(class) | ObjectKind::Class(class)) if !flow.is_library_class(class) => {
+            Origin::Class(class, field)
+        }
+        (Identity::Allocated(site, context), _) if field.is_none() => {
+            Origin::Site(flow.context(context).calls.first().copied().unwrap_or(site))
+        }
+        (Identity::Global(global), _) if field.is_none() => Origin::Global(global),
+        _ => Origin::Other(resource),
+    }
+}

@@ -1,0 +1,54 @@
+//! A wait with no deadline, whose signal may be skipped or may be stuck behind the waiter.
+
+use rustc_hash::FxHashMap;
+
+use super::cycles::Link;
+use super::rescue::Rescue;
+use super::{Attempt, Cause, Found, Goal};
+use crate::holds::Holds;
+use crate::slice::Plan;
+use crate::world::World;
+
+/// How many visits of one wait are looked at, for each resource that may be held there.
+const MAX_VISITS: usize = 3;
+
+/// Also gives what each waiter depends on through its signal while it holds something else.
+pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link> {
+    let mut links = Vec::new();
+    let mut looked_at = FxHashMap::default();
+    for wait in &holds.waits {
+        let visit = holds.visit(wait.visit);
+        let held = visit.hold.map(|hold| hold.resource);
+        let count = looked_at
+            .entry((world.flow.user_site(wait.point), wait.resource, held, visit.place.main_thread))
+            .or_insert(0);
+        *count += 1;
+        if *count > MAX_VISITS || visit.finalizing {
+            continue;
+        }
+        let path = holds.path(wait.visit, wait.point);
+        let Some(rescue) = Rescue::find(world, &path, wait.resource) else { continue };
+        let mut attempt = |route: &[_]| {
+            let resources = [wait.resource].into_iter().chain(held).collect();
+            let plan = Plan { paths: vec![path.clone()], support: [&rescue.support, route].concat(), resources };
+            found.add(
+                world,
+                Cause::call(world, wait.point),
+                Attempt { plan, goal: Goal::Deadlock(vec![wait.point]), is_detour: false },
+            );
+        };
+        let Some(hold) = visit.hold else {
+            attempt(&[]);
+            continue;
+        };
+        for (needed, route) in &rescue.needs {
+            if *needed == hold.resource {
+                attempt(route);
+            } else {
+                let through = Some((wait.resource, [&rescue.support[..], route].concat()));
+                links.push(Link { hold, need: crate::holds::Use { resource: *needed, ..*wait }, through });
+            }
+        }
+    }
+    links
+}

@@ -1,0 +1,149 @@
+//! Decides candidates and whole programs on their slices.
+
+use dispatchlint_solvers::decide::decide;
+use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict};
+
+use crate::candidates::{Attempt, Candidate, Goal};
+use crate::explain::{self, Run};
+use crate::fault::{Fault, FaultKind, Likelihood};
+use crate::flow::RootId;
+use crate::slice::{Request, Slice};
+use crate::world::World;
+
+const PROGRAM_BUDGET: Budget = Budget { configurations: 200_000, net_steps: 200_000, witnesses: 4 };
+const WIDE_BUDGET: Budget = Budget { configurations: 10_000, net_steps: 0, witnesses: 1 };
+const NARROW_BUDGET: Budget = Budget { configurations: 40_000, net_steps: 50_000, witnesses: 1 };
+/// A program with more instances than this is checked as a library is, candidate by candidate.
+const PROGRAM_INSTANCES: usize = 3000;
+/// How many other ways into a confirmed fault are confirmed too, to be listed with it.
+const MAX_ALSO: usize = 4;
+
+/// How a candidate came out. Later ones outrank earlier ones when its attempts differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Refuted,
+    Bounded,
+    Undecided,
+    Confirmed,
+}
+
+pub struct Outcome {
+    pub status: Status,
+    pub faults: Vec<Fault>,
+}
+
+impl Outcome {
+    pub fn plain(status: Status) -> Self {
+        Self { status, faults: Vec::new() }
+    }
+
+    /// Reads the verdict, explaining each witness.
+    pub fn of(verdict: Verdict, explain: impl Fn(&dispatchlint_solvers::verdict::Witness) -> Option<Fault>) -> Self {
+        match verdict {
+            Verdict::Refuted(_) => Self::plain(Status::Refuted),
+            Verdict::Bounded(_) => Self::plain(Status::Bounded),
+            Verdict::Undecided(_) => Self::plain(Status::Undecided),
+            Verdict::Confirmed(witnesses) => {
+                let faults: Vec<_> = witnesses.iter().filter_map(explain).collect();
+                Self { status: if faults.is_empty() { Status::Bounded } else { Status::Confirmed }, faults }
+            }
+        }
+    }
+}
+
+/// Looks for deadlocks in a whole program. None if nothing in it blocks.
+pub fn program(world: &World, main: RootId) -> Option<Outcome> {
+    let request = Request::closed(world, main);
+    if request.seeds.is_empty() {
+        return None;
+    }
+    if request.scope.count_ones(..) > PROGRAM_INSTANCES {
+        return Some(Outcome::plain(Status::Undecided));
+    }
+    Some(ask(world, &request, &Goal::Deadlock(Vec::new()), &PROGRAM_BUDGET))
+}
+
+pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
+    let mut best: Option<Fault> = None;
+    let (mut status, mut extra) = (Status::Refuted, 0);
+    for attempt in &candidate.attempts {
+        if best.is_some() {
+            extra += usize::from(!attempt.is_detour);
+            if attempt.is_detour || extra > MAX_ALSO {
+                continue;
+            }
+        }
+        let outcome = try_attempt(world, attempt);
+        status = status.max(outcome.status);
+        for mut fault in outcome.faults {
+            if let Some(best) = &mut best {
+                if likelihood(&fault) < likelihood(best) {
+                    std::mem::swap(best, &mut fault);
+                }
+                best.absorb(fault);
+            } else {
+                best = Some(fault);
+            }
+        }
+    }
+    let possible =
+        candidate.attempts.first().filter(|_| status == Status::Undecided).map(|attempt| possible(world, attempt));
+    Outcome { status, faults: best.or(possible).into_iter().collect() }
+}
+
+pub fn likelihood(fault: &Fault) -> Likelihood {
+    fault.assumptions.iter().map(|assumption| assumption.likelihood).max().unwrap_or(Likelihood::Given)
+}
+
+fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
+    let wide = Request::wide(world, &attempt.plan).map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
+    wide.filter(|outcome| outcome.status != Status::Undecided)
+        .unwrap_or_else(|| ask(world, &Request::narrow(world, &attempt.plan), &attempt.goal, &NARROW_BUDGET))
+}
+
+fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcome {
+    let slice = Slice::new(world, request);
+    let question = match goal {
+        Goal::Deadlock(points) | Goal::Leak(points) => {
+            let at = slice.transitions(points);
+            if at.is_empty() && !points.is_empty() {
+                return Outcome::plain(Status::Refuted);
+            }
+            Question::Deadlock { at }
+        }
+        Goal::Callback(point, _) => {
+            Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), 1)])
+        }
+    };
+    Outcome::of(decide(&slice.model, &question, budget), |witness| {
+        let run = Run { world, request, slice: &slice, witness };
+        match (goal, &witness.ending) {
+            (Goal::Callback(point, held), _) => run.callback(*point, *held),
+            (Goal::Leak(_), Ending::Deadlock(stuck)) => {
+                run.deadlock(stuck).filter(|fault| fault.kind == FaultKind::LeakedLock)
+            }
+            (_, Ending::Deadlock(stuck)) => run.deadlock(stuck),
+            _ => None,
+        }
+    })
+}
+
+fn possible(world: &World, attempt: &Attempt) -> Fault {
+    let (plan, heap) = (&attempt.plan, &world.flow.heap);
+    let all_queues = plan.resources.iter().all(|resource| heap.queue_kind(*resource).is_some());
+    let is_wait = world
+        .operations
+        .at(plan.paths[0].end())
+        .iter()
+        .any(|(operation, _)| matches!(operation, crate::holds::Operation::Wait { .. }));
+    let kind = match (&attempt.goal, plan.paths.len(), all_queues) {
+        (Goal::Leak(_), ..) => FaultKind::LeakedLock,
+        (Goal::Callback(..), ..) => FaultKind::CallbackWhileHeld,
+        _ if is_wait => FaultKind::StarvedWait,
+        (_, 1, true) => FaultKind::QueueReentry,
+        (_, 1, false) => FaultKind::LockReentry,
+        (_, _, true) => FaultKind::QueueCycle,
+        (_, _, false) => FaultKind::MixedCycle,
+    };
+    explain::possible(world, kind, &plan.paths, &plan.resources[..plan.resources.len().min(plan.paths.len())])
+}

@@ -1,0 +1,149 @@
+//! The shape of an instance's control flow: post-dominators, control dependence and cycles.
+
+use fixedbitset::FixedBitSet;
+use petgraph::algo::{dominators, kosaraju_scc};
+use petgraph::graph::{DiGraph, NodeIndex};
+use smallvec::SmallVec;
+
+use crate::flow::{Action, Flow, InstanceId, Point};
+use crate::ir::{NodeId, Op};
+use crate::library::Primitive;
+
+pub type Successors = SmallVec<[NodeId; 2]>;
+
+/// Paths that can only fail an assertion are left out, so that an assertion is no branch.
+pub struct Control {
+    successors: Vec<Successors>,
+    /// The first node that every path from this one passes. None if that is only the end.
+    joins: Vec<Option<NodeId>>,
+    /// The branches that decide whether each node runs.
+    deciders: Vec<Successors>,
+    /// For a node on a cycle, the number of its strongly connected component.
+    cycles: Vec<Option<u32>>,
+    doomed: FixedBitSet,
+    /// One node of each cycle that has no way out.
+    pub traps: Vec<NodeId>,
+}
+
+impl Control {
+    pub fn new(flow: &Flow, id: InstanceId) -> Self {
+        let count = flow.body(id).nodes.len();
+        let mut successors = vec![Successors::new(); count];
+        let mut doomed = FixedBitSet::with_capacity(count);
+        for point in flow.points(id) {
+            match live_successors(flow, point) {
+                Some(next) => successors[point.node.index()] = next,
+                None => doomed.insert(point.node.index()),
+            }
+        }
+        // Failing paths are short and run forwards, so one backward pass finds them.
+        for node in (0..count).rev() {
+            if !successors[node].is_empty() && successors[node].iter().all(|next| doomed.contains(next.index())) {
+                doomed.insert(node);
+            }
+        }
+        successors.iter_mut().for_each(|next| next.retain(|next| !doomed.contains(next.index())));
+        let mut control = Self {
+            successors,
+            joins: vec![None; count],
+            deciders: vec![Successors::new(); count],
+            cycles: vec![None; count],
+            doomed,
+            traps: Vec::new(),
+        };
+        control.find_joins();
+        control.find_deciders();
+        control
+    }
+
+    pub fn successors(&self, node: NodeId) -> &[NodeId] {
+        &self.successors[node.index()]
+    }
+
+    pub fn join(&self, node: NodeId) -> Option<NodeId> {
+        self.joins[node.index()]
+    }
+
+    pub fn deciders(&self, node: NodeId) -> &[NodeId] {
+        &self.deciders[node.index()]
+    }
+
+    pub fn cycle(&self, node: NodeId) -> Option<u32> {
+        self.cycles[node.index()]
+    }
+
+    /// Whether every path from the node fails an assertion.
+    pub fn is_doomed(&self, node: NodeId) -> bool {
+        self.doomed.contains(node.index())
+    }
+
+    /// The nodes that can be reached from `start`, itself included, without going on from one at which `stops` holds.
+    pub fn reach(&self, start: NodeId, stops: impl Fn(NodeId) -> bool) -> FixedBitSet {
+        let mut seen = FixedBitSet::with_capacity(self.successors.len());
+        let mut pending = vec![start];
+        while let Some(node) = pending.pop() {
+            if !seen.put(node.index()) && !stops(node) {
+                pending.extend(self.successors(node));
+            }
+        }
+        seen
+    }
+
+    fn find_joins(&mut self) {
+        let count = self.successors.len();
+        let (index, end) = (|node: NodeId| NodeIndex::new(node.index()), NodeIndex::new(count));
+        let mut reversed = DiGraph::<(), ()>::with_capacity(count + 1, count * 2);
+        (0..=count).for_each(|_| _ = reversed.add_node(()));
+        for (node, successors) in self.successors.iter().enumerate() {
+            let next = successors.iter().map(|next| index(*next)).chain(successors.is_empty().then_some(end));
+            next.for_each(|next| _ = reversed.add_edge(next, NodeIndex::new(node), ()));
+        }
+        for (number, component) in kosaraju_scc(&reversed).into_iter().enumerate() {
+            if component.len() == 1 && !reversed.contains_edge(component[0], component[0]) {
+                continue;
+            }
+            component.iter().for_each(|node| self.cycles[node.index()] = Some(number as u32));
+            let mut next = component.iter().flat_map(|node| &self.successors[node.index()]);
+            if next.all(|next| self.cycles[next.index()] == Some(number as u32))
+                && let Some(head) = component.iter().min()
+            {
+                self.traps.push(NodeId::new(head.index()));
+                reversed.add_edge(end, *head, ());
+            }
+        }
+        let dominators = dominators::simple_fast(&reversed, end);
+        for node in 0..count {
+            let join = dominators.immediate_dominator(NodeIndex::new(node)).filter(|join| *join != end);
+            self.joins[node] = join.map(|join| NodeId::new(join.index()));
+        }
+    }
+
+    fn find_deciders(&mut self) {
+        for branch in (0..self.successors.len()).filter(|node| self.successors[*node].len() > 1) {
+            for side in &self.successors[branch] {
+                let decided = std::iter::successors(Some(*side), |node| self.joins[node.index()]);
+                for node in decided.take_while(|node| Some(*node) != self.joins[branch]) {
+                    self.deciders[node.index()].push(NodeId::new(branch));
+                }
+            }
+        }
+    }
+}
+
+/// None if the node fails.
+fn live_successors(flow: &Flow, point: Point) -> Option<Successors> {
+    let node = flow.node(point);
+    let does = |primitive| flow.actions_at(point).any(|action| *action == Action::Primitive(primitive));
+    Some(match &node.op {
+        Op::Fail => return None,
+        Op::Call { .. } if does(Primitive::Fail) => return None,
+        Op::Call { .. } if does(Primitive::Exit) || does(Primitive::DrainMain) => Successors::new(),
+        Op::Return(_) => Successors::new(),
+        Op::Branch { condition, otherwise } => match flow.values(point.instance, condition).truth() {
+            Some(true) => smallvec::smallvec![node.next],
+            Some(false) => smallvec::smallvec![*otherwise],
+            None => smallvec::smallvec![node.next, *otherwise],
+        },
+        _ => smallvec::smallvec![node.next],
+    })
+}

@@ -1,0 +1,125 @@
+//! Turns a run of a model into a fault in the terms of the source.
+
+mod assumptions;
+mod deadlock;
+mod schedule;
+
+use dispatchlint_solvers::model::{Op, TransitionRef};
+use dispatchlint_solvers::verdict::{Address, TaskId, Witness};
+
+use crate::fault::{Action, Fault, FaultKind, Party, Resource, Step};
+use crate::flow::{Location, Point};
+use crate::holds::Path;
+use crate::naming;
+use crate::slice::{Request, Slice};
+use crate::world::World;
+use schedule::Schedule;
+
+/// A witness, with what is needed to read it.
+pub struct Run<'r> {
+    pub world: &'r World<'r>,
+    pub request: &'r Request,
+    pub slice: &'r Slice,
+    pub witness: &'r Witness,
+}
+
+impl Run<'_> {
+    fn op(&self, at: TransitionRef) -> &Op {
+        &self.slice.model.transition(at).op
+    }
+
+    /// The points of a stack, without the harness.
+    fn points<'s>(&'s self, stack: &'s [TransitionRef]) -> impl DoubleEndedIterator<Item = Point> + 's {
+        stack.iter().filter_map(|at| self.slice.provenance(*at).point())
+    }
+
+    /// The innermost point of a stack that lies in the user's code, or else the innermost of all.
+    fn user_point(&self, stack: &[TransitionRef]) -> Option<Point> {
+        let own = self.points(stack).next_back()?;
+        let is_user = |point: &Point| !self.world.flow.in_library(point.instance);
+        // A block of the library's that runs as a task has no user's frame, and its context names the user's call.
+        Some(self.points(stack).rfind(is_user).unwrap_or(own))
+    }
+
+    fn location(&self, address: Option<&Address>) -> Option<Location> {
+        self.slice.location(self.world, address?)
+    }
+
+    fn resource(&self, address: Option<&Address>, stack: &[TransitionRef]) -> Option<Resource> {
+        Some(naming::resource(self.world, self.location(address)?, self.points(stack).next_back()?))
+    }
+
+    /// The steps that a task has taken.
+    fn steps_of(&self, task: TaskId) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.witness.steps.len()).filter(move |index| self.witness.steps[*index].task == task)
+    }
+
+    /// The fault of a run that ends with a task calling a client while it holds the resource.
+    pub fn callback(&self, point: Point, held: Location) -> Option<Fault> {
+        let in_body =
+            |index: &usize| self.points(&self.witness.steps[*index].stack).any(|at| at.instance == point.instance);
+        let mut schedule = Schedule::new(self);
+        let steps = &self.witness.steps;
+        let last = (0..steps.len()).rfind(in_body).or(steps.len().checked_sub(1))?;
+        let taken = (0..=last).rfind(|index| self.location(steps[*index].resource.as_ref()) == Some(held));
+        schedule.mark_way_to(last);
+        taken.into_iter().for_each(|taken| schedule.mark(taken));
+        let task = schedule.task(steps[last].task);
+        let taken_at = taken.and_then(|index| self.user_point(&steps[index].stack));
+        let holds = vec![(
+            naming::resource(self.world, held, taken_at.unwrap_or(point)),
+            taken_at.map(|at| self.world.site(at)),
+        )];
+        let site = self.world.site(point);
+        let party = Party {
+            task,
+            site: site.clone(),
+            call: naming::call_name(self.world, point),
+            resource: None,
+            waits_for: None,
+            holds,
+        };
+        let mut fault = schedule.into_fault(FaultKind::CallbackWhileHeld, vec![party]);
+        fault.schedule.push(Step { task, site, action: Action::Calls(None) });
+        Some(fault)
+    }
+}
+
+/// A candidate that could not be decided, with the way in as its schedule.
+pub fn possible(world: &World, kind: FaultKind, paths: &[Path], resources: &[Location]) -> Fault {
+    let mut schedule = Vec::new();
+    let mut parties = Vec::new();
+    for (task, path) in paths.iter().enumerate() {
+        let resource = resources
+            .get((task + 1) % resources.len().max(1))
+            .map(|wanted| naming::resource(world, *wanted, path.end()));
+        for pair in path
+            .points
+            .windows(2)
+            .filter(|pair| pair[0].instance != pair[1].instance && !world.flow.in_library(pair[0].instance))
+        {
+            schedule.push(Step { task, site: world.site(pair[0]), action: schedule::calls(world, pair[1].instance) });
+        }
+        let (site, call) = (world.site(path.end()), naming::call_name(world, path.end()));
+        schedule.push(Step { task, site: site.clone(), action: Action::Blocks(resource.clone()) });
+        parties.push(Party {
+            task,
+            site,
+            call,
+            resource,
+            waits_for: Some((task + 1) % paths.len()),
+            holds: Vec::new(),
+        });
+    }
+    Fault {
+        kind,
+        confirmed: false,
+        parties,
+        tasks: (1..=paths.len()).map(|number| format!("task {number}")).collect(),
+        schedule,
+        cycle_start: None,
+        assumptions: Vec::new(),
+        also: Vec::new(),
+        model: None,
+    }
+}

@@ -1,0 +1,323 @@
+//! Resolves calls and messages.
+
+use super::solver::{Frame, Solver};
+use super::{
+    Action, Callable, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values, is_initializer,
+    is_library, operands,
+};
+use crate::ir::{Callee, ClassId, FunctionId, NodeId, Op, Type};
+use crate::library::TABLE;
+use crate::program::{FunctionKind, Method};
+use crate::source::Symbol;
+
+/// A function that has nothing to do with concurrency is still followed, for the values that it moves, up to this size.
+const SMALL_FUNCTION_BYTES: u32 = 700;
+
+/// A call with the values of its operands.
+pub(super) struct Call<'f, 'a> {
+    pub frame: &'f mut Frame<'a>,
+    pub node: NodeId,
+    pub operands: Vec<Values>,
+    /// The position of the first argument among the operands.
+    pub first_argument: usize,
+    pub result: Values,
+    targets: Vec<Target>,
+}
+
+impl Call<'_, '_> {
+    pub fn act(&mut self, action: Action) {
+        if !self.frame.actions.iter().rev().take_while(|(at, _)| *at == self.node).any(|(_, done)| *done == action) {
+            self.frame.actions.push((self.node, action));
+        }
+    }
+
+    pub fn operand(&self, index: usize) -> Values {
+        self.operands.get(index).cloned().unwrap_or_else(Values::unknown)
+    }
+
+    pub fn arguments(&self) -> &[Values] {
+        self.operands.get(self.first_argument..).unwrap_or_default()
+    }
+
+    /// The declared type of the local that receives the result.
+    pub fn result_type(&self) -> Type {
+        match self.frame.body.nodes[self.node.index()].op {
+            Op::Call { result: Some(result), .. } => self.frame.body.locals[result.index()].declared,
+            _ => Type::Unknown,
+        }
+    }
+}
+
+impl<'a> Solver<'a> {
+    /// Records what the call at the node does, and gives its result.
+    pub fn call(&mut self, frame: &mut Frame<'a>, node: NodeId) -> Values {
+        let op = &frame.body.nodes[node.index()].op;
+        let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
+        let operands: Vec<_> = operands(op).into_iter().map(|operand| self.value(frame, operand)).collect();
+        let first_argument = operands.len() - arguments.len();
+        let mut call = Call { frame, node, operands, first_argument, result: Values::default(), targets: Vec::new() };
+        match callee {
+            Callee::External(name) => self.call_outside(&mut call, *name),
+            Callee::Function { function, receiver: None } => self.call_function(&mut call, *function, Receiver::None),
+            Callee::Function { function, receiver: Some(_) } => self.call_member(&mut call, *function),
+            Callee::Value(_) => self.call_closures(&mut call),
+            Callee::Message { declared, selector, .. } => self.send(&mut call, *declared, *selector),
+            Callee::Super { class, selector } => self.send_super(&mut call, *class, *selector),
+        }
+        if !call.targets.is_empty() {
+            let action =
+                Action::Call { targets: std::mem::take(&mut call.targets), first_argument: call.first_argument };
+            call.act(action);
+        }
+        call.result
+    }
+
+    fn call_function(&mut self, call: &mut Call<'_, 'a>, function: FunctionId, receiver: Receiver) {
+        if let Some(api) = self.configured_api(function) {
+            return self.apply_api(call, &api);
+        }
+        if !self.is_worth_following(call, function) {
+            return self.skip_call(call);
+        }
+        let point = call.frame.point(call.node);
+        let callee = self.specialize(Some(point), function, Target::receiver_values(receiver), call.arguments());
+        // A variable that the callee was not told about may be written all the same.
+        for index in call.first_argument..call.operands.len() {
+            let bound = self.flow.key(callee).bound.get(index - call.first_argument + 1);
+            if bound.is_some_and(|bound| !bound.has_pointer()) {
+                self.clobber(call, index);
+            }
+        }
+        let wants_result = matches!(call.frame.body.nodes[call.node.index()].op, Op::Call { result: Some(_), .. });
+        call.result.join(&self.run(callee, wants_result.then_some(call.frame.id)));
+        call.targets.push(Target { receiver, callee: Callable::Instance(callee) });
+    }
+
+    fn is_worth_following(&self, call: &Call<'_, 'a>, id: FunctionId) -> bool {
+        let (function, heap) = (self.program.function(id), &self.flow.heap);
+        let matters = |value: Value| match value {
+            Value::Address(at) => {
+                matches!(heap.kind(at), Some(ObjectKind::Queue(_) | ObjectKind::Semaphore | ObjectKind::Group))
+            }
+            value => matches!(value, Value::Closure(_)),
+        };
+        self.whole_program
+            || self.flow.relevance.is_active(id)
+            || is_library(self.program, id)
+            || self.flow.initializes(id)
+            || function.span.end - function.span.start <= SMALL_FUNCTION_BYTES
+            || self.flow.relevance.creates(id)
+            || call.arguments().iter().any(|argument| argument.iter().any(matters))
+    }
+
+    fn skip_call(&mut self, call: &mut Call<'_, 'a>) {
+        (call.first_argument..call.operands.len()).for_each(|index| self.clobber(call, index));
+        call.act(Action::Unfollowed);
+        call.result.insert(Value::Unknown);
+    }
+
+    /// Calls a C++ member function, or its override.
+    fn call_member(&mut self, call: &mut Call<'_, 'a>, id: FunctionId) {
+        let function = self.program.function(id);
+        let receivers = call.operand(0);
+        for object in receivers.addresses() {
+            let target = match (self.flow.heap.kind(object), function.kind) {
+                (Some(ObjectKind::Instance(class)), FunctionKind::Member) if Some(class) != function.class => {
+                    self.overriding(class, id, call.frame.id)
+                }
+                _ => id,
+            };
+            self.call_function(call, target, Receiver::Known(object));
+        }
+        if receivers.has_unknown() && receivers.addresses().next().is_none() {
+            let class =
+                function.class.filter(|_| function.kind == FunctionKind::Member && self.flow.relevance.is_active(id));
+            match class.and_then(|class| self.guess_instance(call.frame.id, class)) {
+                Some(object) => self.call_function(call, id, Receiver::Guessed(object)),
+                None if self.flow.relevance.is_active(id) => self.call_function(call, id, Receiver::Unknown),
+                None => self.skip_call(call),
+            }
+        }
+    }
+
+    fn overriding(&self, class: ClassId, base: FunctionId, caller: InstanceId) -> FunctionId {
+        let name = self.program.function(base).name;
+        // An override that calls the function of its own name means the base class's.
+        if self.program.function(self.flow.function(caller)).name == name {
+            return base;
+        }
+        let below = self.lineage(class).take_while(|class| Some(*class) != self.program.function(base).class);
+        let mut methods = below.flat_map(|class| self.program.class(class).methods.iter().copied());
+        methods.find(|method| self.program.function(*method).name == name).unwrap_or(base)
+    }
+
+    fn call_closures(&mut self, call: &mut Call<'_, 'a>) {
+        let callee = call.operand(0);
+        let closures: Vec<_> = callee.closures().collect();
+        for closure in &closures {
+            call.result.join(&self.run_closure(*closure, call.arguments(), call.frame.id));
+        }
+        if !closures.is_empty() {
+            call.act(Action::CallClosure(closures));
+        } else if callee.has_unknown() {
+            call.act(Action::Callback);
+            self.call_unknown(call);
+        }
+        if callee.has_unknown() {
+            call.result.insert(Value::Unknown);
+        }
+    }
+
+    pub fn send(&mut self, call: &mut Call<'_, 'a>, declared: Type, selector: Symbol) {
+        let receivers = call.operand(0);
+        if receivers.contains(NIL) {
+            call.result.insert(NIL);
+        }
+        let mut delivered = false;
+        for object in receivers.addresses() {
+            delivered |= self.send_to(call, Receiver::Known(object), selector);
+        }
+        if !delivered && receivers.has_unknown() {
+            for object in self.guess_receivers(call.frame.id, declared, selector) {
+                delivered |= self.send_to(call, Receiver::Guessed(object), selector);
+            }
+        }
+        let is_foreign = receivers.has_unknown() || receivers.has_pointer();
+        if !delivered && is_foreign {
+            self.send_outside(call, declared, selector);
+        } else if receivers.has_unknown() && !call.result.has_pointer() {
+            call.result.insert(Value::Unknown);
+        }
+    }
+
+    /// Sends a message that no known object answers. A category, or the library, may still define it.
+    fn send_outside(&mut self, call: &mut Call<'_, 'a>, declared: Type, selector: Symbol) {
+        let near = self.program.function(self.flow.function(call.frame.id)).span.file;
+        let class = match declared {
+            Type::Object { class: Some(class), .. } if !self.is_tree_class(class) => Some(class),
+            _ => self.program.class_named("NSObject".into(), near),
+        };
+        match class.and_then(|class| self.program.method(class, false, selector)) {
+            Some(Method::Body(function)) => self.call_function(call, function, Receiver::Unknown),
+            _ if is_initializer(&selector) => self.initialize_outside(call),
+            _ => {
+                if matches!(declared, Type::Object { protocol: Some(_), .. }) && call.operand(0).has_unknown() {
+                    call.act(Action::Callback);
+                }
+                self.call_outside(call, selector);
+            }
+        }
+    }
+
+    /// An initialiser outside the tree returns its receiver.
+    fn initialize_outside(&mut self, call: &mut Call<'_, 'a>) {
+        self.hand_over_arguments(call);
+        call.result.join(&call.operand(0));
+        call.act(Action::Copy(0));
+    }
+
+    /// Says whether the object has a method, or the runtime has a meaning, for the selector.
+    fn send_to(&mut self, call: &mut Call<'_, 'a>, receiver: Receiver, selector: Symbol) -> bool {
+        let Some(object) = receiver.object() else { return false };
+        let (class, class_side) = match self.flow.heap.kind(object) {
+            Some(ObjectKind::Class(class)) => (class, true),
+            Some(ObjectKind::Instance(class)) => (class, false),
+            _ => return false,
+        };
+        if class_side {
+            self.initialize_class(call, class);
+        }
+        match self.program.method(class, class_side, selector) {
+            Some(method) => self.call_method(call, method, receiver),
+            None => return self.send_to_runtime(call, class, class_side, selector),
+        }
+        true
+    }
+
+    fn send_super(&mut self, call: &mut Call<'_, 'a>, start: Option<ClassId>, selector: Symbol) {
+        let class_side = self.program.function(self.flow.function(call.frame.id)).kind == FunctionKind::ClassMethod;
+        let object = call.operand(0).addresses().next();
+        let own_class = object.and_then(|object| self.flow.heap.kind(object));
+        match (start.and_then(|class| self.program.method(class, class_side, selector)), own_class) {
+            (Some(method), _) => self.call_method(call, method, object.map_or(Receiver::Unknown, Receiver::Known)),
+            (None, Some(ObjectKind::Class(class))) if self.send_to_runtime(call, class, true, selector) => {}
+            (None, _) if is_initializer(&selector) => self.initialize_outside(call),
+            (None, _) => self.call_outside(call, selector),
+        }
+    }
+
+    fn call_method(&mut self, call: &mut Call<'_, 'a>, method: Method, receiver: Receiver) {
+        let callee = match (method, receiver.object()) {
+            (Method::Body(function), _) => return self.call_function(call, function, receiver),
+            (_, None) => return self.skip_call(call),
+            (Method::Getter { field, declared }, Some(object)) => {
+                let cell = self.flow.heap.intern_child(object, Key::Field(field));
+                call.result.join(&self.load(call.frame.id, cell, declared));
+                Callable::Getter(field, cell)
+            }
+            (Method::Setter { field }, Some(object)) => {
+                let cell = self.flow.heap.intern_child(object, Key::Field(field));
+                self.store(cell, &call.operand(call.first_argument));
+                Callable::Setter(field, cell)
+            }
+        };
+        call.targets.push(Target { receiver, callee });
+    }
+
+    /// What `NSObject` does.
+    fn send_to_runtime(&mut self, call: &mut Call<'_, 'a>, class: ClassId, class_side: bool, selector: Symbol) -> bool {
+        let makes_container =
+            || TABLE.calls.containers.contains(&self.program.class(class).name) && selector != "class";
+        let result = match selector.as_str() {
+            "class" => Value::Address(self.class_object(class)).into(),
+            "alloc" | "allocWithZone:" if class_side => self.allocate_instance(call.frame, call.node, class),
+            "new" if class_side => self.allocate_and_initialize(call, class),
+            "isKindOfClass:" if !class_side => self.is_kind_of(class, &call.operand(call.first_argument)),
+            _ if class_side && makes_container() => self.allocate_instance(call.frame, call.node, class),
+            _ => return false,
+        };
+        call.result.join(&result);
+        true
+    }
+
+    fn allocate_and_initialize(&mut self, call: &mut Call<'_, 'a>, class: ClassId) -> Values {
+        let objects = self.allocate_instance(call.frame, call.node, class);
+        if let (Some(object), Some(Method::Body(init))) =
+            (objects.addresses().next(), self.program.method(class, false, "init".into()))
+        {
+            let callee = self.specialize(Some(call.frame.point(call.node)), init, Value::Address(object).into(), &[]);
+            self.run(callee, None);
+            call.act(Action::Implicit { callee, optional: false });
+        }
+        objects
+    }
+
+    fn is_kind_of(&self, class: ClassId, ancestors: &Values) -> Values {
+        let Some(Value::Address(ancestor)) = ancestors.single() else { return Values::unknown() };
+        Values::of_truth(match self.flow.heap.kind(ancestor) {
+            Some(ObjectKind::Class(ancestor)) if self.is_tree_class(ancestor) => {
+                Some(self.program.is_subclass(class, ancestor))
+            }
+            _ => None,
+        })
+    }
+
+    /// Runs the class's `+initialize` first, if that can block.
+    fn initialize_class(&mut self, call: &mut Call<'_, 'a>, class: ClassId) {
+        if !self.flow.in_library(call.frame.id)
+            && let Some(callee) = self.class_initializer(class)
+        {
+            call.act(Action::Implicit { callee, optional: false });
+        }
+    }
+
+    pub fn class_initializer(&mut self, class: ClassId) -> Option<InstanceId> {
+        let Some(Method::Body(initialize)) = self.program.method(class, true, "initialize".into()) else { return None };
+        let near = self.program.function(initialize).span.file;
+        let runtime = self.program.function_named("__initialize_class".into(), near)?;
+        let object: Location = self.class_object(class);
+        let callee = self.specialize(None, runtime, Values::unknown(), &[Value::Address(object).into()]);
+        self.run(callee, None);
+        self.flow.relevance.is_active(initialize).then_some(callee)
+    }
+}

@@ -1,0 +1,158 @@
+//! The call graph of the instances that the roots reach, and the writers of each cell.
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::{Action, Callable, Flow, InstanceId, Key, Location, Point};
+use crate::ir::Op;
+use crate::library::Primitive;
+
+/// A call or a submission.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub from: Point,
+    pub to: InstanceId,
+    /// Whether the caller waits for the callee.
+    pub waits: bool,
+}
+
+pub struct CallGraph {
+    pub live: FixedBitSet,
+    outgoing: Vec<Vec<Edge>>,
+    incoming: Vec<Vec<Edge>>,
+    writers: FxHashMap<Location, Vec<Point>>,
+    allocators: FxHashMap<Location, Vec<Point>>,
+    /// Where each closure is made.
+    creators: FxHashMap<InstanceId, Vec<Point>>,
+}
+
+impl CallGraph {
+    pub fn new(flow: &Flow) -> Self {
+        let count = flow.instance_count();
+        let mut graph = Self {
+            live: FixedBitSet::with_capacity(count),
+            outgoing: vec![Vec::new(); count],
+            incoming: vec![Vec::new(); count],
+            writers: FxHashMap::default(),
+            allocators: FxHashMap::default(),
+            creators: FxHashMap::default(),
+        };
+        let mut pending: Vec<_> = flow.roots.iter().rev().map(|root| root.instance).collect();
+        while let Some(id) = pending.pop() {
+            if !graph.live.put(id.index()) {
+                graph.add(flow, id);
+                pending.extend(graph.outgoing[id.index()].iter().map(|edge| edge.to));
+            }
+        }
+        graph
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
+        self.live.ones().map(InstanceId::new)
+    }
+
+    pub fn outgoing(&self, id: InstanceId) -> &[Edge] {
+        &self.outgoing[id.index()]
+    }
+
+    pub fn incoming(&self, id: InstanceId) -> &[Edge] {
+        &self.incoming[id.index()]
+    }
+
+    pub fn writers(&self, cell: Location) -> &[Point] {
+        self.writers.get(&cell).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn allocators(&self, object: Location) -> &[Point] {
+        self.allocators.get(&object).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn creators(&self, closure: InstanceId) -> &[Point] {
+        self.creators.get(&closure).map_or(&[], Vec::as_slice)
+    }
+
+    /// The seeds, and whatever they reach along the edges that `follows` accepts.
+    pub fn descendants(
+        &self,
+        seeds: impl IntoIterator<Item = InstanceId>,
+        follows: impl Fn(&Edge) -> bool,
+    ) -> FixedBitSet {
+        self.closure(seeds, |id| self.outgoing(id).iter().filter(|edge| follows(edge)).map(|edge| edge.to))
+    }
+
+    /// The seeds, and whatever reaches them along the edges that `follows` accepts.
+    pub fn ancestors(
+        &self,
+        seeds: impl IntoIterator<Item = InstanceId>,
+        follows: impl Fn(&Edge) -> bool,
+    ) -> FixedBitSet {
+        self.closure(seeds, |id| self.incoming(id).iter().filter(|edge| follows(edge)).map(|edge| edge.from.instance))
+    }
+
+    fn closure<I: Iterator<Item = InstanceId>>(
+        &self,
+        seeds: impl IntoIterator<Item = InstanceId>,
+        neighbours: impl Fn(InstanceId) -> I,
+    ) -> FixedBitSet {
+        let mut seen = FixedBitSet::with_capacity(self.live.len());
+        let mut pending: Vec<_> = seeds.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            if !seen.put(id.index()) {
+                pending.extend(neighbours(id));
+            }
+        }
+        seen
+    }
+
+    fn add(&mut self, flow: &Flow, id: InstanceId) {
+        let instance = flow.instance(id);
+        for point in flow.points(id) {
+            match &flow.node(point).op {
+                Op::Store { address, .. } | Op::Update { address, .. } => {
+                    self.add_writer(flow.values(id, address).addresses(), point);
+                }
+                Op::Closure { local, .. } => {
+                    for closure in instance.locals[local.index()].closures() {
+                        self.creators.entry(closure).or_default().push(point);
+                    }
+                }
+                _ => {}
+            }
+        }
+        for (node, action) in &instance.actions {
+            self.add_action(flow, Point { instance: id, node: *node }, action);
+        }
+    }
+
+    fn add_action(&mut self, flow: &Flow, from: Point, action: &Action) {
+        for (to, waits) in action.callees() {
+            self.outgoing[from.instance.index()].push(Edge { from, to, waits });
+            self.incoming[to.index()].push(Edge { from, to, waits });
+        }
+        match action {
+            Action::Call { targets, .. } => {
+                let cells = targets.iter().filter_map(|target| match target.callee {
+                    Callable::Setter(_, cell) => Some(cell),
+                    _ => None,
+                });
+                self.add_writer(cells, from);
+            }
+            Action::Clobber(operand) => self.add_writer(flow.operand(from, *operand).addresses(), from),
+            Action::Allocate(object) => self.allocators.entry(*object).or_default().push(from),
+            Action::Primitive(Primitive::SetSpecific) => {
+                for key in flow.operand(from, 1).pointers() {
+                    let queues = flow.operand(from, 0);
+                    self.add_writer(
+                        queues.addresses().filter_map(|queue| flow.heap.child(queue, Key::Entry(key))),
+                        from,
+                    );
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn add_writer(&mut self, cells: impl Iterator<Item = Location>, point: Point) {
+        cells.for_each(|cell| self.writers.entry(cell).or_default().push(point));
+    }
+}

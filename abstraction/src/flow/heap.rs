@@ -1,0 +1,177 @@
+//! Abstract objects, the locations inside them, and what each location may hold.
+
+use dispatchlint_solvers::id_type;
+use dispatchlint_solvers::model::QueueKind;
+use rustc_hash::FxHashMap;
+
+use super::{ContextId, InstanceId, Site, Value, Values};
+use crate::ir::{BodyId, ClassId, GlobalId};
+use crate::source::Symbol;
+
+id_type!(
+    /// An object, or a field at any depth inside one.
+    Location
+);
+
+/// What tells one object from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Identity {
+    Global(GlobalId),
+    Class(ClassId),
+    MainQueue,
+    GlobalQueue,
+    /// A queue from the configuration.
+    NamedQueue(Symbol),
+    Registry(Value),
+    Allocated(Site, ContextId),
+    /// Every instance of a class that has no part in any synchronisation.
+    Shared(ClassId),
+    /// An instance that a client of the library makes.
+    Client {
+        class: ClassId,
+        second: bool,
+    },
+    /// A struct that a client passes in.
+    ClientRecord(Symbol),
+    /// What a client passes as this parameter.
+    Parameter(BodyId, usize),
+    /// What a client puts in this cell.
+    Supplied(Location),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ObjectKind {
+    Global,
+    Class(ClassId),
+    Instance(ClassId),
+    /// A collection or another outside object that only has an identity and elements.
+    Container,
+    /// From `malloc`.
+    Memory,
+    /// A local variable that has an address.
+    Stack,
+    Queue(QueueKind),
+    Semaphore,
+    Group,
+}
+
+#[derive(Debug)]
+pub struct Object {
+    pub identity: Identity,
+    pub kind: ObjectKind,
+    /// A queue's label, or a semaphore's initial units.
+    pub argument: Values,
+    /// Whether code that the analysis does not follow may use it.
+    pub escaped: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    Field(Symbol),
+    /// A queue-specific key.
+    Entry(Value),
+    /// The elements of a container.
+    Elements,
+    /// A queue's target.
+    Target,
+    /// The lock of `@synchronized`.
+    Monitor,
+}
+
+#[derive(Debug)]
+pub struct Cell {
+    pub root: Location,
+    pub parent: Option<(Location, Key)>,
+    pub values: Values,
+    /// The instances to evaluate again when it grows.
+    pub(super) readers: Vec<InstanceId>,
+}
+
+#[derive(Debug, Default)]
+pub struct Heap {
+    cells: Vec<Cell>,
+    children: FxHashMap<(Location, Key), Location>,
+    roots: FxHashMap<Identity, Location>,
+    objects: FxHashMap<Location, Object>,
+}
+
+impl Heap {
+    pub fn find(&self, identity: Identity) -> Option<Location> {
+        self.roots.get(&identity).copied()
+    }
+
+    pub fn child(&self, parent: Location, key: Key) -> Option<Location> {
+        self.children.get(&(parent, key)).copied()
+    }
+
+    pub fn cell(&self, location: Location) -> &Cell {
+        &self.cells[location.index()]
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = (Location, &Cell)> {
+        self.cells.iter().enumerate().map(|(index, cell)| (Location::new(index), cell))
+    }
+
+    /// The object that the location lies in.
+    pub fn object(&self, location: Location) -> &Object {
+        &self.objects[&self.cell(location).root]
+    }
+
+    /// The kind of the object, if the location is a whole one.
+    pub fn kind(&self, location: Location) -> Option<ObjectKind> {
+        self.objects.get(&location).map(|object| object.kind)
+    }
+
+    pub fn queue_kind(&self, location: Location) -> Option<QueueKind> {
+        if let Some(ObjectKind::Queue(kind)) = self.kind(location) { Some(kind) } else { None }
+    }
+
+    /// The queue and its targets, innermost first. Where a queue may have several, the first stands for them.
+    pub fn target_chain(&self, queue: Location) -> Vec<Location> {
+        let mut chain = vec![queue];
+        while let Some(target) = self.target(chain[chain.len() - 1]).filter(|target| !chain.contains(target)) {
+            chain.push(target);
+        }
+        chain
+    }
+
+    fn target(&self, queue: Location) -> Option<Location> {
+        let targets = &self.cell(self.child(queue, Key::Target)?).values;
+        targets.addresses().find(|target| self.queue_kind(*target).is_some())
+    }
+
+    pub(super) fn cell_mut(&mut self, location: Location) -> &mut Cell {
+        &mut self.cells[location.index()]
+    }
+
+    pub(super) fn object_mut(&mut self, location: Location) -> &mut Object {
+        let root = self.cell(location).root;
+        self.objects.get_mut(&root).expect("every root is an object")
+    }
+
+    pub(super) fn intern(&mut self, identity: Identity, kind: ObjectKind) -> Location {
+        *self.roots.entry(identity).or_insert_with(|| {
+            let root = Location::new(self.cells.len());
+            self.cells.push(Cell { root, parent: None, values: Values::default(), readers: Vec::new() });
+            self.objects.insert(root, Object { identity, kind, argument: Values::default(), escaped: false });
+            root
+        })
+    }
+
+    /// The location below `parent`. A key that is already on the path gives that location again, so that a loop which
+    /// keeps taking the address of a field makes finitely many.
+    pub(super) fn intern_child(&mut self, parent: Location, key: Key) -> Location {
+        if let Some(child) = self.child(parent, key) {
+            return child;
+        }
+        let mut ancestors = std::iter::successors(Some(parent), |at| self.cell(*at).parent.map(|(above, _)| above));
+        let repeated = ancestors.find(|at| self.cell(*at).parent.is_some_and(|(_, own)| own == key));
+        let child = repeated.unwrap_or(Location::new(self.cells.len()));
+        if repeated.is_none() {
+            let root = self.cell(parent).root;
+            self.cells.push(Cell { root, parent: Some((parent, key)), values: Values::default(), readers: Vec::new() });
+        }
+        self.children.insert((parent, key), child);
+        child
+    }
+}

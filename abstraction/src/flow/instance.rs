@@ -1,0 +1,184 @@
+//! A body specialised to the values that it is called with, and what its calls turned out to do.
+
+use dispatchlint_solvers::id_type;
+use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
+
+use super::{Location, Value, Values};
+use crate::ir::{BodyId, Callee, Expr, NodeId, Op, SELF};
+use crate::library::{Primitive, Submission};
+use crate::source::Symbol;
+
+id_type!(InstanceId);
+id_type!(ContextId);
+
+/// A node of a body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Site {
+    pub body: BodyId,
+    pub node: NodeId,
+}
+
+/// A node of an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point {
+    pub instance: InstanceId,
+    pub node: NodeId,
+}
+
+/// What tells apart the objects that one site allocates.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Context {
+    /// The object whose method is running.
+    pub owner: Option<Location>,
+    /// The calls of factories and library functions that led here, outermost first.
+    pub calls: SmallVec<[Site; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct InstanceKey {
+    pub body: BodyId,
+    pub context: ContextId,
+    /// A closure's captures, or else the receiver and the arguments.
+    pub bound: Vec<Values>,
+    /// Whether it is called through a value. Its arguments are then joined over all its callers.
+    pub is_closure: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Instance {
+    /// What each local may hold anywhere in the body.
+    pub locals: Vec<Values>,
+    pub returns: Values,
+    /// The nodes that constants do not rule out. Empty for a closure that nothing calls.
+    pub reachable: FixedBitSet,
+    /// In order of their nodes. Those of one node happen in this order.
+    pub actions: Vec<(NodeId, Action)>,
+    /// For a closure, the arguments of all its calls.
+    pub arguments: Vec<Values>,
+    /// Whether it is a barrier wherever it is submitted.
+    pub is_barrier: bool,
+    /// The `dealloc` methods that may run when this block ends.
+    pub finalizers: Vec<InstanceId>,
+}
+
+impl Instance {
+    pub fn actions_at(&self, node: NodeId) -> impl Iterator<Item = &Action> {
+        let first = self.actions.partition_point(|(at, _)| *at < node);
+        self.actions[first..].iter().take_while(move |(at, _)| *at == node).map(|(_, action)| action)
+    }
+}
+
+/// What a call does. Numbers are positions in its [`Operands`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// Runs one of the targets, with the operands from `first_argument` on.
+    Call {
+        targets: Vec<Target>,
+        first_argument: usize,
+    },
+    /// Calls operand 0, which is one of these closures.
+    CallClosure(Vec<InstanceId>),
+    /// A call that the runtime makes, such as `+initialize`. An optional one, such as `dealloc`, may not happen.
+    Implicit {
+        callee: InstanceId,
+        optional: bool,
+    },
+    Submit(Submit),
+    Primitive(Primitive),
+    Allocate(Location),
+    /// Returns this operand.
+    Copy(usize),
+    /// Outside code may write to the cell that this operand points to.
+    Clobber(usize),
+    /// Calls a block or delegate that a client supplied.
+    Callback,
+    /// Calls code that is not followed.
+    Unfollowed,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Target {
+    pub receiver: Receiver,
+    pub callee: Callable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Receiver {
+    None,
+    /// The target runs when operand 0 is this object.
+    Known(Location),
+    /// Operand 0 is unknown, and this object stands for it.
+    Guessed(Location),
+    Unknown,
+}
+
+impl Receiver {
+    pub fn object(self) -> Option<Location> {
+        if let Self::Known(object) | Self::Guessed(object) = self { Some(object) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Callable {
+    Instance(InstanceId),
+    /// Synthesised accessors of a field, with its cell.
+    Getter(Symbol, Location),
+    Setter(Symbol, Location),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Submit {
+    pub how: Submission,
+    pub barrier: bool,
+    pub queue: QueueOperand,
+    /// The operand that holds the work.
+    pub work: usize,
+    pub closures: Vec<InstanceId>,
+    /// Whether outside code runs it, with arguments of its own.
+    pub by_outside: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum QueueOperand {
+    Operand(usize),
+    Fixed(Location),
+    /// The work runs inline.
+    None,
+}
+
+impl Action {
+    /// The instances that it may run, each with whether the caller waits for it.
+    pub fn callees(&self) -> SmallVec<[(InstanceId, bool); 2]> {
+        match self {
+            Self::Call { targets, .. } => (targets.iter())
+                .filter_map(|target| if let Callable::Instance(id) = target.callee { Some((id, true)) } else { None })
+                .collect(),
+            Self::CallClosure(closures) => closures.iter().map(|id| (*id, true)).collect(),
+            Self::Implicit { callee, .. } => smallvec::smallvec![(*callee, true)],
+            Self::Submit(submit) => submit.closures.iter().map(|id| (*id, submit.how.waits())).collect(),
+            _ => SmallVec::new(),
+        }
+    }
+}
+
+impl Target {
+    pub fn receiver_values(receiver: Receiver) -> Values {
+        receiver.object().map_or(Value::Unknown, Value::Address).into()
+    }
+}
+
+/// The receiver or called value of a call, if it has one, and then its arguments.
+pub type Operands<'a> = SmallVec<[&'a Expr; 4]>;
+
+pub fn operands(op: &Op) -> Operands<'_> {
+    static OWN_RECEIVER: Expr = Expr::Local(SELF);
+    let Op::Call { callee, arguments, .. } = op else { return Operands::new() };
+    let first = match callee {
+        Callee::Function { receiver, .. } => receiver.as_ref(),
+        Callee::External(_) => None,
+        Callee::Value(value) | Callee::Message { receiver: value, .. } => Some(value),
+        Callee::Super { .. } => Some(&OWN_RECEIVER),
+    };
+    first.into_iter().chain(arguments).collect()
+}

@@ -1,0 +1,309 @@
+//! Calls of primitives and of other code that has no body in the tree.
+
+use super::calls::Call;
+use super::solver::Solver;
+use super::{Action, Identity, InstanceId, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
+use crate::ir::{FunctionId, Op, Type};
+use crate::library::{self, Api, LockKind, Primitive, Submission, TABLE};
+use crate::options::{RunsOn, UserApi};
+use crate::program::Method;
+use crate::source::Symbol;
+use dispatchlint_solvers::model::QueueKind;
+
+impl<'a> Solver<'a> {
+    pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
+        let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
+        let api = self.apis.entry(name).or_insert_with(|| configured().unwrap_or_else(|| library::api(&name))).clone();
+        self.apply_api(call, &api);
+    }
+
+    /// What the configuration says that a function of the tree does.
+    pub fn configured_api(&self, function: FunctionId) -> Option<Api> {
+        self.configured(function).find_map(UserApi::api)
+    }
+
+    pub fn configured(&self, id: FunctionId) -> impl Iterator<Item = &'a UserApi> + use<'a> {
+        let (program, function) = (self.program, self.program.function(id));
+        self.options.apis.iter().filter(move |api| {
+            function.name == api.bare_name()
+                && api
+                    .class_name()
+                    .is_none_or(|name| function.class.is_some_and(|class| program.class(class).name == name))
+        })
+    }
+
+    pub fn apply_api(&mut self, call: &mut Call<'_, 'a>, api: &Api) {
+        match api {
+            Api::Primitive(primitive) => {
+                let result = self.apply_primitive(call, *primitive);
+                call.result.join(&result);
+                return;
+            }
+            Api::RunsBlocks { argument, on, how } => {
+                let queue = self.queue_operand(call, on);
+                let blocks = argument.map_or(0..call.arguments().len(), |index| index..index + 1);
+                for work in blocks.map(|index| index + call.first_argument).collect::<Vec<_>>() {
+                    self.submit_outside(call, *how, queue, work);
+                }
+            }
+            Api::Inert => {}
+            Api::Unknown => self.call_unknown(call),
+        }
+        call.result.insert(Value::Unknown);
+    }
+
+    pub fn call_unknown(&mut self, call: &mut Call<'_, 'a>) {
+        call.act(Action::Unfollowed);
+        self.hand_over_arguments(call);
+    }
+
+    /// Unknown code may write through the pointers that it is given, and runs each block once. It runs them on the queue
+    /// that it is given, if there is one, and otherwise in the background.
+    pub fn hand_over_arguments(&mut self, call: &mut Call<'_, 'a>) {
+        let arguments = call.first_argument..call.operands.len();
+        let heap = &self.flow.heap;
+        let is_queue = |index: &usize| call.operands[*index].addresses().any(|at| heap.queue_kind(at).is_some());
+        let queue = arguments.clone().find(is_queue).map(QueueOperand::Operand);
+        for index in arguments {
+            self.clobber(call, index);
+            let queue = queue.unwrap_or_else(|| QueueOperand::Fixed(self.global_queue()));
+            self.submit_outside(call, Submission::Later, queue, index);
+            call.operand(index).addresses().for_each(|location| self.escape(Value::Address(location)));
+        }
+    }
+
+    pub fn clobber(&mut self, call: &mut Call<'_, 'a>, operand: usize) {
+        for cell in call.operand(operand).addresses() {
+            if matches!(
+                self.flow.heap.kind(cell),
+                None | Some(ObjectKind::Stack | ObjectKind::Global | ObjectKind::Memory)
+            ) {
+                self.store(cell, &Values::unknown());
+                call.act(Action::Clobber(operand));
+            }
+        }
+    }
+
+    fn queue_operand(&mut self, call: &Call<'_, 'a>, on: &RunsOn) -> QueueOperand {
+        match on {
+            RunsOn::Caller => QueueOperand::None,
+            RunsOn::MainQueue => QueueOperand::Fixed(self.main_queue()),
+            RunsOn::Background => QueueOperand::Fixed(self.global_queue()),
+            RunsOn::QueueArgument(index) => QueueOperand::Operand(call.first_argument + index),
+            RunsOn::NamedQueue(name) => {
+                let identity = Identity::NamedQueue(name.as_str().into());
+                QueueOperand::Fixed(self.flow.heap.intern(identity, ObjectKind::Queue(QueueKind::Serial)))
+            }
+        }
+    }
+
+    fn submit_outside(&mut self, call: &mut Call<'_, 'a>, how: Submission, queue: QueueOperand, work: usize) {
+        let closures: Vec<_> = call.operand(work).closures().collect();
+        if closures.is_empty() {
+            return;
+        }
+        for closure in &closures {
+            let unknown = vec![Values::unknown(); self.flow.body(*closure).parameters];
+            self.run_closure(*closure, &unknown, call.frame.id);
+        }
+        call.act(Action::Submit(Submit { how, barrier: false, queue, work, closures, by_outside: true }));
+    }
+
+    fn submit(&mut self, call: &mut Call<'_, 'a>, how: Submission, barrier: bool) {
+        let Some(queue) = call.operands.len().checked_sub(2) else { return };
+        let work = queue + 1;
+        let closures: Vec<_> = call.operand(work).closures().collect();
+        let index = [Values::unknown()];
+        for closure in &closures {
+            self.run_closure(*closure, if how == Submission::Apply { &index } else { &[] }, call.frame.id);
+            if !how.waits() {
+                self.find_finalizers(*closure);
+            }
+        }
+        if closures.is_empty() && call.operand(work).has_unknown() {
+            call.act(Action::Callback);
+        }
+        let barrier = barrier || closures.iter().any(|closure| self.flow.instance(*closure).is_barrier);
+        let queue = QueueOperand::Operand(queue);
+        call.act(Action::Submit(Submit { how, barrier, queue, work, closures, by_outside: false }));
+    }
+
+    fn apply_primitive(&mut self, call: &mut Call<'_, 'a>, primitive: Primitive) -> Values {
+        let first = call.operand(0);
+        match primitive {
+            Primitive::Submit { how, barrier } => self.submit(call, how, barrier),
+            Primitive::NewQueue(kind) => return self.create(call, ObjectKind::Queue(kind)),
+            Primitive::NewSemaphore => return self.create(call, ObjectKind::Semaphore),
+            Primitive::NewGroup => return self.create(call, ObjectKind::Group),
+            Primitive::NewMemory => return self.create(call, ObjectKind::Memory),
+            Primitive::NewInstance => return self.construct(call),
+            Primitive::MainQueue => return Value::Address(self.main_queue()).into(),
+            Primitive::GlobalQueue => return Value::Address(self.global_queue()).into(),
+            Primitive::IsQueue => return self.is_queue(call),
+            Primitive::PostedOnMain => {
+                let is_listed =
+                    |name: Value| matches!(name, Value::Text(name) if TABLE.main_thread.notifications.contains(&name));
+                return Values::of_truth(Some(first.iter().any(is_listed)));
+            }
+            Primitive::BarrierBlock => {
+                first.closures().for_each(|closure| self.flow.instances[closure.index()].is_barrier = true);
+                call.act(Action::Copy(0));
+                return first;
+            }
+            Primitive::PassThrough => {
+                // `[x copy]` passes its receiver, and `[NSString stringWithUTF8String:x]` its argument.
+                let to_class =
+                    first.addresses().any(|at| matches!(self.flow.heap.kind(at), Some(ObjectKind::Class(_))));
+                let operand = usize::from(to_class && call.operands.len() > 1);
+                call.act(Action::Copy(operand));
+                return call.operand(operand);
+            }
+            Primitive::Perform => return self.perform(call),
+            Primitive::Registry => {
+                let registry = |name| self.flow.heap.intern(Identity::Registry(name), ObjectKind::Container);
+                return first.pointers().map(registry).map(Value::Address).collect();
+            }
+            Primitive::Store => self.store_below(&first, Key::Elements, &call.operand(1)),
+            Primitive::Fetch => return self.fetch(call),
+            _ => self.prepare_resource(call, primitive),
+        }
+        Values::unknown()
+    }
+
+    /// Records a primitive that the model carries out, and the cells that it touches.
+    fn prepare_resource(&mut self, call: &mut Call<'_, 'a>, primitive: Primitive) {
+        let first = call.operand(0);
+        match primitive {
+            Primitive::Retarget => self.store_below(&first, Key::Target, &call.operand(1)),
+            Primitive::SetSpecific => {
+                for key in call.operand(1).pointers() {
+                    self.store_below(&first, Key::Entry(key), &call.operand(2));
+                }
+            }
+            Primitive::Lock { kind: LockKind::Monitor, .. } => {
+                for object in first.addresses() {
+                    self.flow.heap.intern_child(object, Key::Monitor);
+                }
+            }
+            _ => {}
+        }
+        call.act(Action::Primitive(primitive));
+    }
+
+    fn store_below(&mut self, parents: &Values, key: Key, values: &Values) {
+        for parent in parents.addresses() {
+            let cell = self.flow.heap.intern_child(parent, key);
+            self.store(cell, values);
+        }
+        if key == Key::Elements {
+            // Which element comes out again is not tracked.
+            values.iter().for_each(|value| self.escape(value));
+        }
+    }
+
+    fn fetch(&mut self, call: &mut Call<'_, 'a>) -> Values {
+        let mut elements = Values::unknown();
+        for container in call.operand(0).addresses() {
+            let cell = self.flow.heap.intern_child(container, Key::Elements);
+            elements.join(&self.load(call.frame.id, cell, Type::Unknown));
+        }
+        // A collection of an object's own kind holds its peers or children, and not the object.
+        let own = self.flow.owner(call.frame.id).map(Value::Address);
+        elements
+            .iter()
+            .filter(|element| Some(*element) != own && !matches!(element, Value::Int(_) | Value::Text(_)))
+            .collect()
+    }
+
+    fn create(&mut self, call: &mut Call<'_, 'a>, kind: ObjectKind) -> Values {
+        let object = self.allocate(call.frame, call.node, kind);
+        self.flow.heap.object_mut(object).argument.join(&call.operand(0));
+        if let (ObjectKind::Memory, Type::Pointer(Some(name))) = (kind, call.result_type()) {
+            self.records.entry(name).or_insert(object);
+        }
+        Value::Address(object).into()
+    }
+
+    fn construct(&mut self, call: &mut Call<'_, 'a>) -> Values {
+        match call.operand(0).addresses().next().and_then(|class| self.flow.heap.kind(class)) {
+            Some(ObjectKind::Class(class)) => self.allocate_instance(call.frame, call.node, class),
+            _ => Values::unknown(),
+        }
+    }
+
+    fn is_queue(&self, call: &mut Call<'_, 'a>) -> Values {
+        let object = call.operand(0);
+        let is_queue = |at: Location| Value::Int(self.flow.heap.queue_kind(at).is_some().into());
+        match object.has_pointer() {
+            true => object.addresses().map(is_queue).collect(),
+            // An unknown queue is no more use than an unknown source, and must not be mistaken for the current queue.
+            false => Values::of_truth(Some(object.has_unknown())),
+        }
+    }
+
+    fn perform(&mut self, call: &mut Call<'_, 'a>) -> Values {
+        call.first_argument = 2;
+        for selector in call.operand(1).iter() {
+            match selector {
+                Value::Selector(selector) | Value::Text(selector) => self.send(call, Type::Unknown, selector),
+                Value::Unknown => {
+                    call.act(Action::Callback);
+                    call.result.insert(Value::Unknown);
+                }
+                _ => {}
+            }
+        }
+        Values::default()
+    }
+
+    /// Finds the objects that a submitted block keeps alive and whose `dealloc` may block.
+    fn find_finalizers(&mut self, closure: InstanceId) {
+        let body = self.flow.body(closure);
+        let made_strong = |weak| {
+            body.nodes.iter().any(|node| match &node.op {
+                Op::Assign { local, value: crate::ir::Expr::Local(from) } => {
+                    *from == weak && !body.locals[local.index()].weak
+                }
+                _ => false,
+            })
+        };
+        let strong = body.captures.iter().map(|(_, own)| !body.locals[own.index()].weak || made_strong(*own));
+        let captured = strong.zip(&self.flow.key(closure).bound).filter(|(strong, _)| *strong);
+        for object in captured.flat_map(|(_, values)| values.addresses()).collect::<Vec<_>>() {
+            if let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object)
+                && let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into())
+                && self.flow.relevance.is_active(dealloc)
+            {
+                let finalizer = self.specialize(None, dealloc, Value::Address(object).into(), &[]);
+                self.run(finalizer, None);
+                let finalizers = &mut self.flow.instances[closure.index()].finalizers;
+                if !finalizers.contains(&finalizer) {
+                    finalizers.push(finalizer);
+                }
+            }
+        }
+    }
+
+    /// Lets each block end with the `dealloc` of what it kept alive, unless a global keeps that alive too.
+    pub fn attach_finalizers(&mut self) {
+        let heap = &self.flow.heap;
+        let globals = heap.cells().filter(|(at, _)| heap.object(*at).kind == ObjectKind::Global);
+        let immortal: rustc_hash::FxHashSet<_> = globals.flat_map(|(_, cell)| cell.values.addresses()).collect();
+        for id in (0..self.flow.instance_count()).map(InstanceId::new) {
+            let mut finalizers = std::mem::take(&mut self.flow.instances[id.index()].finalizers);
+            finalizers.retain(|finalizer| self.flow.owner(*finalizer).is_none_or(|object| !immortal.contains(&object)));
+            if finalizers.is_empty() {
+                continue;
+            }
+            let body = self.flow.body(id);
+            let instance = &mut self.flow.instances[id.index()];
+            for end in instance.reachable.ones().filter(|node| matches!(body.nodes[*node].op, Op::Return(_))) {
+                let call = |callee: &InstanceId| {
+                    (crate::ir::NodeId::new(end), Action::Implicit { callee: *callee, optional: true })
+                };
+                instance.actions.extend(finalizers.iter().map(call));
+            }
+            instance.actions.sort_by_key(|(node, _)| *node);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Which functions can have to do with concurrency, judged by the names in their bodies before any is parsed.
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::ir::FunctionId;
+use crate::library::{PRIMITIVES, Primitive};
+use crate::options::Options;
+use crate::program::{Function, FunctionKind, Program};
+use crate::source::Symbol;
+
+/// Words that become primitives only once a body is lowered.
+const SYNTAX: [&str; 6] = ["synchronized", "@synchronized", "lock_guard", "unique_lock", "scoped_lock", "shared_lock"];
+
+const CREATORS: [&str; 9] = [
+    "dispatch_queue_create",
+    "dispatch_queue_create_with_target",
+    "dispatch_semaphore_create",
+    "dispatch_group_create",
+    "pthread_mutex_init",
+    "NSLock",
+    "NSRecursiveLock",
+    "NSCondition",
+    "NSOperationQueue",
+];
+
+/// A name that more functions than this share says little, so its caller must name the class too.
+const AMBIGUOUS: usize = 4;
+
+pub struct Relevance {
+    mentioned_by: FxHashMap<Symbol, Vec<FunctionId>>,
+    /// Functions that use a primitive, themselves or through the library.
+    direct: FixedBitSet,
+    /// Functions that may call a direct one, at any depth.
+    active: FixedBitSet,
+    creators: FixedBitSet,
+}
+
+impl Relevance {
+    pub fn new(program: &Program, options: &Options) -> Self {
+        let count = program.functions.len();
+        let mut mentioned_by: FxHashMap<Symbol, Vec<FunctionId>> = FxHashMap::default();
+        let mut namesakes: FxHashMap<Symbol, usize> = FxHashMap::default();
+        for id in (0..count).map(FunctionId::new) {
+            *namesakes.entry(program.function(id).name).or_default() += 1;
+            for name in program.mentions(id) {
+                mentioned_by.entry(*name).or_default().push(id);
+            }
+        }
+        let nothing = FixedBitSet::with_capacity(count);
+        let mut relevance = Self { mentioned_by, direct: nothing.clone(), active: nothing.clone(), creators: nothing };
+        let creators: Vec<_> = CREATORS.iter().flat_map(|name| relevance.mentioning((*name).into())).copied().collect();
+        relevance.creators.extend(creators.iter().map(|id| id.index()));
+        let mut pending: Vec<_> = tokens(options).flat_map(|token| relevance.mentioning(token).to_vec()).collect();
+        relevance.direct.extend(pending.iter().map(|id| id.index()));
+        while let Some(id) = pending.pop() {
+            if relevance.active.put(id.index()) {
+                continue;
+            }
+            let function = program.function(id);
+            let callers = relevance.possible_callers(program, id, namesakes[&function.name] > AMBIGUOUS);
+            if super::is_library(program, id) {
+                relevance.direct.extend(callers.iter().map(|caller| caller.index()));
+            }
+            pending.extend(callers);
+        }
+        relevance
+    }
+
+    pub fn is_direct(&self, function: FunctionId) -> bool {
+        self.direct.contains(function.index())
+    }
+
+    pub fn is_active(&self, function: FunctionId) -> bool {
+        self.active.contains(function.index())
+    }
+
+    /// Whether the function itself creates a queue, semaphore, group or lock.
+    pub fn creates(&self, function: FunctionId) -> bool {
+        self.creators.contains(function.index())
+    }
+
+    pub fn active(&self) -> impl Iterator<Item = FunctionId> {
+        self.active.ones().map(FunctionId::new)
+    }
+
+    /// The functions whose bodies hold this identifier, in order.
+    pub fn mentioning(&self, name: Symbol) -> &[FunctionId] {
+        self.mentioned_by.get(&name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn mentions(&self, function: FunctionId, name: Symbol) -> bool {
+        self.mentioning(name).binary_search(&function).is_ok()
+    }
+
+    /// Whether some other function spells out this one's name.
+    pub fn is_named_elsewhere(&self, program: &Program, id: FunctionId) -> bool {
+        !self.possible_callers(program, id, false).is_empty()
+    }
+
+    fn possible_callers(&self, program: &Program, id: FunctionId, ambiguous: bool) -> Vec<FunctionId> {
+        let function = program.function(id);
+        let knows_class = |caller: FunctionId| match (function.class, program.function(caller).class) {
+            (Some(own), Some(other)) if program.is_subclass(own, other) || program.is_subclass(other, own) => true,
+            (Some(own), _) => self.mentions(caller, program.class(own).name),
+            (None, _) => program.function(caller).span.file == function.span.file || !function.is_static,
+        };
+        let needs_class = function.name == "init" || (ambiguous && function.kind != FunctionKind::InstanceMethod);
+        let mut callers = Vec::new();
+        for words in spellings(program, function) {
+            let Some(rarest) = words.iter().min_by_key(|word| self.mentioning(**word).len()) else { continue };
+            callers.extend(self.mentioning(*rarest).iter().copied().filter(|caller| {
+                *caller != id
+                    && words.iter().all(|word| self.mentions(*caller, *word))
+                    && (!needs_class || knows_class(*caller))
+            }));
+        }
+        callers
+    }
+}
+
+/// The identifiers that make a function direct.
+fn tokens(options: &Options) -> impl Iterator<Item = Symbol> {
+    let matters = |primitive: Primitive| primitive.is_concurrent() || primitive == Primitive::Registry;
+    let primitives = PRIMITIVES.iter().filter(move |(primitive, _)| matters(*primitive)).flat_map(|(_, names)| *names);
+    let configured = options.apis.iter().filter_map(|api| api.bare_name().split(':').next());
+    primitives.copied().chain(SYNTAX).chain(configured).map(Symbol::from)
+}
+
+/// Each set of identifiers with which source can call the function.
+fn spellings(program: &Program, function: &Function) -> SmallVec<[SmallVec<[Symbol; 4]>; 2]> {
+    let name = function.name.as_str();
+    let mut spellings = SmallVec::new();
+    let mut add = |word: Symbol| spellings.push(smallvec::smallvec![word]);
+    if let (FunctionKind::Constructor | FunctionKind::Destructor, Some(class)) = (function.kind, function.class) {
+        add(program.class(class).name);
+    } else if name == "init" {
+        add("new".into());
+    } else if let Some(property) = name.strip_prefix("set").and_then(|rest| rest.strip_suffix(':')) {
+        add(with_first(property, char::to_ascii_lowercase).into());
+    } else if let Some(property) = name.strip_prefix("is").filter(|_| function.kind == FunctionKind::InstanceMethod) {
+        add(with_first(property, char::to_ascii_lowercase).into());
+    }
+    spellings.push(name.split(':').filter(|word| !word.is_empty()).map(Symbol::from).collect());
+    spellings
+}
+
+/// The word with its first letter changed.
+pub fn with_first(word: &str, change: fn(&char) -> char) -> String {
+    let mut letters = word.chars();
+    letters.next().iter().map(change).chain(letters).collect()
+}

@@ -1,0 +1,453 @@
+//! The fixpoint: evaluates instances until no value grows.
+
+use std::collections::VecDeque;
+
+use dispatchlint_solvers::model::QueueKind;
+use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::evaluate::{Scope, evaluate, loaded};
+use super::{
+    Action, Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point,
+    Relevance, Value, Values, function_pointer_key,
+};
+use crate::ir::{Body, BodyId, ClassId, ENTRY, Expr, FunctionId, GlobalId, LocalId, NodeId, Op, SELF, Type};
+use crate::library::Api;
+use crate::options::Options;
+use crate::program::Program;
+use crate::source::{FileId, Symbol};
+
+/// Calls nested deeper than this are evaluated from the worklist, which bounds the stack.
+const MAX_DEPTH: usize = 200;
+/// An instance is evaluated at most this often, which bounds the work on a tangle of mutually dependent cells.
+const MAX_EVALUATIONS: u32 = 64;
+
+#[derive(Default)]
+struct Progress {
+    evaluations: u32,
+    running: bool,
+    queued: bool,
+    /// The instances that use what it returns.
+    callers: Vec<InstanceId>,
+}
+
+pub(super) struct Solver<'a> {
+    pub flow: Flow<'a>,
+    pub program: &'a Program<'a>,
+    pub options: &'a Options,
+    /// Whether an unknown object may be replaced by a likely one. That waits until the tree's own objects are known.
+    pub guessing: bool,
+    /// Whether every call is followed, as a whole program needs.
+    pub whole_program: bool,
+    /// The files that hold a program's `main`. Nothing else calls into them.
+    pub closed_files: Vec<FileId>,
+    /// The instances that would have guessed.
+    pub starved: Vec<InstanceId>,
+    /// Instances of classes that no client has called yet.
+    pub unserved: VecDeque<(Location, ClassId)>,
+    /// The first struct of each name that the tree allocates.
+    pub records: FxHashMap<Symbol, Location>,
+    pub apis: FxHashMap<Symbol, Api>,
+    pub stateful: FxHashMap<ClassId, bool>,
+    pub factories: FxHashMap<FunctionId, bool>,
+    /// How many instances each body has for each receiver or, with the flag, how many of the library it has made.
+    pub variants: FxHashMap<(BodyId, Option<Location>, bool), usize>,
+    /// The closures whose captures have escaped.
+    pub escaped: FxHashSet<InstanceId>,
+    /// The initialisers of globals, in the order they were met.
+    pub loaders: Vec<InstanceId>,
+    progress: Vec<Progress>,
+    pending: VecDeque<InstanceId>,
+    depth: usize,
+}
+
+/// An instance that is being evaluated.
+pub(super) struct Frame<'a> {
+    pub id: InstanceId,
+    pub body: &'a Body,
+    pub actions: Vec<(NodeId, Action)>,
+    locals: Vec<Values>,
+    /// The locals with more than one assignment, which keep every value. The others keep only the latest, so that
+    /// closures made from values that have since grown do not linger.
+    reassigned: FixedBitSet,
+    read: FixedBitSet,
+    reachable: FixedBitSet,
+    returns: Values,
+    /// Whether a value changed after it was used.
+    stale: bool,
+}
+
+impl<'a> Frame<'a> {
+    fn new(id: InstanceId, body: &'a Body) -> Self {
+        let nothing = FixedBitSet::with_capacity(body.locals.len());
+        let (mut assigned, mut reassigned) = (nothing.clone(), nothing.clone());
+        assigned.insert_range(..body.locals.len().min(body.parameters + 1));
+        assigned.extend(body.captures.iter().map(|(_, own)| own.index()));
+        reassigned.extend(
+            body.nodes
+                .iter()
+                .filter_map(|node| assigned_local(&node.op))
+                .map(LocalId::index)
+                .filter(|local| assigned.put(*local)),
+        );
+        let mut reachable = FixedBitSet::with_capacity(body.nodes.len());
+        reachable.insert(ENTRY.index());
+        let locals = vec![Values::default(); body.locals.len()];
+        let (actions, returns) = Default::default();
+        Self { id, body, actions, locals, reassigned, read: nothing, reachable, returns, stale: false }
+    }
+
+    pub fn point(&self, node: NodeId) -> Point {
+        Point { instance: self.id, node }
+    }
+
+    fn assign(&mut self, local: LocalId, values: Values) {
+        let slot = &mut self.locals[local.index()];
+        let changed = if self.reassigned.contains(local.index()) {
+            slot.join(&values)
+        } else {
+            std::mem::replace(slot, values) != *slot
+        };
+        self.stale |= changed && self.read.contains(local.index());
+    }
+
+    fn reach(&mut self, from: NodeId, to: NodeId) {
+        self.stale |= !self.reachable.put(to.index()) && to < from;
+    }
+}
+
+/// The local that the op assigns.
+pub fn assigned_local(op: &Op) -> Option<LocalId> {
+    match *op {
+        Op::Assign { local, .. } | Op::Reserve { local, .. } | Op::Closure { local, .. } => Some(local),
+        Op::Update { old, .. } => Some(old),
+        Op::Call { result, .. } => result,
+        _ => None,
+    }
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(program: &'a Program<'a>, options: &'a Options) -> Self {
+        let flow = Flow {
+            program,
+            relevance: Relevance::new(program, options),
+            heap: Default::default(),
+            roots: Vec::new(),
+            gaps: Vec::new(),
+            keys: Default::default(),
+            instances: Vec::new(),
+            analysed: Default::default(),
+            contexts: [Context::default()].into_iter().collect(),
+            objects_of: Default::default(),
+            field_owners: Default::default(),
+        };
+        Self {
+            flow,
+            program,
+            options,
+            guessing: false,
+            whole_program: false,
+            closed_files: Vec::new(),
+            starved: Vec::new(),
+            unserved: VecDeque::new(),
+            records: Default::default(),
+            apis: Default::default(),
+            stateful: Default::default(),
+            factories: Default::default(),
+            variants: Default::default(),
+            escaped: Default::default(),
+            loaders: Vec::new(),
+            progress: Vec::new(),
+            pending: VecDeque::new(),
+            depth: 0,
+        }
+    }
+
+    pub fn solve(mut self) -> Flow<'a> {
+        // The fixpoint is sequential, so the bodies that it is sure to need are parsed beforehand, in parallel.
+        let program = self.program;
+        let needed: Vec<_> = self.flow.relevance.active().filter(|id| !super::is_library(program, *id)).collect();
+        needed.par_iter().for_each(|function| {
+            program.lowered(*function);
+        });
+        self.main_queue();
+        self.global_queue();
+        self.add_roots();
+        self.attach_finalizers();
+        self.flow
+    }
+
+    /// Evaluates until nothing is left to do.
+    pub fn settle(&mut self) {
+        loop {
+            self.settle_calls();
+            let Some((object, class)) = self.unserved.pop_front() else { return };
+            self.serve(object, class);
+        }
+    }
+
+    /// Evaluates until no value grows, without letting clients call anything new.
+    pub fn settle_calls(&mut self) {
+        while let Some(id) = self.pending.pop_front() {
+            self.progress[id.index()].queued = false;
+            self.evaluate_instance(id);
+        }
+    }
+
+    pub fn start_guessing(&mut self) {
+        self.guessing = true;
+        for id in std::mem::take(&mut self.starved) {
+            self.enqueue(id);
+        }
+    }
+
+    pub fn intern(&mut self, key: InstanceKey) -> InstanceId {
+        let (index, new) = self.flow.keys.insert_full(key);
+        if new {
+            self.flow.instances.push(Instance::default());
+            self.progress.push(Progress::default());
+        }
+        InstanceId::new(index)
+    }
+
+    /// Evaluates the instance if that is still to do, and gives what it returns so far.
+    pub fn run(&mut self, id: InstanceId, caller: Option<InstanceId>) -> Values {
+        if self.progress[id.index()].evaluations == 0 {
+            if self.depth < MAX_DEPTH { self.evaluate_instance(id) } else { self.enqueue(id) }
+        }
+        subscribe(&mut self.progress[id.index()].callers, caller);
+        self.flow.instance(id).returns.clone()
+    }
+
+    pub fn run_closure(&mut self, id: InstanceId, arguments: &[Values], caller: InstanceId) -> Values {
+        let parameters = self.flow.body(id).parameters;
+        let known = &mut self.flow.instances[id.index()].arguments;
+        known.resize(parameters, Values::default());
+        let missing = Values::from(NIL);
+        let given = arguments.iter().chain(std::iter::repeat(&missing));
+        let grew = known.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
+        if grew && self.progress[id.index()].evaluations > 0 {
+            self.enqueue(id);
+        }
+        self.run(id, Some(caller))
+    }
+
+    pub fn store(&mut self, cell: Location, values: &Values) {
+        if self.flow.heap.cell_mut(cell).values.join(values) {
+            for reader in std::mem::take(&mut self.flow.heap.cell_mut(cell).readers) {
+                self.enqueue(reader);
+            }
+            if self.flow.heap.object(cell).kind != ObjectKind::Stack {
+                // A stored block may be run by code that is not followed.
+                values.closures().for_each(|closure| self.escape(Value::Closure(closure)));
+            }
+        }
+    }
+
+    pub fn load(&mut self, reader: InstanceId, cell: Location, declared: Type) -> Values {
+        let is_empty = !self.flow.heap.cell(cell).values.has_pointer();
+        if is_empty && self.guessing && is_queue(declared) && self.flow.heap.object(cell).kind != ObjectKind::Stack {
+            let queue = self.flow.heap.intern(Identity::Supplied(cell), ObjectKind::Queue(QueueKind::Serial));
+            self.store(cell, &Value::Address(queue).into());
+        }
+        let cell = self.flow.heap.cell_mut(cell);
+        subscribe(&mut cell.readers, Some(reader));
+        let is_pointer =
+            matches!(declared, Type::Object { .. } | Type::Callable | Type::Pointer(_)) || is_queue(declared);
+        if is_empty && is_pointer && !self.guessing {
+            self.starved.push(reader);
+            return cell.values.clone().with(NIL);
+        }
+        loaded(&cell.values)
+    }
+
+    pub fn value(&mut self, frame: &mut Frame<'a>, expr: &Expr) -> Values {
+        evaluate(&mut Growing { solver: self, frame: Some(frame) }, expr)
+    }
+
+    fn enqueue(&mut self, id: InstanceId) {
+        if !std::mem::replace(&mut self.progress[id.index()].queued, true) {
+            self.pending.push_back(id);
+        }
+    }
+
+    fn evaluate_instance(&mut self, id: InstanceId) {
+        let progress = &mut self.progress[id.index()];
+        if progress.running || progress.evaluations >= MAX_EVALUATIONS {
+            return;
+        }
+        (progress.running, progress.evaluations) = (true, progress.evaluations + 1);
+        self.flow.analysed.insert(self.flow.function(id));
+        self.depth += 1;
+        let mut frame = self.enter(id);
+        for _ in 0..MAX_EVALUATIONS {
+            frame.stale = false;
+            frame.read.clear();
+            frame.actions.clear();
+            for node in (0..frame.body.nodes.len()).map(NodeId::new) {
+                if frame.reachable.contains(node.index()) {
+                    self.step(&mut frame, node);
+                }
+            }
+            if !frame.stale {
+                break;
+            }
+        }
+        self.depth -= 1;
+        self.progress[id.index()].running = false;
+        let instance = &mut self.flow.instances[id.index()];
+        (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
+        if instance.returns.join(&frame.returns) {
+            for caller in std::mem::take(&mut self.progress[id.index()].callers) {
+                self.enqueue(caller);
+            }
+        }
+    }
+
+    fn enter(&self, id: InstanceId) -> Frame<'a> {
+        let (key, body) = (self.flow.key(id), self.flow.body(id));
+        let mut frame = Frame::new(id, body);
+        if key.is_closure {
+            frame.locals[SELF.index()] = Values::unknown();
+            frame.locals[1..]
+                .iter_mut()
+                .zip(&self.flow.instance(id).arguments)
+                .for_each(|(to, from)| to.clone_from(from));
+            for ((_, own), captured) in body.captures.iter().zip(&key.bound) {
+                frame.locals[own.index()].clone_from(captured);
+            }
+        } else {
+            frame.locals.iter_mut().zip(&key.bound).for_each(|(to, from)| to.clone_from(from));
+        }
+        frame
+    }
+
+    fn step(&mut self, frame: &mut Frame<'a>, at: NodeId) {
+        let node = &frame.body.nodes[at.index()];
+        match &node.op {
+            Op::Skip | Op::Fail => {}
+            Op::Assign { local, value } => {
+                let values = self.value(frame, value);
+                frame.assign(*local, values);
+            }
+            Op::Store { address, value } => self.store_through(frame, address, value),
+            Op::Update { old, address, value } => {
+                let values = self.value(frame, &Expr::Load(Box::new(address.clone()), Type::Unknown));
+                frame.assign(*old, values);
+                self.store_through(frame, address, value);
+            }
+            Op::Reserve { local, declared } => {
+                let object = self.reserve(frame, at, *declared);
+                frame.assign(*local, Value::Address(object).into());
+            }
+            Op::Closure { local, body } => {
+                let body = BodyId { function: self.flow.function(frame.id), index: *body };
+                let captures = &self.program.body(body).captures;
+                let captured = captures.iter().map(|(outer, _)| self.value(frame, &Expr::Local(*outer))).collect();
+                let closure = self.closure(frame.id, body, captured);
+                frame.assign(*local, Value::Closure(closure).into());
+            }
+            Op::Call { result, .. } => {
+                let values = self.call(frame, at);
+                if let Some(result) = result {
+                    frame.assign(*result, values);
+                }
+            }
+            Op::Branch { condition, otherwise } => {
+                let truth = self.value(frame, condition).truth();
+                if truth != Some(true) {
+                    frame.reach(at, *otherwise);
+                }
+                if truth == Some(false) {
+                    return;
+                }
+            }
+            Op::Return(value) => {
+                let values = self.value(frame, value);
+                frame.returns.join(&values);
+            }
+        }
+        frame.reach(at, node.next);
+    }
+
+    fn store_through(&mut self, frame: &mut Frame<'a>, address: &Expr, value: &Expr) {
+        let (address, values) = (self.value(frame, address), self.value(frame, value));
+        for cell in address.addresses() {
+            self.store(cell, &values);
+        }
+        if address.has_unknown() {
+            values.iter().for_each(|value| self.escape(value));
+        }
+    }
+
+    fn global(&mut self, id: GlobalId) -> Location {
+        if let Some(known) = self.flow.heap.find(Identity::Global(id)) {
+            return known;
+        }
+        let location = self.flow.heap.intern(Identity::Global(id), ObjectKind::Global);
+        let global = self.program.global(id);
+        if !global.defined {
+            let is_name = global.constant && matches!(global.declared, Type::Object { .. } | Type::Named(_));
+            self.store(location, &if is_name { Value::Text(global.name) } else { Value::Unknown }.into());
+        }
+        for (address, value) in self.program.initial_cells(id) {
+            let scope = &mut Growing { solver: self, frame: None };
+            let (address, values) = (evaluate(scope, &address), evaluate(scope, &value));
+            address.addresses().for_each(|cell| self.store(cell, &values));
+        }
+        if let Some(code) = self.program.initializer_code(id) {
+            let loader = self.specialize(None, code, Values::unknown(), &[]);
+            self.run(loader, None);
+            self.loaders.push(loader);
+        }
+        location
+    }
+}
+
+pub(super) fn is_queue(declared: Type) -> bool {
+    matches!(declared, Type::Named(name) if name == "dispatch_queue_t")
+}
+
+fn subscribe(subscribers: &mut Vec<InstanceId>, subscriber: Option<InstanceId>) {
+    // A repeat further back is harmless, and looking for one would be quadratic.
+    subscribers.extend(subscriber.filter(|id| subscribers.last() != Some(id)));
+}
+
+/// Evaluates in a frame or, for a static initialiser, in none.
+struct Growing<'s, 'a> {
+    solver: &'s mut Solver<'a>,
+    frame: Option<&'s mut Frame<'a>>,
+}
+
+impl Scope for Growing<'_, '_> {
+    fn local(&mut self, local: LocalId) -> Values {
+        let Some(frame) = &mut self.frame else { return Values::unknown() };
+        frame.read.insert(local.index());
+        frame.locals[local.index()].clone()
+    }
+
+    fn named(&mut self, name: &Expr) -> Values {
+        Values::from(match *name {
+            Expr::Global(global) => Value::Address(self.solver.global(global)),
+            Expr::Class(class) => Value::Address(self.solver.class_object(class)),
+            Expr::Function(function) => Value::Closure(self.solver.intern(function_pointer_key(function))),
+            _ => Value::Unknown,
+        })
+    }
+
+    fn child(&mut self, parent: Location, key: Key) -> Option<Location> {
+        Some(self.solver.flow.heap.intern_child(parent, key))
+    }
+
+    fn owner_of(&mut self, field: Symbol) -> Option<Location> {
+        self.solver.guess_owner(self.frame.as_ref()?.id, field)
+    }
+
+    fn load(&mut self, cell: Location, declared: Type) -> Values {
+        match &self.frame {
+            Some(frame) => self.solver.load(frame.id, cell, declared),
+            None => loaded(&self.solver.flow.heap.cell(cell).values),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Abstract values: what a local or a cell may hold.
+
+use smallvec::SmallVec;
+
+use super::{InstanceId, Location};
+use crate::ir::BinaryOp;
+use crate::source::Symbol;
+
+/// Beyond this many integers, a set gains `Unknown` in place of the next.
+const MAX_INTEGERS: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    /// Something from outside, or the result of arithmetic. It does not absorb the values beside it, which stay the
+    /// best evidence of what the unknown one is.
+    Unknown,
+    /// Marks that the set was reached through an index. The elements of an array share one location, so which
+    /// object is meant is not known.
+    Offset,
+    Int(i64),
+    Text(Symbol),
+    Selector(Symbol),
+    Address(Location),
+    /// A block with what it captured, or a function whose address was taken.
+    Closure(InstanceId),
+}
+
+pub const NIL: Value = Value::Int(0);
+
+impl Value {
+    pub fn is_pointer(self) -> bool {
+        !matches!(self, Self::Unknown | Self::Offset | Self::Int(_))
+    }
+
+    fn truth(self) -> Option<bool> {
+        match self {
+            Self::Unknown => None,
+            Self::Int(number) => Some(number != 0),
+            _ => Some(true),
+        }
+    }
+}
+
+/// A sorted set of values. The empty set means that no value has arrived yet.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Values(SmallVec<[Value; 2]>);
+
+impl Values {
+    pub fn unknown() -> Self {
+        Value::Unknown.into()
+    }
+
+    pub fn of_truth(truth: Option<bool>) -> Self {
+        truth.map_or(Value::Unknown, |truth| Value::Int(truth.into())).into()
+    }
+
+    pub fn insert(&mut self, value: Value) -> bool {
+        let Err(at) = self.0.binary_search(&value) else { return false };
+        if matches!(value, Value::Int(_)) && self.0.len() >= MAX_INTEGERS && self.integers().count() >= MAX_INTEGERS {
+            return self.insert(Value::Unknown);
+        }
+        self.0.insert(at, value);
+        true
+    }
+
+    /// Adds the other's values, and says whether any was new.
+    pub fn join(&mut self, other: &Self) -> bool {
+        other.iter().fold(false, |grew, value| self.insert(value) | grew)
+    }
+
+    pub fn with(mut self, value: Value) -> Self {
+        self.insert(value);
+        self
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Value> + '_ {
+        self.0.iter().copied()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn contains(&self, value: Value) -> bool {
+        self.0.contains(&value)
+    }
+
+    pub fn has_unknown(&self) -> bool {
+        self.0.first() == Some(&Value::Unknown)
+    }
+
+    pub fn has_pointer(&self) -> bool {
+        self.0.last().is_some_and(|value| value.is_pointer())
+    }
+
+    pub fn pointers(&self) -> impl Iterator<Item = Value> + '_ {
+        self.iter().filter(|value| value.is_pointer())
+    }
+
+    pub fn integers(&self) -> impl Iterator<Item = i64> + '_ {
+        self.iter().filter_map(|value| if let Value::Int(number) = value { Some(number) } else { None })
+    }
+
+    pub fn addresses(&self) -> impl Iterator<Item = Location> + '_ {
+        self.iter().filter_map(|value| if let Value::Address(location) = value { Some(location) } else { None })
+    }
+
+    pub fn closures(&self) -> impl Iterator<Item = InstanceId> + '_ {
+        self.iter().filter_map(|value| if let Value::Closure(instance) = value { Some(instance) } else { None })
+    }
+
+    /// The one value that it holds, if that is known.
+    pub fn single(&self) -> Option<Value> {
+        match self.0[..] {
+            [value] if value != Value::Unknown => Some(value),
+            _ => None,
+        }
+    }
+
+    /// How a test of it goes, if it always goes one way.
+    pub fn truth(&self) -> Option<bool> {
+        let mut truths = self.iter().map(Value::truth);
+        let first = truths.next()??;
+        truths.all(|truth| truth == Some(first)).then_some(first)
+    }
+
+    pub fn apply(&self, op: BinaryOp, right: &Self) -> Self {
+        if let (Some(Value::Int(left)), Some(Value::Int(right))) = (self.single(), right.single()) {
+            return op.apply(left, right).map_or(Value::Unknown, Value::Int).into();
+        }
+        Self::of_truth(match op {
+            BinaryOp::Equal => self.differs_from(right).then_some(false),
+            BinaryOp::NotEqual => self.differs_from(right).then_some(true),
+            _ => None,
+        })
+    }
+
+    /// Whether no value of one can equal a value of the other.
+    fn differs_from(&self, other: &Self) -> bool {
+        let known = |values: &Self| !values.is_empty() && !values.has_unknown();
+        known(self) && known(other) && !self.iter().any(|value| other.contains(value))
+    }
+}
+
+impl From<Value> for Values {
+    fn from(value: Value) -> Self {
+        Self(smallvec::smallvec![value])
+    }
+}
+
+impl FromIterator<Value> for Values {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
+        values.into_iter().fold(Self::default(), Self::with)
+    }
+}

@@ -1,0 +1,71 @@
+//! The chains of calls that lead from a root to a visit.
+
+use super::{Arrival, Holds, VisitId};
+use crate::fault::Likelihood;
+use crate::flow::{InstanceId, Point, RootId};
+
+/// A root, and the thread that calls it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Start {
+    pub root: RootId,
+    pub on_main: bool,
+    pub likelihood: Likelihood,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path {
+    pub start: Start,
+    /// The calls, submissions and acquisitions on the way, and last the point that the path leads to.
+    pub points: Vec<Point>,
+    /// The point that takes what the last visit holds, if that is in the source.
+    pub taken_at: Option<Point>,
+}
+
+impl Path {
+    pub fn end(&self) -> Point {
+        self.points[self.points.len() - 1]
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
+        self.points.iter().map(|point| point.instance)
+    }
+}
+
+impl Holds {
+    /// The shortest path to the point, then those that arrive at one of its visits by another way.
+    pub fn paths(&self, visit: VisitId, end: Point) -> impl Iterator<Item = Path> {
+        let shortest = std::iter::successors(Some(visit), |at| match self.visits[at.index()].ways[0] {
+            Arrival::From(parent, _) => Some(parent),
+            Arrival::Root(_) => None,
+        });
+        let detours = shortest.flat_map(|at| (1..self.visits[at.index()].ways.len()).map(move |way| (at, way)));
+        [None].into_iter().chain(detours.map(Some)).map(move |detour| self.path_with(visit, end, detour))
+    }
+
+    pub fn path(&self, visit: VisitId, end: Point) -> Path {
+        self.path_with(visit, end, None)
+    }
+
+    fn path_with(&self, visit: VisitId, end: Point, mut detour: Option<(VisitId, usize)>) -> Path {
+        let held = self.visit(visit).hold.map(|hold| hold.resource);
+        let (mut points, mut taken_at, mut at) = (vec![end], None, visit);
+        let mut holding = held.is_some();
+        loop {
+            let way = detour.take_if(|(turn, _)| *turn == at).map_or(0, |(_, way)| way);
+            match self.visits[at.index()].ways[way] {
+                Arrival::Root(start) => {
+                    points.reverse();
+                    return Path { start, points, taken_at };
+                }
+                Arrival::From(parent, node) => {
+                    let point = Point { instance: self.visit(parent).instance, node };
+                    if holding && self.visit(parent).hold.map(|hold| hold.resource) != held {
+                        (taken_at, holding) = (Some(point), false);
+                    }
+                    points.push(point);
+                    at = parent;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! The breadth-first walk from the roots.
+
+use dispatchlint_solvers::model::{LockMode, QueueKind};
+use fixedbitset::FixedBitSet;
+
+use super::guards::Guards;
+use super::{Arrival, Arrivals, Hold, Holds, Operation, Place, Start, Use, Visit, VisitId};
+use crate::fault::Likelihood;
+use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, RootId, Submit, Value};
+use crate::ir::{ENTRY, NodeId, Op};
+use crate::library::Submission;
+use crate::world::World;
+
+/// How many ways into one visit are remembered, to try when the shortest turns out to be infeasible.
+const MAX_WAYS: usize = 4;
+const MAX_VISITS: usize = 2_000_000;
+
+struct Walk<'w> {
+    world: &'w World<'w>,
+    guards: Guards<'w>,
+    holds: Holds,
+    /// The instances that may block before they return.
+    blocking: FixedBitSet,
+    /// The instances from which one that blocks, or another target, may be called or submitted.
+    leading: FixedBitSet,
+    likelihood: Likelihood,
+    main_queue: Location,
+    global_queue: Location,
+}
+
+/// Walks from the roots to everything that blocks, and to the other targets. Also says whether it got to the end.
+pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, bool) {
+    let (flow, graph) = (world.flow, &world.graph);
+    let blocks = |id: &InstanceId| {
+        flow.actions(*id).any(|(point, action)| match action {
+            Action::Submit(submit) => {
+                submit.how == Submission::Sync || submit.how == Submission::Apply || submit.barrier
+            }
+            Action::Callback => world.options.pedantic,
+            _ => !world.operations.at(point).is_empty(),
+        })
+    };
+    let blockers: Vec<_> = graph.instances().filter(blocks).collect();
+    let queue = |identity| flow.heap.find(identity).expect("the system's queues always exist");
+    let mut walk = Walk {
+        world,
+        guards: Guards::new(flow, graph),
+        holds: Holds::default(),
+        blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
+        leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
+        likelihood: Likelihood::Given,
+        main_queue: queue(Identity::MainQueue),
+        global_queue: queue(Identity::GlobalQueue),
+    };
+    let mut next = 0;
+    for likelihood in [Likelihood::Given, Likelihood::Likely, Likelihood::Speculative] {
+        if likelihood == Likelihood::Speculative && !world.options.pedantic {
+            break;
+        }
+        walk.likelihood = likelihood;
+        roots.iter().for_each(|root| walk.start(*root));
+        while next < walk.holds.visits.len().min(MAX_VISITS) {
+            walk.explore(VisitId::new(next));
+            next += 1;
+        }
+    }
+    (walk.holds, next < MAX_VISITS)
+}
+
+impl Walk<'_> {
+    fn start(&mut self, root: RootId) {
+        let entry = self.world.flow.roots[root.index()];
+        let (main, global) = (self.main_queue, self.global_queue);
+        let places = match entry.caller {
+            Caller::Program | Caller::Loader => [Some((main, Likelihood::Given, false)), None],
+            Caller::MainThread(likelihood) => [Some((main, likelihood, likelihood != Likelihood::Given)), None],
+            Caller::AnyThread(Likelihood::Speculative) => {
+                [Some((global, Likelihood::Likely, true)), Some((main, Likelihood::Speculative, true))]
+            }
+            Caller::AnyThread(likelihood) => [Some((global, Likelihood::Given, true)), Some((main, likelihood, true))],
+            Caller::Background => [Some((global, Likelihood::Given, true)), None],
+            Caller::Queue(queue) => [Some((queue, Likelihood::Given, false)), None],
+        };
+        for (queue, likelihood, supposed) in places.into_iter().flatten() {
+            if likelihood == self.likelihood {
+                let arrival = Arrival::Root(Start { root, on_main: queue == main, likelihood });
+                self.begin_item(entry.instance, queue, false, supposed, arrival);
+            }
+        }
+    }
+
+    /// Starts a task on a queue, once holding nothing and once for each queue that it holds.
+    fn begin_item(&mut self, instance: InstanceId, queue: Location, barrier: bool, supposed: bool, arrival: Arrival) {
+        let chain = self.world.flow.heap.target_chain(queue);
+        let place = Place { queue, main_thread: chain.contains(&self.main_queue), supposed };
+        let visit = Visit { instance, from: ENTRY, place, hold: None, finalizing: false };
+        self.arrive(visit, arrival);
+        for hold in self.queue_holds(&chain, barrier) {
+            self.arrive(Visit { hold: Some(hold), ..visit }, arrival);
+        }
+    }
+
+    fn queue_holds(&self, chain: &[Location], barrier: bool) -> Vec<Hold> {
+        let hold = |(depth, queue): (usize, &Location)| {
+            let exclusive = match self.world.flow.heap.queue_kind(*queue)? {
+                QueueKind::Global => return None,
+                QueueKind::Concurrent => barrier && depth == 0,
+                QueueKind::Serial | QueueKind::Main => true,
+            };
+            Some(Hold { resource: *queue, exclusive, crossed: false })
+        };
+        chain.iter().enumerate().filter_map(hold).collect()
+    }
+
+    fn arrive(&mut self, visit: Visit, arrival: Arrival) {
+        let relevant = if visit.hold.is_some() { &self.blocking } else { &self.leading };
+        if !relevant.contains(visit.instance.index()) {
+            return;
+        }
+        let likelihood = self.likelihood;
+        let arrivals =
+            self.holds.visits.entry(visit).or_insert_with(|| Arrivals { ways: Default::default(), likelihood });
+        if arrivals.ways.len() < MAX_WAYS {
+            arrivals.ways.push(arrival);
+        }
+    }
+
+    fn explore(&mut self, id: VisitId) {
+        let (visit, flow) = (*self.holds.visit(id), self.world.flow);
+        let body = flow.body(visit.instance);
+        let outcome = self.guards.outcome(visit.instance, visit.place);
+        let mut seen = FixedBitSet::with_capacity(body.nodes.len());
+        let mut pending = vec![visit.from];
+        while let Some(at) = pending.pop() {
+            if seen.put(at.index()) || outcome.as_ref().is_some_and(|outcome| outcome.dead_ends.contains(&at)) {
+                continue;
+            }
+            let (node, point) = (&body.nodes[at.index()], Point { instance: visit.instance, node: at });
+            if let Op::Branch { condition, otherwise } = &node.op {
+                let decided = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
+                let truth = decided.or_else(|| flow.values(visit.instance, condition).truth());
+                pending.extend((truth != Some(true)).then_some(*otherwise));
+                pending.extend((truth != Some(false)).then_some(node.next));
+            } else if self.pass(id, &visit, point) {
+                pending.push(node.next);
+            }
+        }
+    }
+
+    /// Follows what happens at the point, and says whether the held resource is still held after it.
+    fn pass(&mut self, id: VisitId, visit: &Visit, point: Point) -> bool {
+        let (flow, operations) = (self.world.flow, &self.world.operations);
+        let held = visit.hold.map(|hold| hold.resource);
+        let used = |resource, exclusive| Use { visit: id, point, resource, exclusive };
+        let mut still_held = true;
+        for (operation, resource) in operations.at(point).iter().copied() {
+            match operation {
+                Operation::Acquire { mode, attempt } => {
+                    let is_own = mode == LockMode::Recursive
+                        && visit.hold.is_some_and(|hold| hold.resource == resource && !hold.crossed);
+                    if held.is_some() && !attempt && !is_own {
+                        self.holds.needs.push(used(resource, mode != LockMode::Shared));
+                    }
+                    self.take_lock(id, visit, point, resource, mode != LockMode::Shared);
+                }
+                Operation::Release => still_held &= held != Some(resource),
+                Operation::Wait { forever: true } => self.holds.waits.push(used(resource, true)),
+                _ => {}
+            }
+        }
+        for action in flow.actions_at(point) {
+            match action {
+                Action::Submit(submit) => self.submit(id, visit, point, submit),
+                Action::Callback => self
+                    .holds
+                    .callbacks
+                    .extend(held.filter(|held| *held != self.main_queue).map(|held| used(held, true))),
+                Action::Implicit { callee, optional: true } => {
+                    if held.is_some_and(|held| flow.heap.queue_kind(held).is_some()) && !visit.finalizing {
+                        self.arrive(
+                            Visit { instance: *callee, from: ENTRY, finalizing: true, ..*visit },
+                            Arrival::From(id, point.node),
+                        );
+                    }
+                }
+                _ => action.callees().into_iter().for_each(|(callee, _)| self.call(id, visit, point, callee)),
+            }
+            for imbalance in
+                action.callees().iter().filter(|(_, waits)| *waits).filter_map(|(id, _)| operations.imbalance(*id))
+            {
+                still_held &= held.is_none_or(|held| !imbalance.releases.contains(&held));
+                imbalance.takes.iter().for_each(|lock| self.take_lock(id, visit, point, *lock, true));
+            }
+        }
+        if let (Op::Return(_), Some(lock)) = (&flow.node(point).op, held.filter(|_| visit.from != ENTRY))
+            && operations.imbalance(visit.instance).is_none_or(|imbalance| !imbalance.takes.contains(&lock))
+        {
+            self.holds.leaks.push(used(lock, true));
+        }
+        still_held
+    }
+
+    fn take_lock(&mut self, id: VisitId, visit: &Visit, point: Point, resource: Location, exclusive: bool) {
+        if visit.hold.is_none() {
+            let (from, hold) = (self.world.flow.node(point).next, Some(Hold { resource, exclusive, crossed: false }));
+            self.arrive(Visit { from, hold, ..*visit }, Arrival::From(id, point.node));
+        }
+    }
+
+    fn call(&mut self, id: VisitId, visit: &Visit, point: Point, callee: InstanceId) {
+        let flow = self.world.flow;
+        // An object that is being made is not the one whose queue or lock is held.
+        if let (Some(hold), Some(made)) = (visit.hold, self.world.constructs(point.instance, callee))
+            && flow.owners(hold.resource).any(|owner| owner == made)
+        {
+            return;
+        }
+        self.arrive(Visit { instance: callee, from: ENTRY, ..*visit }, Arrival::From(id, point.node));
+    }
+
+    fn submit(&mut self, id: VisitId, visit: &Visit, point: Point, submit: &Submit) {
+        if matches!(submit.how, Submission::Inline | Submission::InlineMaybe) {
+            return submit.closures.iter().for_each(|closure| self.call(id, visit, point, *closure));
+        }
+        let flow = self.world.flow;
+        let mut queues = flow.queues(point, submit);
+        let by_index = matches!(submit.queue, crate::flow::QueueOperand::Operand(index) if flow.operand(point, index).contains(Value::Offset));
+        let is_known = !queues.is_empty() && !by_index;
+        if !is_known {
+            queues = vec![self.global_queue];
+        }
+        for queue in queues {
+            if submit.barrier && visit.hold.is_none() {
+                self.holds.barriers.push(Use { visit: id, point, resource: queue, exclusive: true });
+            }
+            if submit.how.waits() {
+                self.enter_queue(id, visit, point, submit, queue);
+            } else if visit.hold.is_none() {
+                let supposed = !is_known || (submit.by_outside && queue == self.global_queue);
+                for closure in &submit.closures {
+                    self.begin_item(*closure, queue, submit.barrier, supposed, Arrival::From(id, point.node));
+                }
+            }
+        }
+    }
+
+    fn enter_queue(&mut self, id: VisitId, visit: &Visit, point: Point, submit: &Submit, queue: Location) {
+        let chain = self.world.flow.heap.target_chain(queue);
+        let wanted = self.queue_holds(&chain, submit.barrier);
+        for want in &wanted {
+            let used = Use { visit: id, point, resource: want.resource, exclusive: want.exclusive };
+            self.holds.needs.extend(visit.hold.map(|_| used));
+            if self.world.operations.on(want.resource).iter().any(|(operation, _)| *operation == Operation::Raise) {
+                self.holds.waits.push(used);
+            }
+        }
+        let to_main = chain.contains(&self.main_queue);
+        let reenters = visit.hold.is_some_and(|hold| hold.exclusive && chain.contains(&hold.resource));
+        if reenters || (to_main && visit.place.main_thread) {
+            return;
+        }
+        let main_thread = to_main || visit.place.main_thread;
+        let place = Place { queue, main_thread, supposed: visit.place.supposed && visit.place.main_thread };
+        let kept = visit.hold.map(|hold| Hold { crossed: hold.crossed || to_main, ..hold });
+        let taken = wanted.into_iter().filter(|_| visit.hold.is_none()).map(Some);
+        for hold in [kept].into_iter().chain(taken) {
+            for closure in &submit.closures {
+                let from: NodeId = ENTRY;
+                self.arrive(Visit { instance: *closure, from, place, hold, ..*visit }, Arrival::From(id, point.node));
+            }
+        }
+    }
+}

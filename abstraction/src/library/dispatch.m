@@ -1,0 +1,323 @@
+// The part of libdispatch that is not primitive. Names that start with `__` and have no body are in primitive.rs.
+
+// Queues. An attribute is a set of bits: 1 for concurrent, 2 for inactive.
+
+struct __queue {
+    long __inactive;
+};
+
+dispatch_queue_t dispatch_queue_create(const char *label, long attribute) {
+    struct __queue *queue;
+    if (attribute & 1)
+        queue = __new_concurrent_queue(label);
+    else
+        queue = __new_serial_queue(label);
+    if (attribute & 2) {
+        queue->__inactive = 1;
+        __suspend(queue);
+    }
+    return queue;
+}
+
+dispatch_queue_t dispatch_queue_create_with_target(const char *label, long attribute, dispatch_queue_t target) {
+    dispatch_queue_t queue = dispatch_queue_create(label, attribute);
+    __retarget(queue, target);
+    return queue;
+}
+
+dispatch_queue_t dispatch_workloop_create(const char *label) { return dispatch_queue_create(label, 0); }
+dispatch_queue_t dispatch_workloop_create_inactive(const char *label) { return dispatch_queue_create(label, 2); }
+
+long dispatch_queue_attr_make_with_qos_class(long attribute, long qos, long priority) { return attribute; }
+long dispatch_queue_attr_make_with_autorelease_frequency(long attribute, long frequency) { return attribute; }
+
+long dispatch_queue_attr_make_initially_inactive(long attribute) {
+    if (attribute & 1)
+        return 3;
+    return 2;
+}
+
+const char *dispatch_queue_get_label(dispatch_queue_t queue) {
+    if (__is_queue(queue))
+        return queue;
+    return dispatch_get_current_queue();
+}
+
+void dispatch_assert_queue(dispatch_queue_t queue) { assert(__holds(queue)); }
+void dispatch_assert_queue_barrier(dispatch_queue_t queue) { assert(__holds(queue)); }
+void dispatch_assert_queue_debug(dispatch_queue_t queue) { assert(__holds(queue)); }
+void dispatch_assert_queue_not(dispatch_queue_t queue) { assert(!__holds(queue)); }
+void dispatch_assert_queue_not_debug(dispatch_queue_t queue) { assert(!__holds(queue)); }
+
+// Time. Only "now", "never" and "some time" are told apart.
+
+long dispatch_time(long base, long delta) {
+    if (base == DISPATCH_TIME_FOREVER)
+        return base;
+    return 1;
+}
+
+long dispatch_walltime(void *base, long delta) { return 1; }
+
+void dispatch_after(long when, dispatch_queue_t queue, dispatch_block_t work) { __submit_later(queue, work); }
+
+// Once.
+
+void dispatch_once(long *token, dispatch_block_t work) {
+    if (*token)
+        return;
+    __lock_once(token);
+    if (!*token) {
+        work();
+        *token = 1;
+    }
+    __unlock(token);
+}
+
+// Function pointers in place of blocks.
+
+typedef void (*__function)(void *);
+
+void dispatch_async_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_async(queue, ^{ work(context); });
+}
+
+void dispatch_sync_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_sync(queue, ^{ work(context); });
+}
+
+void dispatch_async_and_wait_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_sync(queue, ^{ work(context); });
+}
+
+void dispatch_barrier_async_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_barrier_async(queue, ^{ work(context); });
+}
+
+void dispatch_barrier_sync_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_barrier_sync(queue, ^{ work(context); });
+}
+
+void dispatch_barrier_async_and_wait_f(dispatch_queue_t queue, void *context, __function work) {
+    dispatch_barrier_sync(queue, ^{ work(context); });
+}
+
+void dispatch_after_f(long when, dispatch_queue_t queue, void *context, __function work) {
+    __submit_later(queue, ^{ work(context); });
+}
+
+void dispatch_apply_f(long count, dispatch_queue_t queue, void *context, void (*work)(void *, long)) {
+    dispatch_apply(count, queue, ^(long index) { work(context, index); });
+}
+
+void dispatch_group_async_f(dispatch_group_t group, dispatch_queue_t queue, void *context, __function work) {
+    dispatch_group_async(group, queue, ^{ work(context); });
+}
+
+void dispatch_group_notify_f(dispatch_group_t group, dispatch_queue_t queue, void *context, __function work) {
+    dispatch_group_notify(group, queue, ^{ work(context); });
+}
+
+void dispatch_once_f(long *token, void *context, __function work) {
+    dispatch_once(token, ^{ work(context); });
+}
+
+// Block objects. Called with no argument, one runs; with one, it gives access to its state.
+
+struct __block_state {
+    dispatch_group_t __unfinished;
+    long __cancelled;
+    long __ran;
+};
+
+typedef struct __block_state *(^__block_object)(long);
+
+static void __run_block_object(struct __block_state *state, dispatch_block_t work) {
+    if (!state->__cancelled)
+        work();
+    if (!state->__ran) {
+        state->__ran = 1;
+        dispatch_group_leave(state->__unfinished);
+    }
+}
+
+dispatch_block_t dispatch_block_create(long flags, dispatch_block_t work) {
+    struct __block_state *state = calloc(1, 1);
+    state->__unfinished = dispatch_group_create();
+    dispatch_group_enter(state->__unfinished);
+    if (flags & DISPATCH_BLOCK_BARRIER) {
+        return __barrier_block(^(long inspect) {
+            if (!inspect)
+                __run_block_object(state, work);
+            return state;
+        });
+    }
+    return ^(long inspect) {
+        if (!inspect)
+            __run_block_object(state, work);
+        return state;
+    };
+}
+
+dispatch_block_t dispatch_block_create_with_qos_class(long flags, long qos, long priority, dispatch_block_t work) {
+    return dispatch_block_create(flags, work);
+}
+
+void dispatch_block_perform(long flags, dispatch_block_t work) { work(); }
+
+void dispatch_block_cancel(__block_object block) {
+    struct __block_state *state = block(1);
+    state->__cancelled = 1;
+}
+
+long dispatch_block_testcancel(__block_object block) {
+    struct __block_state *state = block(1);
+    return state->__cancelled;
+}
+
+long dispatch_block_wait(__block_object block, long deadline) {
+    struct __block_state *state = block(1);
+    return dispatch_group_wait(state->__unfinished, deadline);
+}
+
+void dispatch_block_notify(__block_object block, dispatch_queue_t queue, dispatch_block_t work) {
+    struct __block_state *state = block(1);
+    dispatch_group_notify(state->__unfinished, queue, work);
+}
+
+// Sources. At most one firing of a source is pending or running.
+
+struct __source {
+    dispatch_queue_t __queue;
+    dispatch_block_t __handler;
+    dispatch_block_t __cancel_handler;
+    void *__context;
+    // Whether another event will come. For a data source, a merge makes it so.
+    long __has_event;
+    long __repeats;
+    long __running;
+    long __armed;
+    long __stopped;
+};
+
+static void __arm_source(struct __source *source) {
+    if (source->__armed || source->__stopped || !source->__running || !source->__has_event)
+        return;
+    source->__armed = 1;
+    __submit_later(source->__queue, ^{
+        if (!source->__stopped && source->__running) {
+            source->__has_event = source->__repeats;
+            if (source->__handler)
+                source->__handler();
+        }
+        source->__armed = 0;
+        __arm_source(source);
+    });
+}
+
+dispatch_source_t dispatch_source_create(long type, long handle, long mask, dispatch_queue_t queue) {
+    struct __source *source = calloc(1, 1);
+    source->__queue = queue;
+    if (type != DISPATCH_SOURCE_TYPE_TIMER && type != DISPATCH_SOURCE_TYPE_DATA_ADD) {
+        source->__has_event = 1;
+        source->__repeats = 1;
+    }
+    return source;
+}
+
+void dispatch_source_set_timer(struct __source *source, long start, long interval, long leeway) {
+    source->__has_event = start != DISPATCH_TIME_FOREVER;
+    source->__repeats = interval != DISPATCH_TIME_FOREVER;
+    __arm_source(source);
+}
+
+void dispatch_source_merge_data(struct __source *source, long data) {
+    source->__has_event = 1;
+    __arm_source(source);
+}
+
+void dispatch_source_set_event_handler(struct __source *source, dispatch_block_t work) { source->__handler = work; }
+
+void dispatch_source_set_cancel_handler(struct __source *source, dispatch_block_t work) {
+    source->__cancel_handler = work;
+}
+
+void dispatch_source_set_event_handler_f(struct __source *source, __function work) {
+    source->__handler = ^{ work(source->__context); };
+}
+
+void dispatch_source_set_cancel_handler_f(struct __source *source, __function work) {
+    source->__cancel_handler = ^{ work(source->__context); };
+}
+
+void dispatch_set_context(struct __source *object, void *context) { object->__context = context; }
+void *dispatch_get_context(struct __source *object) { return object->__context; }
+long dispatch_source_testcancel(struct __source *source) { return source->__stopped; }
+
+void dispatch_source_cancel(struct __source *source) {
+    if (source->__stopped)
+        return;
+    source->__stopped = 1;
+    if (source->__cancel_handler)
+        __submit_later(source->__queue, source->__cancel_handler);
+}
+
+// Calls that take a queue or a source.
+
+void dispatch_suspend(struct __source *object) {
+    if (__is_queue(object))
+        __suspend(object);
+    else
+        object->__running = 0;
+}
+
+void dispatch_resume(struct __source *object) {
+    if (__is_queue(object)) {
+        __resume(object);
+    } else {
+        object->__running = 1;
+        __arm_source(object);
+    }
+}
+
+void dispatch_activate(struct __queue *object) {
+    if (!__is_queue(object)) {
+        dispatch_resume(object);
+    } else if (object->__inactive) {
+        object->__inactive = 0;
+        __resume(object);
+    }
+}
+
+void dispatch_set_target_queue(struct __source *object, dispatch_queue_t target) {
+    if (__is_queue(object))
+        __retarget(object, target);
+    else
+        object->__queue = target;
+}
+
+// Input and output. Each handler runs once, as the last call of its operation.
+
+typedef void (^__io_handler)(long, void *, long);
+
+void dispatch_read(long file, long length, dispatch_queue_t queue, void (^handler)(void *, long)) {
+    __submit_later(queue, ^{ handler(__any(), __any()); });
+}
+
+void dispatch_write(long file, void *data, dispatch_queue_t queue, void (^handler)(void *, long)) {
+    __submit_later(queue, ^{ handler(__any(), __any()); });
+}
+
+void dispatch_io_read(void *channel, long offset, long length, dispatch_queue_t queue, __io_handler handler) {
+    __submit_later(queue, ^{ handler(1, __any(), __any()); });
+}
+
+void dispatch_io_write(void *channel, long offset, void *data, dispatch_queue_t queue, __io_handler handler) {
+    __submit_later(queue, ^{ handler(1, __any(), __any()); });
+}
+
+void *dispatch_io_create(long type, long file, dispatch_queue_t queue, void (^cleanup)(long)) {
+    __submit_later(queue, ^{ cleanup(__any()); });
+    return __any();
+}
+

@@ -1,0 +1,87 @@
+//! What code outside the tree does: primitives, a table of names, and a library in Objective-C.
+
+mod primitive;
+mod table;
+
+pub use primitive::{FOREVER, LockKind, PRIMITIVES, Primitive, RECURSIVE_MUTEX, Submission};
+pub use table::TABLE;
+
+use crate::options::{Behaviour, RunsOn, UserApi};
+use crate::source::SourceFile;
+
+/// The user's files, and after them the built-in library.
+pub fn with_library(files: &[SourceFile]) -> Vec<SourceFile> {
+    let parts = [include_str!("dispatch.m"), include_str!("threads.m"), include_str!("foundation.m")];
+    files.iter().cloned().chain([SourceFile { path: "<library>.m".into(), text: parts.concat() }]).collect()
+}
+
+/// What a call of code with no body does.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Api {
+    Primitive(Primitive),
+    /// Runs the block in this argument, or every block.
+    RunsBlocks {
+        argument: Option<usize>,
+        on: RunsOn,
+        how: Submission,
+    },
+    /// Neither keeps, runs nor changes its arguments.
+    Inert,
+    Unknown,
+}
+
+/// Looks up a C function or a selector.
+pub fn api(name: &str) -> Api {
+    if let Some((primitive, _)) = PRIMITIVES.iter().find(|(_, names)| names.contains(&name)) {
+        return Api::Primitive(*primitive);
+    }
+    let calls = &TABLE.calls;
+    let listed = [
+        (&calls.run_app, Primitive::DrainMain),
+        (&calls.exit, Primitive::Exit),
+        (&calls.fail, Primitive::Fail),
+        (&calls.pace, Primitive::Pace),
+        (&calls.allocate, Primitive::NewMemory),
+        (&calls.pass_through, Primitive::PassThrough),
+        (&calls.store, Primitive::Store),
+        (&calls.fetch, Primitive::Fetch),
+    ];
+    if let Some((_, primitive)) = listed.iter().find(|(names, _)| names.contains(name)) {
+        return Api::Primitive(*primitive);
+    }
+    if calls.inert.contains(name) {
+        return Api::Inert;
+    }
+    let Some(runner) = TABLE.blocks.iter().find(|runner| runner.names.contains(name)) else {
+        return Api::Unknown;
+    };
+    let (on, how) = match runner.on {
+        table::RunsOn::Caller => (RunsOn::Caller, Submission::Inline),
+        table::RunsOn::CallerMaybe => (RunsOn::Caller, Submission::InlineMaybe),
+        table::RunsOn::Main => (RunsOn::MainQueue, Submission::Later),
+    };
+    Api::RunsBlocks { argument: None, on, how }
+}
+
+impl UserApi {
+    /// The C function or selector, without its class.
+    pub(crate) fn bare_name(&self) -> &str {
+        self.name.strip_suffix(']').and_then(|name| name.rsplit(' ').next()).unwrap_or(&self.name)
+    }
+
+    /// The class, if the name has one.
+    pub(crate) fn class_name(&self) -> Option<&str> {
+        self.name.split_once('[')?.1.split(' ').next()
+    }
+
+    /// What calling it does, if the user said.
+    pub(crate) fn api(&self) -> Option<Api> {
+        let Behaviour::RunsBlock { argument, on, waits } = &self.behaviour else { return None };
+        let how = match (on, waits) {
+            (RunsOn::Caller, _) => Submission::Inline,
+            (_, true) => Submission::Sync,
+            (_, false) => Submission::Async,
+        };
+        Some(Api::RunsBlocks { argument: *argument, on: on.clone(), how })
+    }
+}

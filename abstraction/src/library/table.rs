@@ -1,0 +1,97 @@
+//! Reads `apis.toml`.
+
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Deserialize;
+
+pub static TABLE: LazyLock<Table> =
+    LazyLock::new(|| toml::from_str(include_str!("apis.toml")).expect("the built-in table is valid"));
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Table {
+    pub constants: FxHashMap<String, i64>,
+    pub main_thread: MainThread,
+    pub exported: Exported,
+    pub calls: Calls,
+    pub blocks: Vec<BlockRunner>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MainThread {
+    pub selectors: Names,
+    pub classes: Names,
+    pub notifications: Names,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exported {
+    pub macros: Names,
+    pub queue_getter: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Calls {
+    pub run_app: Names,
+    pub exit: Names,
+    pub fail: Names,
+    pub pace: Names,
+    pub allocate: Names,
+    pub pass_through: Names,
+    pub inert: Names,
+    pub containers: Names,
+    pub store: Names,
+    pub fetch: Names,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BlockRunner {
+    pub on: RunsOn,
+    pub names: Names,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RunsOn {
+    Caller,
+    CallerMaybe,
+    Main,
+}
+
+/// A set of names, some of which hold one `*`.
+#[derive(Deserialize)]
+#[serde(from = "Vec<String>")]
+pub struct Names {
+    exact: FxHashSet<String>,
+    affixes: Vec<(String, String)>,
+}
+
+impl Names {
+    pub fn contains(&self, name: &str) -> bool {
+        self.exact.contains(name)
+            || self.affixes.iter().any(|(prefix, suffix)| name.starts_with(prefix) && name.ends_with(suffix))
+    }
+
+    /// The names that hold no `*`.
+    pub fn exact(&self) -> impl Iterator<Item = &str> {
+        self.exact.iter().map(String::as_str)
+    }
+}
+
+impl From<Vec<String>> for Names {
+    fn from(patterns: Vec<String>) -> Self {
+        let mut names = Self { exact: FxHashSet::default(), affixes: Vec::new() };
+        for pattern in patterns {
+            match pattern.split_once('*') {
+                Some((prefix, suffix)) => names.affixes.push((prefix.into(), suffix.into())),
+                None => drop(names.exact.insert(pattern)),
+            }
+        }
+        names
+    }
+}

@@ -1,0 +1,145 @@
+//! Runs the phases of a scan, and gathers what they find.
+
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use crate::check::{self, Outcome, Status};
+use crate::fault::{Analysis, Fault, Site};
+use crate::flow::{Caller, Flow, RootId};
+use crate::options::Options;
+use crate::program::Program;
+use crate::source::{FileId, Gap, SourceFile, Span};
+use crate::world::World;
+use crate::{candidates, holds, library};
+
+const COSTLIEST: usize = 10;
+
+/// Finds the faults in a tree of files, on the ambient rayon pool.
+pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
+    let mut scan = Scan { analysis: Analysis::default(), since: Instant::now() };
+    let files = library::with_library(files);
+    let program = Program::link(&files, &options.defines);
+    scan.phase("index and link");
+    let flow = Flow::new(&program, options);
+    scan.phase("parse and flow");
+    let world = World::new(&flow, options);
+    let open = scan.programs(&world);
+    scan.phase("whole programs");
+    scan.libraries(&world, &open);
+    let mut analysis = scan.analysis;
+    (analysis.counts.gcd_calls, analysis.counts.gcd_calls_modelled) = program.gcd_coverage();
+    analysis.gaps.extend(program.gaps().into_iter().chain(flow.gaps.iter().cloned()));
+    analysis.gaps.retain(|gap| gap.span.file.index() + 1 < files.len());
+    analysis.gaps.sort();
+    analysis.gaps.dedup();
+    analysis.faults = merge(analysis.faults);
+    analysis.costliest.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
+    analysis.costliest.truncate(COSTLIEST);
+    analysis
+}
+
+struct Scan {
+    analysis: Analysis,
+    since: Instant,
+}
+
+impl Scan {
+    fn phase(&mut self, name: &'static str) {
+        self.analysis.phases.push((name, std::mem::replace(&mut self.since, Instant::now()).elapsed()));
+    }
+
+    /// Decides each whole program, and gives the roots that are left to be checked candidate by candidate.
+    fn programs(&mut self, world: &World) -> Vec<RootId> {
+        let roots = &world.flow.roots;
+        let (programs, mut open): (Vec<_>, Vec<_>) =
+            (0..roots.len()).map(RootId::new).partition(|root| roots[root.index()].caller == Caller::Program);
+        let outcomes: Vec<_> = programs.par_iter().map(|main| timed(|| check::program(world, *main))).collect();
+        for (main, (outcome, time)) in programs.into_iter().zip(outcomes) {
+            let Some(outcome) = outcome else { continue };
+            if outcome.status == Status::Undecided {
+                open.push(main);
+            }
+            self.record(
+                world.flow.program.function(world.flow.function(roots[main.index()].instance)).name_span,
+                outcome,
+                time,
+            );
+        }
+        open
+    }
+
+    fn libraries(&mut self, world: &World, roots: &[RootId]) {
+        let (holds, is_complete) = holds::walk(world, roots, &[]);
+        if !is_complete {
+            let reason = "the tree has too many call chains, and the longest were not followed".into();
+            self.analysis.gaps.push(Gap { span: Span { file: FileId(0), start: 0, end: 0 }, reason, internal: false });
+        }
+        let candidates = candidates::find(world, &holds);
+        self.phase("summaries and candidates");
+        let outcomes: Vec<_> =
+            candidates.par_iter().map(|candidate| timed(|| check::candidate(world, candidate))).collect();
+        for (candidate, (outcome, time)) in candidates.iter().zip(outcomes) {
+            self.record(world.site(candidate.attempts[0].plan.paths[0].end()).span, outcome, time);
+        }
+        self.phase("slices and verdicts");
+    }
+
+    fn record(&mut self, span: Span, outcome: Outcome, time: Duration) {
+        let counts = &mut self.analysis.counts;
+        counts.candidates += 1;
+        match outcome.status {
+            Status::Refuted => counts.refuted += 1,
+            Status::Bounded => counts.bounded += 1,
+            Status::Undecided => counts.undecided += 1,
+            Status::Confirmed => {}
+        }
+        self.analysis.costliest.push((span, time));
+        self.analysis.faults.extend(outcome.faults);
+    }
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (work(), start.elapsed())
+}
+
+/// Makes one fault of those that block at the same call while holding what was taken at the same place.
+fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
+    faults.sort_by_cached_key(|fault| (!fault.confirmed, check::likelihood(fault), fault.schedule.len(), cause(fault)));
+    let mut merged: indexmap::IndexMap<_, Fault> = indexmap::IndexMap::new();
+    for fault in faults {
+        match merged.entry(cause(&fault)) {
+            indexmap::map::Entry::Occupied(known) => known.into_mut().absorb(fault),
+            indexmap::map::Entry::Vacant(slot) => drop(slot.insert(fault)),
+        }
+    }
+    merged.sort_keys();
+    merged.into_values().collect()
+}
+
+fn cause(fault: &Fault) -> (Span, Option<Span>) {
+    let first = &fault.parties[0];
+    (first.site.span, first.holds.iter().find_map(|(_, site)| site.as_ref()).map(|site| site.span))
+}
+
+impl Fault {
+    fn sites(&self) -> impl Iterator<Item = &Site> {
+        self.parties
+            .iter()
+            .flat_map(|party| [&party.site].into_iter().chain(party.holds.iter().filter_map(|(_, site)| site.as_ref())))
+    }
+
+    /// Lists the places of another way into the same fault.
+    pub(crate) fn absorb(&mut self, other: Fault) {
+        let new: Vec<_> = other
+            .sites()
+            .chain(&other.also)
+            .filter(|site| other.confirmed && self.sites().all(|own| own != *site))
+            .cloned()
+            .collect();
+        self.also.extend(new);
+        self.also.sort();
+        self.also.dedup();
+    }
+}

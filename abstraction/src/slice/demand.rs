@@ -1,0 +1,578 @@
+//! Works out what a slice must keep: the closure of its seeds under control and data dependence.
+
+use std::collections::VecDeque;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::inputs::{Usage, Usages};
+use super::{Mode, Request};
+use crate::flow::{
+    Action, Callable, Identity, InstanceId, Key, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Value,
+    Values, assigned_local, operands,
+};
+use crate::ir::{BinaryOp, Expr, LocalId, Op};
+use crate::library::{Primitive, Submission};
+use crate::source::Symbol;
+use crate::world::World;
+
+/// A narrow slice stops following values once it tracks this many.
+const NARROW_ITEMS: usize = 250;
+
+/// Why a value is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purpose {
+    /// To know which object it is. It is taken not to be null.
+    Identity,
+    /// To test it or compute with it.
+    Value,
+}
+
+/// Something whose value the model tracks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Item {
+    Local(InstanceId, LocalId),
+    Returns(InstanceId),
+    Cell(Location),
+    /// The condition of an undecided `#if`.
+    Build(Symbol),
+}
+
+enum Task {
+    Point(Point),
+    Item(Item),
+}
+
+pub struct Demand<'w> {
+    pub world: &'w World<'w>,
+    pub request: &'w Request,
+    /// The instances that become blocks.
+    pub instances: IndexSet<InstanceId, FxBuildHasher>,
+    kept: FxHashSet<Point>,
+    /// The instances with an effect that is kept, so that every call of them in scope is kept too.
+    effectful: FxHashSet<InstanceId>,
+    items: IndexMap<Item, Purpose, FxBuildHasher>,
+    usages: Usages,
+    /// For each closure that is so far a constant, the expressions that must be tracked once it captures something.
+    folded: FxHashMap<InstanceId, Vec<(InstanceId, Expr, Purpose)>>,
+    /// The closures with a tracked capture.
+    capturing: FxHashSet<InstanceId>,
+    /// The tests that were counted already. A point is examined again whenever more is asked of it.
+    counted: FxHashSet<(InstanceId, *const Expr)>,
+    pending: VecDeque<Task>,
+}
+
+impl<'w> Demand<'w> {
+    pub fn new(world: &'w World<'w>, request: &'w Request) -> Self {
+        let mut demand = Self {
+            world,
+            request,
+            instances: Default::default(),
+            kept: Default::default(),
+            effectful: Default::default(),
+            items: Default::default(),
+            usages: Default::default(),
+            folded: Default::default(),
+            capturing: Default::default(),
+            counted: Default::default(),
+            pending: Default::default(),
+        };
+        for start in &request.entries {
+            demand.include(world.flow.roots[start.root.index()].instance);
+        }
+        request.seeds.iter().for_each(|seed| demand.keep_effect(*seed));
+        demand.settle();
+        demand.keep_assertions();
+        demand.settle();
+        demand
+    }
+
+    pub fn is_kept(&self, point: Point) -> bool {
+        self.kept.contains(&point)
+    }
+
+    pub fn purpose(&self, item: Item) -> Option<Purpose> {
+        self.items.get(&item).copied()
+    }
+
+    pub fn usage(&self, item: Item) -> Option<&Usage> {
+        self.items.get_index_of(&item).map(|index| self.usages.get(index))
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Location> {
+        self.items.keys().filter_map(|item| if let Item::Cell(cell) = item { Some(*cell) } else { None })
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.request.mode == Mode::Closed
+    }
+
+    /// The value of something that is always the same, as far as the purpose goes.
+    pub fn constant(&self, values: &Values, purpose: Purpose) -> Option<Value> {
+        let value = match purpose {
+            Purpose::Value => values.single()?,
+            Purpose::Identity if !values.has_pointer() => values.single().unwrap_or(Value::Unknown),
+            Purpose::Identity => {
+                let mut pointers = values.pointers();
+                let is_sure = !values.contains(Value::Offset) && !(self.is_closed() && values.has_unknown());
+                pointers.next().filter(|_| pointers.next().is_none() && is_sure)?
+            }
+        };
+        match value {
+            Value::Address(location) if self.has_instances(location) => None,
+            Value::Closure(closure) if self.capturing.contains(&closure) => None,
+            Value::Offset => None,
+            _ => Some(value),
+        }
+    }
+
+    /// Whether the model makes the object anew each time, rather than having one from the start.
+    pub fn has_instances(&self, location: Location) -> bool {
+        let (heap, graph) = (&self.world.flow.heap, &self.world.graph);
+        let object = heap.object(location);
+        if !self.is_closed() || !matches!(object.identity, Identity::Allocated(..) | Identity::Shared(_)) {
+            return false;
+        }
+        let has_fixed_units = object.kind != ObjectKind::Semaphore || object.argument.single().is_some();
+        let mut allocators = graph.allocators(heap.cell(location).root).iter().filter(|at| self.in_scope(at.instance));
+        allocators.next().is_some_and(|only| allocators.next().is_some() || !has_fixed_units || !self.runs_once(*only))
+    }
+
+    fn runs_once(&self, point: Point) -> bool {
+        let world = self.world;
+        let mut at = point;
+        for _ in 0..world.flow.instance_count() {
+            let is_apply = world
+                .flow
+                .actions_at(at)
+                .any(|action| matches!(action, Action::Submit(submit) if submit.how == Submission::Apply));
+            if is_apply || world.control(at.instance).cycle(at.node).is_some() {
+                return false;
+            }
+            let mut callers = world.graph.incoming(at.instance).iter().filter(|edge| self.in_scope(edge.from.instance));
+            match (callers.next(), callers.next()) {
+                (None, _) => return true,
+                (Some(only), None) if !self.is_entry(at.instance) => at = only.from,
+                _ => return false,
+            }
+        }
+        false
+    }
+
+    pub fn is_entry(&self, id: InstanceId) -> bool {
+        self.request.entries.iter().any(|start| self.world.flow.roots[start.root.index()].instance == id)
+    }
+
+    fn in_scope(&self, id: InstanceId) -> bool {
+        self.request.scope.contains(id.index())
+    }
+
+    fn settle(&mut self) {
+        while let Some(task) = self.pending.pop_front() {
+            match task {
+                Task::Point(point) => self.examine(point),
+                Task::Item(item) => self.find_sources(item),
+            }
+        }
+    }
+
+    fn include(&mut self, id: InstanceId) {
+        if self.instances.insert(id) {
+            self.world.control(id).traps.iter().for_each(|node| self.keep(Point { instance: id, node: *node }));
+        }
+    }
+
+    /// Keeps the point, and examines it again if it was kept before.
+    fn keep(&mut self, point: Point) {
+        self.pending.push_back(Task::Point(point));
+        let mut pending = vec![point];
+        while let Some(at) = pending.pop() {
+            if self.kept.insert(at) {
+                self.pending.extend((at != point).then_some(Task::Point(at)));
+                pending.extend(
+                    self.world.control(at.instance).deciders(at.node).iter().map(|node| Point { node: *node, ..at }),
+                );
+            }
+        }
+        self.include(point.instance);
+    }
+
+    /// Keeps the point and every way to it.
+    fn keep_effect(&mut self, point: Point) {
+        let mut pending = vec![point];
+        while let Some(at) = pending.pop() {
+            if self.world.control(at.instance).is_doomed(at.node) {
+                continue;
+            }
+            self.keep(at);
+            if self.effectful.insert(at.instance) {
+                let callers = self.world.graph.incoming(at.instance).iter().map(|edge| edge.from);
+                pending.extend(callers.filter(|caller| self.in_scope(caller.instance) && !self.is_finalizing(*caller)));
+            }
+        }
+    }
+
+    /// A `dealloc` at the end of a block is modelled only where it was asked for.
+    fn is_finalizing(&self, call: Point) -> bool {
+        matches!(self.world.flow.node(call).op, Op::Return(_))
+    }
+
+    /// An assertion about values that are tracked anyway rules out the runs that break it.
+    fn keep_assertions(&mut self) {
+        let flow = self.world.flow;
+        for point in self.instances.clone().into_iter().flat_map(|id| flow.points(id)) {
+            let (node, control) = (flow.node(point), self.world.control(point.instance));
+            if let Op::Branch { condition, otherwise } = &node.op
+                && control.is_doomed(node.next) != control.is_doomed(*otherwise)
+                && self.is_tracked_parameter(point.instance, condition)
+            {
+                self.keep(point);
+            }
+        }
+    }
+
+    fn is_tracked_parameter(&self, id: InstanceId, expr: &Expr) -> bool {
+        match expr {
+            Expr::Local(local) => {
+                local.index() <= self.world.flow.body(id).parameters
+                    && self.purpose(Item::Local(id, *local)) == Some(Purpose::Value)
+            }
+            Expr::Not(operand) => self.is_tracked_parameter(id, operand),
+            Expr::Binary(_, left, right) => self.is_tracked_parameter(id, left) && matches!(**right, Expr::Int(_)),
+            _ => false,
+        }
+    }
+
+    fn track(&mut self, item: Item, purpose: Purpose) -> Option<usize> {
+        let is_full =
+            self.request.mode == Mode::Narrow && self.items.len() >= NARROW_ITEMS && purpose == Purpose::Value;
+        let index = match self.items.get_index_of(&item) {
+            Some(index) if self.items[index] >= purpose => return Some(index),
+            Some(index) => index,
+            None if is_full || matches!(item, Item::Cell(cell) if !self.sees_every_write(cell)) => return None,
+            None => {
+                self.usages.add();
+                self.items.len()
+            }
+        };
+        self.items.insert(item, purpose);
+        self.pending.push_back(Task::Item(item));
+        Some(index)
+    }
+
+    /// A local variable starts at zero, so it can be tracked only with all that writes it.
+    fn sees_every_write(&self, cell: Location) -> bool {
+        let (flow, writers) = (self.world.flow, self.world.graph.writers(cell));
+        let is_seen = |writer: &Point| {
+            writers.iter().any(|twin| self.in_scope(twin.instance) && flow.site(*twin) == flow.site(*writer))
+        };
+        self.request.mode != Mode::Narrow
+            || flow.heap.object(cell).kind != ObjectKind::Stack
+            || writers.iter().all(is_seen)
+    }
+
+    fn find_sources(&mut self, item: Item) {
+        let (flow, graph) = (self.world.flow, &self.world.graph);
+        match item {
+            Item::Build(_) => {}
+            Item::Returns(id) => {
+                self.include(id);
+                flow.points(id).filter(|at| matches!(flow.node(*at).op, Op::Return(_))).for_each(|at| self.keep(at));
+            }
+            Item::Cell(cell) => {
+                let root = flow.heap.cell(cell).root;
+                let starts_afresh = flow.heap.object(cell).kind == ObjectKind::Stack && !self.is_closed();
+                let resets = if starts_afresh { graph.allocators(root) } else { &[] };
+                for writer in graph.writers(cell).iter().chain(resets) {
+                    if self.in_scope(writer.instance) {
+                        self.keep_effect(*writer);
+                    }
+                }
+            }
+            Item::Local(id, local) => {
+                let body = flow.body(id);
+                flow.points(id)
+                    .filter(|at| assigned_local(&flow.node(*at).op) == Some(local))
+                    .for_each(|at| self.keep(at));
+                if flow.key(id).is_closure && body.captures.iter().any(|(_, own)| *own == local) {
+                    self.capture(id);
+                } else if local.index() <= body.parameters {
+                    let calls = graph.incoming(id).iter().map(|edge| edge.from).filter(|call| self.kept.contains(call));
+                    self.pending.extend(calls.map(Task::Point));
+                }
+            }
+        }
+    }
+
+    fn capture(&mut self, closure: InstanceId) {
+        self.capturing.insert(closure);
+        for (id, expr, purpose) in self.folded.remove(&closure).unwrap_or_default() {
+            self.need(id, &expr, purpose);
+        }
+        // Wherever it is made, the closure now needs the values that it captures.
+        let creators = self.world.graph.creators(closure).iter().filter(|at| self.kept.contains(at));
+        self.pending.extend(creators.map(|at| Task::Point(*at)));
+    }
+
+    /// Tracks what the expression depends on. Gives the item that it is a copy of, or computed from.
+    fn need(&mut self, id: InstanceId, expr: &Expr, purpose: Purpose) -> Option<usize> {
+        let flow = self.world.flow;
+        match self.constant(&flow.values(id, expr), purpose) {
+            Some(Value::Closure(closure)) => {
+                self.folded.entry(closure).or_default().push((id, expr.clone(), purpose));
+                return None;
+            }
+            Some(_) => return None,
+            None => {}
+        }
+        match expr {
+            Expr::Local(local) => self.track(Item::Local(id, *local), purpose),
+            Expr::External(name) if name.starts_with('#') => self.track(Item::Build(*name), purpose),
+            Expr::Field(base, _) => self.need(id, base, Purpose::Identity).and(None),
+            Expr::Element(base, index) => {
+                let index = self.need(id, index, Purpose::Value);
+                index.inspect(|index| self.usages.get_mut(*index).counts = true);
+                self.need(id, base, Purpose::Identity).and(None)
+            }
+            Expr::Load(address, _) => {
+                self.need(id, address, Purpose::Identity);
+                self.need_cells(flow.values(id, address).addresses(), purpose)
+            }
+            Expr::Binary(op, left, right)
+                if !op.is_comparison() && !matches!(op, BinaryOp::BitAnd | BinaryOp::And | BinaryOp::Or) =>
+            {
+                let (left, right) = (self.need(id, left, Purpose::Value), self.need(id, right, Purpose::Value));
+                self.copy(left, right);
+                left.or(right).inspect(|item| self.usages.get_mut(*item).computed = true)
+            }
+            Expr::Not(_) | Expr::Binary(..) => {
+                self.need_test(id, expr, 2, false);
+                None
+            }
+            Expr::If(condition, then, otherwise) => {
+                self.need_test(id, condition, 2, false);
+                let (then, otherwise) = (self.need(id, then, purpose), self.need(id, otherwise, purpose));
+                self.copy(then, otherwise);
+                then.or(otherwise)
+            }
+            _ => None,
+        }
+    }
+
+    fn need_cells(&mut self, cells: impl Iterator<Item = Location>, purpose: Purpose) -> Option<usize> {
+        let items: Vec<_> = cells.filter_map(|cell| self.track(Item::Cell(cell), purpose)).collect();
+        items.iter().for_each(|item| self.usages.unite(items[0], *item));
+        items.first().copied().inspect(|item| self.usages.get_mut(*item).travels = true)
+    }
+
+    fn need_test(&mut self, id: InstanceId, test: &Expr, weight: usize, in_loop: bool) {
+        let number = |expr: &Expr| {
+            self.world.flow.values(id, expr).single().and_then(|value| match value {
+                Value::Int(number) => Some(number),
+                _ => None,
+            })
+        };
+        let sides = match test {
+            Expr::Not(operand) => return self.need_test(id, operand, weight, in_loop),
+            Expr::Binary(BinaryOp::And | BinaryOp::Or, left, right) => {
+                return [left, right].into_iter().for_each(|side| self.need_test(id, side, weight, in_loop));
+            }
+            Expr::Binary(op, left, right)
+                if op.is_comparison() && matches!(**left, Expr::Binary(BinaryOp::BitAnd, ..)) =>
+            {
+                self.need(id, right, Purpose::Value);
+                return self.need_test(id, left, weight, in_loop);
+            }
+            Expr::Binary(op, left, right) if op.is_comparison() || *op == BinaryOp::BitAnd => {
+                vec![(&**left, *op, number(right)), (&**right, *op, number(left))]
+            }
+            _ => vec![(test, BinaryOp::NotEqual, Some(0))],
+        };
+        let is_new = self.counted.insert((id, test));
+        for (side, op, against) in sides {
+            if let Some(item) = self.need(id, side, Purpose::Value).filter(|_| is_new) {
+                let usage = self.usages.get_mut(item);
+                usage.test(op, against, weight);
+                usage.counts |= in_loop && against.is_none() && !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
+            }
+        }
+    }
+
+    fn copy(&mut self, one: Option<usize>, other: Option<usize>) {
+        if let (Some(one), Some(other)) = (one, other) {
+            self.usages.unite(one, other);
+        }
+    }
+
+    /// If the item is tracked, tracks the expression that it gets its value from.
+    fn feed(&mut self, item: Item, id: InstanceId, expr: &Expr) -> Option<usize> {
+        let (index, _, purpose) = self.items.get_full(&item)?;
+        let source = self.need(id, expr, *purpose);
+        self.copy(Some(index), source);
+        Some(index)
+    }
+
+    fn pass(&mut self, parameter: Item, id: InstanceId, expr: &Expr) {
+        self.feed(parameter, id, expr).inspect(|item| self.usages.get_mut(*item).travels = true);
+    }
+
+    fn examine(&mut self, point: Point) {
+        let (flow, id) = (self.world.flow, point.instance);
+        match &flow.node(point).op {
+            Op::Assign { local, value } => _ = self.feed(Item::Local(id, *local), id, value),
+            Op::Store { address, value } => self.examine_store(id, address, value),
+            Op::Update { old, address, value } => {
+                let cells = self.need_cells(flow.values(id, address).addresses(), Purpose::Value);
+                let old = self.track(Item::Local(id, *old), Purpose::Value);
+                self.copy(cells, old);
+                self.examine_store(id, address, value);
+            }
+            Op::Closure { local, body } => {
+                let body = crate::ir::BodyId { function: flow.function(id), index: *body };
+                for closure in
+                    flow.instance(id).locals[local.index()].closures().filter(|closure| flow.key(*closure).body == body)
+                {
+                    for (outer, own) in &flow.body(closure).captures {
+                        self.pass(Item::Local(closure, *own), id, &Expr::Local(*outer));
+                    }
+                }
+            }
+            Op::Branch { condition, .. } => {
+                self.need_test(id, condition, 1, self.world.control(id).cycle(point.node).is_some())
+            }
+            Op::Return(value) => _ = self.feed(Item::Returns(id), id, value),
+            Op::Call { .. } => flow.actions_at(point).for_each(|action| self.examine_action(point, action)),
+            Op::Skip | Op::Reserve { .. } | Op::Fail => {}
+        }
+    }
+
+    fn examine_store(&mut self, id: InstanceId, address: &Expr, value: &Expr) {
+        self.need(id, address, Purpose::Identity);
+        for cell in self.world.flow.values(id, address).addresses() {
+            self.feed(Item::Cell(cell), id, value);
+        }
+    }
+
+    /// The call's result, if it is tracked.
+    fn result(&self, point: Point) -> Option<(Item, usize, Purpose)> {
+        let item = Item::Local(point.instance, assigned_local(&self.world.flow.node(point).op)?);
+        self.items.get_full(&item).map(|(index, _, purpose)| (item, index, *purpose))
+    }
+
+    fn need_operand(&mut self, point: Point, index: usize, purpose: Purpose) -> Option<usize> {
+        let operand = *operands(&self.world.flow.node(point).op).get(index)?;
+        self.need(point.instance, operand, purpose)
+    }
+
+    fn need_count(&mut self, point: Point, index: usize) {
+        self.need_operand(point, index, Purpose::Value).inspect(|item| self.usages.get_mut(*item).counts = true);
+    }
+
+    fn examine_action(&mut self, point: Point, action: &Action) {
+        let flow = self.world.flow;
+        let operands = operands(&flow.node(point).op);
+        match action {
+            Action::Call { targets, first_argument } => {
+                if let Some(purpose) = self.receiver_purpose(targets) {
+                    self.need_operand(point, 0, purpose);
+                }
+                for target in targets {
+                    match target.callee {
+                        Callable::Instance(callee) => self.examine_call(point, callee, *first_argument),
+                        Callable::Getter(_, cell) => {
+                            if let Some((_, result, purpose)) = self.result(point) {
+                                let cell = self.need_cells([cell].into_iter(), purpose);
+                                self.copy(Some(result), cell);
+                            }
+                        }
+                        Callable::Setter(_, cell) => {
+                            operands
+                                .get(*first_argument)
+                                .and_then(|value| self.feed(Item::Cell(cell), point.instance, value));
+                        }
+                    }
+                }
+            }
+            Action::CallClosure(closures) => {
+                self.need_operand(point, 0, Purpose::Identity);
+                closures.iter().for_each(|closure| self.examine_call(point, *closure, 1));
+            }
+            Action::Submit(submit) => self.examine_submit(point, submit),
+            Action::Primitive(primitive) => self.examine_primitive(point, *primitive),
+            Action::Allocate(object) if flow.heap.kind(*object) == Some(ObjectKind::Semaphore) => {
+                self.need_count(point, 0)
+            }
+            Action::Copy(index) => {
+                self.result(point)
+                    .zip(operands.get(*index))
+                    .and_then(|((item, ..), source)| self.feed(item, point.instance, source));
+            }
+            Action::Clobber(index) => _ = self.need_operand(point, *index, Purpose::Identity),
+            Action::Implicit { .. } | Action::Allocate(_) | Action::Callback | Action::Unfollowed => {}
+        }
+    }
+
+    /// Why the receiver is tracked, if the model chooses the target by it.
+    pub fn receiver_purpose(&self, targets: &[crate::flow::Target]) -> Option<Purpose> {
+        let is_known = targets.iter().all(|target| matches!(target.receiver, Receiver::Known(_)));
+        match self.request.mode {
+            Mode::Closed => is_known.then_some(Purpose::Value),
+            Mode::Wide => is_known.then_some(Purpose::Identity),
+            Mode::Narrow => None,
+        }
+    }
+
+    fn examine_call(&mut self, point: Point, callee: InstanceId, first_argument: usize) {
+        let flow = self.world.flow;
+        if let Some((_, result, purpose)) =
+            self.result(point).filter(|_| self.in_scope(callee) || flow.in_library(callee))
+        {
+            let returns = self.track(Item::Returns(callee), purpose);
+            self.copy(Some(result), returns);
+        }
+        let arguments = operands(&flow.node(point).op).into_iter().skip(first_argument);
+        for (index, argument) in arguments.take(flow.body(callee).parameters).enumerate() {
+            self.pass(Item::Local(callee, LocalId::new(index + 1)), point.instance, argument);
+        }
+    }
+
+    fn examine_submit(&mut self, point: Point, submit: &Submit) {
+        self.need_operand(point, submit.work, Purpose::Identity);
+        if let QueueOperand::Operand(index) = submit.queue {
+            self.need_operand(point, index, Purpose::Identity);
+        }
+        match submit.how {
+            Submission::Apply => self.need_count(point, 0),
+            Submission::InGroup | Submission::Notify => _ = self.need_operand(point, 0, Purpose::Identity),
+            _ => {}
+        }
+    }
+
+    fn examine_primitive(&mut self, point: Point, primitive: Primitive) {
+        let flow = self.world.flow;
+        if matches!(primitive, Primitive::NamesDiffer | Primitive::NamesEqual) {
+            for index in 0..2 {
+                let purpose = if flow.operand(point, index).has_unknown() { Purpose::Value } else { Purpose::Identity };
+                self.need_operand(point, index, purpose);
+            }
+            return;
+        }
+        self.need_operand(point, 0, Purpose::Identity);
+        match primitive {
+            Primitive::Wait if flow.operand(point, 1).contains(Value::Int(crate::library::FOREVER)) => {
+                self.need_operand(point, 1, Purpose::Value);
+            }
+            Primitive::Retarget => _ = self.need_operand(point, 1, Purpose::Identity),
+            Primitive::SetSpecific => (1..3).for_each(|index| _ = self.need_operand(point, index, Purpose::Identity)),
+            Primitive::GetSpecific => {
+                let keys = flow.operand(point, 0);
+                let entries = flow
+                    .heap
+                    .cells()
+                    .filter(|(_, cell)| matches!(cell.parent, Some((_, Key::Entry(key))) if keys.contains(key)));
+                self.need_cells(entries.map(|(cell, _)| cell), Purpose::Identity);
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Compiles expressions, and fixes the values that come from outside the slice.
+
+use dispatchlint_solvers::model::{self, Expr, Place};
+
+use super::Mode;
+use super::block::{Builder, Compiler, IDLE};
+use super::demand::{Item, Purpose};
+use super::memory::Subject;
+use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Value, Values, operands, with_first};
+use crate::ir::{self, LocalId, Type};
+use crate::source::Symbol;
+
+impl Compiler<'_> {
+    /// The value as a constant of the model. For an object, that is the instance which exists from the start.
+    pub fn value(&mut self, value: Value) -> Expr {
+        match value {
+            Value::Unknown | Value::Offset => Expr::Unknown,
+            Value::Int(number) => {
+                self.largest = self.largest.max(number.saturating_abs());
+                Expr::Int(number)
+            }
+            Value::Text(_) | Value::Selector(_) => Expr::Object(self.memory.object(self.demand, Subject::Name(value))),
+            Value::Address(location) => self.memory.address(self.demand, location),
+            Value::Closure(closure) => match self.block_of(closure) {
+                Some(block) => Expr::Closure(block, vec![Expr::Unknown; self.captures(closure).len()]),
+                None => Expr::Closure(IDLE, Vec::new()),
+            },
+        }
+    }
+
+    /// The pointers that an unknown value with these possibilities may be.
+    fn pointers(&self, values: &Values) -> Vec<Value> {
+        let heap = &self.demand.world.flow.heap;
+        let is_preferred = |value: &Value| match value {
+            Value::Address(at) => self.demand.request.preferred.iter().any(|resource| heap.cell(*resource).root == *at),
+            _ => false,
+        };
+        let preferred: Vec<_> = values.pointers().filter(is_preferred).collect();
+        let is_modelled = |value: &Value| matches!(value, Value::Closure(closure) if self.block_of(*closure).is_some());
+        let modelled: Vec<_> = values.pointers().filter(is_modelled).collect();
+        [preferred, modelled]
+            .into_iter()
+            .find(|chosen| !chosen.is_empty())
+            .unwrap_or_else(|| values.pointers().collect())
+    }
+
+    /// The values to choose among for an item that is unknown, and whether they stand for all. None leaves it unknown.
+    fn choices(&mut self, item: Item, values: &Values, least: Option<i64>) -> Option<(Vec<Expr>, bool)> {
+        let (purpose, usage) = (self.demand.purpose(item)?, self.demand.usage(item)?);
+        let needs_fixing = usage.needs_fixing(self.demand.request.mode != Mode::Narrow);
+        let (mut chosen, mut complete) = (self.pointers(values), true);
+        if values.has_pointer() {
+            if self.demand.is_closed() {
+                return None;
+            }
+            chosen.extend((purpose == Purpose::Value && (values.contains(NIL) || values.has_unknown())).then_some(NIL));
+        } else if values.has_unknown() {
+            let samples;
+            (samples, complete) = usage.samples(least);
+            chosen = samples.into_iter().map(Value::Int).collect();
+            if !needs_fixing || purpose == Purpose::Identity {
+                return None;
+            }
+        } else {
+            chosen = values.iter().collect();
+        }
+        let expressions: Vec<_> = chosen.into_iter().map(|value| self.value(value)).collect();
+        (!expressions.is_empty()).then_some((expressions, complete))
+    }
+
+    /// What a cell of a library's object may hold when a client calls.
+    fn resting_values(&self, cell: Location) -> Values {
+        let world = self.demand.world;
+        let (flow, writers) = (world.flow, world.graph.writers(cell));
+        let mut values = flow.heap.cell(cell).values.clone();
+        let is_initialized = match flow.heap.object(cell).identity {
+            Identity::Global(global) => !flow.program.initial_cells(global).is_empty(),
+            _ => writers.iter().any(|writer| flow.initializes(flow.function(writer.instance))),
+        };
+        if !is_initialized {
+            values.insert(NIL);
+        }
+        if self.has_unseen_writer(cell) {
+            values.insert(Value::Unknown);
+        }
+        values
+    }
+
+    /// Whether a function that was not analysed mentions the variable.
+    fn has_unseen_writer(&self, cell: Location) -> bool {
+        let flow = self.demand.world.flow;
+        let name = match (flow.heap.cell(cell).parent, flow.heap.object(cell).identity) {
+            (Some((_, Key::Field(field))), _) => field,
+            (None, Identity::Global(global)) => flow.program.global(global).name,
+            _ => return false,
+        };
+        let name = name.rsplit('.').next().unwrap_or_default();
+        let property = name.trim_start_matches('_');
+        let spellings =
+            [name.to_string(), property.to_string(), format!("set{}", with_first(property, char::to_ascii_uppercase))];
+        let mut mentions = spellings.iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
+        !name.starts_with("__") && mentions.any(|function| !flow.is_analysed(*function))
+    }
+}
+
+impl Builder<'_, '_> {
+    pub fn expr(&mut self, expr: &ir::Expr, purpose: Purpose) -> Expr {
+        let (demand, id) = (self.compiler.demand, self.point.instance);
+        let flow = demand.world.flow;
+        if let Some(value) = demand.constant(&flow.values(id, expr), purpose) {
+            return self.compiler.value(value);
+        }
+        match expr {
+            ir::Expr::Local(local) if demand.purpose(Item::Local(id, *local)).is_some() => {
+                Expr::Local(self.local(*local))
+            }
+            ir::Expr::External(name) if demand.purpose(Item::Build(*name)).is_some() => {
+                let cell = Expr::Object(self.compiler.memory.object(demand, Subject::Build(*name)));
+                self.fix(Place::Cell(cell.clone()), Item::Build(*name), &Values::unknown(), None);
+                Expr::Load(Box::new(cell))
+            }
+            ir::Expr::Field(base, field) => {
+                let base = self.pointer(base);
+                self.compiler.memory.field(base, Key::Field(*field))
+            }
+            ir::Expr::Element(base, index) => Expr::Element(Box::new(self.pointer(base)), self.boxed(index)),
+            ir::Expr::Load(address, _) => {
+                let cells: Vec<_> = flow.values(id, address).addresses().collect();
+                if cells.is_empty() || cells.iter().any(|cell| demand.purpose(Item::Cell(*cell)).is_none()) {
+                    return Expr::Unknown;
+                }
+                let address = self.pointer(address);
+                self.load(address, cells[0])
+            }
+            ir::Expr::Not(operand) => Expr::Not(self.boxed(operand)),
+            ir::Expr::Binary(op, left, right) => Expr::Binary(*op, self.boxed(left), self.boxed(right)),
+            ir::Expr::If(condition, then, otherwise) => Expr::If(
+                self.boxed(condition),
+                Box::new(self.expr(then, purpose)),
+                Box::new(self.expr(otherwise, purpose)),
+            ),
+            _ => Expr::Unknown,
+        }
+    }
+
+    fn boxed(&mut self, expr: &ir::Expr) -> Box<Expr> {
+        Box::new(self.expr(expr, Purpose::Value))
+    }
+
+    /// An expression that names an object. If the slice has lost track of which, it is one of those that it may be.
+    pub fn pointer(&mut self, expr: &ir::Expr) -> Expr {
+        let compiled = self.expr(expr, Purpose::Identity);
+        let (demand, id) = (self.compiler.demand, self.point.instance);
+        let values = demand.world.flow.values(id, expr);
+        let is_derived = matches!(expr, ir::Expr::Field(..) | ir::Expr::Element(..));
+        if is_derived || demand.constant(&values, Purpose::Identity).is_some() {
+            return compiled;
+        }
+        // In a whole program a pointer is lost only to outside code, and picking one proves nothing.
+        if demand.is_closed() && (!values.has_unknown() || values.addresses().any(|at| demand.has_instances(at))) {
+            return compiled;
+        }
+        let values = self.compiler.pointers(&values).into_iter().map(|value| self.compiler.value(value)).collect();
+        let held = self.temporary();
+        self.assign(held, compiled);
+        self.prepare(model::Op::Settle { place: Place::Local(held), values, complete: !demand.is_closed() });
+        Expr::Local(held)
+    }
+
+    pub fn operand(&mut self, index: usize, purpose: Purpose) -> Expr {
+        match (operands(&self.compiler.demand.world.flow.node(self.point).op).get(index), purpose) {
+            (Some(operand), Purpose::Identity) => self.pointer(operand),
+            (Some(operand), Purpose::Value) => self.expr(operand, purpose),
+            (None, _) => Expr::Unknown,
+        }
+    }
+
+    /// Reads a tracked cell.
+    pub fn load(&mut self, address: Expr, cell: Location) -> Expr {
+        let demand = self.compiler.demand;
+        let object = demand.world.flow.heap.object(cell);
+        let is_exact = match object.identity {
+            Identity::Global(global) => {
+                let global = demand.world.flow.program.global(global);
+                global.defined && (global.constant || demand.is_closed())
+            }
+            _ => demand.is_closed() || object.kind == ObjectKind::Stack,
+        };
+        if !is_exact {
+            let values = self.compiler.resting_values(cell);
+            let is_counter = demand.usage(Item::Cell(cell)).is_some_and(|usage| usage.computed);
+            self.fix(Place::Cell(address.clone()), Item::Cell(cell), &values, is_counter.then_some(0));
+        }
+        Expr::Load(Box::new(address))
+    }
+
+    /// Gives a local that may have just become unknown one value for all its tests.
+    pub fn fix_local(&mut self, local: LocalId) {
+        let (flow, id) = (self.compiler.demand.world.flow, self.point.instance);
+        let is_main = flow.roots.iter().any(|root| root.instance == id && root.caller == Caller::Program);
+        let least = match flow.body(id).locals[local.index()].declared {
+            _ if is_main && local == LocalId(1) => Some(1),
+            Type::Integer { unsigned: false } => None,
+            _ => Some(0),
+        };
+        let values = flow.values(id, &ir::Expr::Local(local));
+        if values.has_unknown() || !self.compiler.demand.is_closed() {
+            let place = Place::Local(self.local(local));
+            self.fix(place, Item::Local(id, local), &values, least);
+        }
+    }
+
+    pub fn fix(&mut self, place: Place, item: Item, values: &Values, least: Option<i64>) {
+        if let Some((values, complete)) = self.compiler.choices(item, values, least) {
+            self.prepare(model::Op::Settle { place, values, complete });
+        }
+    }
+}

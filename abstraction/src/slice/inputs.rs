@@ -1,0 +1,124 @@
+//! How tracked values are tested, and from that, which few values can stand for an unknown one.
+
+use crate::ir::BinaryOp;
+
+/// A computed value is sampled around at most this many of the constants that it is compared with.
+const MAX_CONSTANTS: usize = 6;
+
+/// What is known of a set of variables that are copied into each other.
+#[derive(Clone, Debug, Default)]
+pub struct Usage {
+    tests: usize,
+    constants: Vec<i64>,
+    masks: Vec<i64>,
+    ordered: bool,
+    /// Whether it takes part in arithmetic, or is compared with another variable.
+    pub computed: bool,
+    /// Whether it bounds a loop, or says how many of something there are.
+    pub counts: bool,
+    /// Whether it is kept in a cell or passed on, so that one test of it may run many times.
+    pub travels: bool,
+}
+
+impl Usage {
+    /// A test whose result is stored, and not branched on at once, counts as several.
+    pub fn test(&mut self, op: BinaryOp, against: Option<i64>, weight: usize) {
+        self.tests += weight;
+        match (op, against) {
+            (BinaryOp::BitAnd, Some(mask)) => self.masks.push(mask),
+            (_, Some(constant)) => self.constants.push(constant),
+            (_, None) => self.computed = true,
+        }
+        self.ordered |= !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::BitAnd);
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.tests += other.tests;
+        self.constants.extend(other.constants);
+        self.masks.extend(other.masks);
+        self.ordered |= other.ordered;
+        self.computed |= other.computed;
+        self.counts |= other.counts;
+        self.travels |= other.travels;
+    }
+
+    /// Whether an unknown value must be fixed once, so that its tests agree.
+    pub fn needs_fixing(&self, repeats_matter: bool) -> bool {
+        self.tests > 1 || self.counts || (self.travels && repeats_matter && self.tests > 0)
+    }
+
+    /// Values that make each test go each way, and whether they stand for all others.
+    pub fn samples(&self, least: Option<i64>) -> (Vec<i64>, bool) {
+        let mut constants = self.constants.clone();
+        constants.sort_unstable();
+        constants.dedup();
+        let is_open_ended = self.computed || self.counts;
+        if is_open_ended {
+            constants.truncate(MAX_CONSTANTS);
+        }
+        let mut samples = constants.clone();
+        if self.ordered {
+            samples
+                .extend(constants.iter().flat_map(|constant| [constant.saturating_sub(1), constant.saturating_add(1)]));
+        } else {
+            samples.extend((least.unwrap_or(0)..).find(|other| !constants.contains(other)));
+        }
+        if !self.masks.is_empty() {
+            samples.extend(self.masks.iter().copied().chain([0, self.masks.iter().fold(0, |all, mask| all | mask)]));
+        }
+        if is_open_ended {
+            samples.extend((0..3).map(|step| least.unwrap_or(0) + step));
+        }
+        samples.retain(|sample| least.is_none_or(|least| *sample >= least));
+        samples.extend(least.filter(|_| samples.is_empty()));
+        samples.sort_unstable();
+        samples.dedup();
+        let mut masks = self.masks.clone();
+        masks.dedup();
+        (
+            samples,
+            !is_open_ended
+                && (masks.is_empty() || (masks.len() == 1 && constants.iter().all(|constant| *constant == 0))),
+        )
+    }
+}
+
+/// Union-find over the tracked items, with a usage for each set.
+#[derive(Default)]
+pub struct Usages {
+    parents: Vec<usize>,
+    usages: Vec<Usage>,
+}
+
+impl Usages {
+    pub fn add(&mut self) {
+        self.parents.push(self.parents.len());
+        self.usages.push(Usage::default());
+    }
+
+    pub fn get(&self, item: usize) -> &Usage {
+        &self.usages[self.find(item)]
+    }
+
+    pub fn get_mut(&mut self, item: usize) -> &mut Usage {
+        let root = self.find(item);
+        &mut self.usages[root]
+    }
+
+    pub fn unite(&mut self, one: usize, other: usize) {
+        let (one, other) = (self.find(one), self.find(other));
+        let (root, child) = (one.min(other), one.max(other));
+        if root != child {
+            self.parents[child] = root;
+            let usage = std::mem::take(&mut self.usages[child]);
+            self.usages[root].absorb(usage);
+        }
+    }
+
+    fn find(&self, mut item: usize) -> usize {
+        while self.parents[item] != item {
+            item = self.parents[item];
+        }
+        item
+    }
+}

@@ -1,0 +1,122 @@
+//! Cuts a small model out of the program: chosen operations, the calls and branches that lead to them, and the values
+//! that those depend on. Everything else becomes a no-op, and a test of anything else a free choice.
+
+mod block;
+mod demand;
+mod expr;
+mod harness;
+mod inputs;
+mod memory;
+mod plan;
+mod statement;
+
+use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef};
+use dispatchlint_solvers::verdict::Address;
+use fixedbitset::FixedBitSet;
+
+pub use plan::Plan;
+
+use crate::flow::{InstanceId, Location, Point};
+use crate::holds::Start;
+use crate::world::World;
+
+/// What to cut out.
+#[derive(Clone, Debug)]
+pub struct Request {
+    /// The calls that the generated `main` makes, each on a task of its own.
+    pub entries: Vec<Start>,
+    /// The instances that may take part.
+    pub scope: FixedBitSet,
+    /// The points that must be kept.
+    pub seeds: Vec<Point>,
+    /// Where a pointer from outside may be one of these, it is.
+    pub preferred: Vec<Location>,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// A whole program. Memory starts as C says, and objects are made as the program makes them.
+    Closed,
+    /// Everything that some entries of a library reach. Objects exist already, in any state that the tree can give them.
+    Wide,
+    /// As `Wide`, but only some paths, and values only as far as they are near those.
+    Narrow,
+}
+
+/// A model, and the way back from it to the source.
+pub struct Slice {
+    pub model: Model,
+    origins: Vec<Provenance>,
+    /// The instance behind each block.
+    instances: Vec<Option<InstanceId>>,
+    memory: memory::Memory,
+}
+
+/// Where a transition came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Provenance {
+    /// The generated `main`. With a number, its call of that entry.
+    Harness(Option<usize>),
+    /// The point's own operation.
+    Does(Point),
+    /// One side of the point's branch.
+    Branches(Point, bool),
+    /// Bookkeeping around the point's operation.
+    Prepares(Point),
+}
+
+impl Provenance {
+    pub fn point(self) -> Option<Point> {
+        match self {
+            Self::Harness(_) => None,
+            Self::Does(point) | Self::Branches(point, _) | Self::Prepares(point) => Some(point),
+        }
+    }
+}
+
+impl Slice {
+    pub fn new(world: &World, request: &Request) -> Self {
+        harness::compile(&demand::Demand::new(world, request))
+    }
+
+    pub fn provenance(&self, at: TransitionRef) -> Provenance {
+        self.origin(self.model.transition(at).origin)
+    }
+
+    pub fn origin(&self, origin: Origin) -> Provenance {
+        self.origins[origin.index()]
+    }
+
+    pub fn instance(&self, block: BlockId) -> Option<InstanceId> {
+        self.instances[block.index()]
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
+        self.instances.iter().flatten().copied()
+    }
+
+    /// The abstract location of an address in a witness.
+    pub fn location(&self, world: &World, address: &Address) -> Option<Location> {
+        self.memory.location(world, address)
+    }
+
+    /// The transitions that carry out the operations at these points.
+    pub fn transitions(&self, points: &[Point]) -> Vec<TransitionRef> {
+        let mut found = Vec::new();
+        for (block, code) in self.model.blocks.iter().enumerate() {
+            for (state, ways) in code.states.iter().enumerate() {
+                for (choice, transition) in ways.transitions.iter().enumerate() {
+                    if matches!(self.origin(transition.origin), Provenance::Does(point) if points.contains(&point)) {
+                        found.push(TransitionRef {
+                            block: BlockId::new(block),
+                            state: StateId::new(state),
+                            choice: choice as u32,
+                        });
+                    }
+                }
+            }
+        }
+        found
+    }
+}

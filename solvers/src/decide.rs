@@ -6,8 +6,8 @@ use crate::search::flow::Flow;
 use crate::search::{Search, prune};
 use crate::verdict::{Budget, Question, Verdict};
 
-/// The search settles most models within this many configurations, sooner than a net could be solved.
-const HEAD_START: usize = 2048;
+/// Most models are settled within this many configurations, which cost about as much as solving a typical net.
+const HEAD_START: usize = 256;
 
 /// Decides `question` about `model`, which must pass [`Model::validate`], within `budget`.
 pub fn decide(model: &Model, question: &Question, budget: &Budget) -> Verdict {

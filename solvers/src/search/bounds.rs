@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{BlockId, Delivery, ObjectKind, Op, TransitionRef};
+use crate::model::{BinaryOp, BlockId, Delivery, Expr, Model, ObjectKind, Op, Place, TransitionRef};
 use crate::semantics::{Action, Config, Machine, Scope, Segment, Task, Value};
 
 const FIRST_LIMIT: usize = 3;
@@ -44,6 +44,22 @@ pub(super) fn site(task: &Task, action: Action) -> Option<TransitionRef> {
         Action::Help(frame) => task.frames[frame as usize - 1].pending(),
         _ => None,
     }
+}
+
+/// Whether a guard orders a local that its block steps up or down against something else.
+pub(super) fn tests_counter(model: &Model, at: TransitionRef) -> bool {
+    use BinaryOp::{Add, Greater, GreaterOrEqual, Less, LessOrEqual, Subtract};
+    let Op::Assume(guard) = &model.transition(at).op else { return false };
+    let test = if let Expr::Not(test) = guard { test } else { guard };
+    let Expr::Binary(Less | LessOrEqual | Greater | GreaterOrEqual, left, right) = test else { return false };
+    let steps = |(place, value): &(Place, Expr)| match (place, value) {
+        (Place::Local(local), Expr::Binary(Add | Subtract, old, _)) => {
+            **old == Expr::Local(*local) && [left, right].contains(&old)
+        }
+        _ => false,
+    };
+    let mut transitions = model.blocks[at.block.index()].states.iter().flat_map(|state| &state.transitions);
+    transitions.any(|way| matches!(&way.op, Op::Assign(pairs) if pairs.iter().any(steps)))
 }
 
 /// Whether a transition would make more tasks at once than any bound allows.

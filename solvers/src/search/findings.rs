@@ -6,7 +6,7 @@ use super::blame::{Knot, knots};
 use super::graph::{Cut, Graph, NodeId, Target};
 use super::growth::{Lasso, pump};
 use super::reduce::Reducer;
-use super::trace::{Move, follow, regroup, shorten};
+use super::trace::{Move, follow, regroup, shorten, tighten};
 use super::witness::Recorder;
 use super::{generations, lasso, stuck};
 use crate::model::{BlockId, Model, StateId, TransitionRef};
@@ -117,6 +117,7 @@ impl<'m> Findings<'m> {
             let (stem, start) = graph.run_to(strides[0].from);
             let cycle = graph.retrace(&mut start.clone(), &strides);
             let machine = &mut graph.reducer.machine;
+            let (stem, cycle, start) = tighten(machine, &stem, &cycle).unwrap_or((stem, cycle, start));
             let closes = |machine: &mut Machine<'_>, stem: &[Move]| {
                 let reached = follow_from_start(machine, stem).filter(|reached| *reached == start);
                 reached.and_then(|reached| follow(machine, reached, &cycle)).is_some_and(|end| end == start)

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::bounds::{Bounds, site};
+use super::bounds::{Bounds, site, tests_counter};
 use super::reduce::{Observer, Reducer};
 use super::trace::Move;
 use crate::id_type;
@@ -15,6 +15,10 @@ use crate::semantics::{Action, Config, ContentId, Memory, Name, Options, Slot};
 
 /// How far to look for a cycle of reduced nodes before assuming that there is one.
 const PROVISO_REACH: usize = 64;
+
+/// How often in a row a counter may be found short of an unknown bound, and how far back to count.
+const MOST_GUESSES: usize = 4;
+const GUESS_REACH: usize = 512;
 
 id_type!(
     /// An index into [`Graph::nodes`].
@@ -35,6 +39,8 @@ pub(super) enum Cut {
     Size,
     Fork,
     Sample,
+    /// A loop has counted long enough towards an unknown bound.
+    Count,
 }
 
 /// Enough to take a stride again.
@@ -43,6 +49,8 @@ pub(super) struct Stride {
     pub from: NodeId,
     pub task: u32,
     pub action: Action,
+    /// Set if it chose an arm of a test between a counter and an unknown value.
+    guess: Option<TransitionRef>,
     /// An index into [`Graph::bounds`].
     round: u32,
 }
@@ -196,7 +204,7 @@ impl<'m> Graph<'m> {
                     self.add_options(id, config, task, &options, &mut edges);
                 }
                 for frame in self.reducer.machine.open_applies(config.task(task)) {
-                    edges.push(self.edge(id, config, task, Action::Help(frame)));
+                    edges.push(self.edge(id, config, task, Action::Help(frame), None));
                 }
             }
         }
@@ -222,7 +230,13 @@ impl<'m> Graph<'m> {
         let transitions = self.reducer.machine.transitions(frame);
         let scheduling = matches!(transitions, [only] if only.op == Op::RunLoopTurn);
         let free = (options.actions.len() > 1 || options.sampled.is_some()) && !scheduling;
-        edges.extend(options.actions.iter().map(|&action| Edge { free, ..self.edge(from, config, task, action) }));
+        for &action in &options.actions {
+            let guess = config
+                .task(task)
+                .transition(action)
+                .filter(|&at| free && tests_counter(self.reducer.machine.model, at));
+            edges.push(Edge { free, ..self.edge(from, config, task, action, guess) });
+        }
         if let (Some(choice), Some(last)) = (options.sampled, edges.last()) {
             let cut =
                 if matches!(transitions[choice as usize].op, Op::Settle { .. }) { Cut::Sample } else { Cut::Fork };
@@ -230,12 +244,27 @@ impl<'m> Graph<'m> {
         }
     }
 
-    fn edge(&mut self, from: NodeId, config: &Config, task: usize, action: Action) -> Edge {
-        let stride = Stride { from, task: task as u32, action, round: self.bounds.len() as u32 - 1 };
+    /// Whether the way to a node has taken this arm of its test so often that more would show nothing new.
+    fn has_guessed_enough(&self, node: NodeId, at: TransitionRef) -> bool {
+        let guesses = self.ancestry(node).take(GUESS_REACH).filter_map(|stride| stride.guess);
+        let here = guesses.filter(|guess| (guess.block, guess.state) == (at.block, at.state));
+        here.take_while(|&guess| guess == at).nth(MOST_GUESSES - 1).is_some()
+    }
+
+    fn edge(
+        &mut self,
+        from: NodeId,
+        config: &Config,
+        task: usize,
+        action: Action,
+        guess: Option<TransitionRef>,
+    ) -> Edge {
+        let stride = Stride { from, task: task as u32, action, guess, round: self.bounds.len() as u32 - 1 };
         let mut marker =
             Marker { model: self.reducer.machine.model, through: self.through, start: config, marks: Marks::default() };
         let target = match site(config.task(task), action) {
             Some(at) if !self.allows(config, task, action) => Target::Cut(Cut::Size, at),
+            Some(at) if guess.is_some() && self.has_guessed_enough(from, at) => Target::Cut(Cut::Count, at),
             _ => {
                 let mut next = config.clone();
                 self.reducer.stride(&mut next, (task, action), &self.bounds[stride.round as usize], &mut marker);

@@ -232,6 +232,7 @@ impl<'m> Search<'m> {
 
     fn obstacle(&self, cut: Cut, at: TransitionRef) -> Obstacle {
         let description = match cut {
+            Cut::Count => "a loop with an unknown bound was followed for a few rounds only".to_owned(),
             Cut::Sample => "only sample values of an unknown input were tried".to_owned(),
             Cut::Fork => {
                 format!("forks of any number were tried with up to {} copies", self.graph.reducer.machine.largest_fork)
@@ -263,7 +264,10 @@ impl<'m> Search<'m> {
         self.doubt().or(cut.map(Verdict::Bounded)).unwrap_or_else(|| {
             let mut unknown_operands: Vec<_> = self.graph.reducer.unknown_operands.iter().copied().collect();
             unknown_operands.sort_unstable();
-            let description = format!("the search exhausted the model in {} configurations", self.graph.nodes.len());
+            let description = match self.graph.nodes.len() {
+                1 => "the search exhausted the model in one configuration".to_owned(),
+                count => format!("the search exhausted the model in {count} configurations"),
+            };
             Verdict::Refuted(Evidence { description, unknown_operands })
         })
     }

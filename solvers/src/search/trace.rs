@@ -58,6 +58,29 @@ pub(super) fn shorten(mut moves: Vec<Move>, goal: &mut impl FnMut(&[Move]) -> bo
     moves
 }
 
+/// The same endless run with the shortest cycle and stem, and the configuration where the two meet.
+pub(super) fn tighten(
+    machine: &mut Machine<'_>,
+    stem: &[Move],
+    cycle: &[Move],
+) -> Option<(Vec<Move>, Vec<Move>, Config)> {
+    let moves = [stem, cycle].concat();
+    let mut config = machine.initial();
+    let mut steps = Vec::with_capacity(moves.len());
+    for step in &moves {
+        let index = config.find(step.task)?;
+        steps.push((config.clone(), config.slots[index].content, step.action));
+        machine.apply(&mut config, index, step.action);
+        machine.canonicalize(&mut config);
+    }
+    let repeats = |position: usize, period: usize| steps[position] == steps[position + period];
+    let mut periods = (1..=cycle.len()).filter(|&period| cycle.len().is_multiple_of(period));
+    let period =
+        periods.find(|&period| (stem.len()..moves.len() - period).all(|position| repeats(position, period)))?;
+    let start = (0..stem.len()).rfind(|&position| !repeats(position, period)).map_or(0, |position| position + 1);
+    Some((moves[..start].to_vec(), moves[start..start + period].to_vec(), steps.swap_remove(start).0))
+}
+
 /// The same moves with fewer switches between tasks. The caller must check that they still serve.
 pub(super) fn regroup(machine: &mut Machine<'_>, moves: &[Move]) -> Option<Vec<Move>> {
     let earlier = dependencies(machine, moves)?;

@@ -27,6 +27,14 @@ fn a_local_loop_counts() {
 }
 
 #[test]
+fn a_witness_goes_round_once() {
+    let text = "global s_queue q\nblock poll(): skip; dispatch_a(q, poll())\ndef main(): dispatch_a(q, poll())";
+    let witness = witness(&endless(Fairness::Choices), text);
+    let Ending::Cycle { cycle_start, .. } = witness.ending else { panic!() };
+    assert!(cycle_start <= 3 && witness.steps.len() - cycle_start == 2, "{witness:?}");
+}
+
+#[test]
 fn a_choice_may_lead_into_the_cycle_or_stay_in_it() {
     let text = "global int x
 def main():

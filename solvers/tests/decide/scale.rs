@@ -78,6 +78,7 @@ fn what_is_unbounded_is_not_refuted_by_search() {
         "apply(q, work(), n)",
         "sample n in {1, 2}; wait(n)",
         "while ?: dispatch_a(q, work())",
+        "for i in range(n): dispatch_a(q, work())",
     ] {
         within(5_000, "bounded", &DEADLOCK, &format!("{prelude}{main}"));
     }

@@ -117,6 +117,12 @@ fn a_line_is_a_location() {
 }
 
 #[test]
+fn a_block_without_a_step_can_be_arrived_at() {
+    let run = run_on("m.qdas", "def main(): local x", "prove m.qdas --at-most 0 main");
+    assert!(run.stdout.contains("arrives at the end of `main`"), "{}", run.stderr);
+}
+
+#[test]
 fn a_long_schedule_is_cut_unless_it_is_asked_for() {
     let model = "def main():\n  for i in range(500): skip\n  last: skip";
     let lines = |more| run_on("m.qdas", model, &format!("prove m.qdas --at-most 0 last {more}")).stdout.lines().count();
@@ -152,6 +158,16 @@ fn exported_nets_get_the_same_answers_from_the_net_command() {
         assert_eq!(answer("--cover computing=9 --loops", "cover"), "coverable");
         assert_eq!(answer("", "terminates"), "terminates");
         assert_eq!(answer("--loops", "terminates"), "diverges");
+    }
+}
+
+#[test]
+fn only_the_refined_net_knows_that_a_serial_queue_keeps_a_block_out() {
+    let model = "global s_queue q\nblock inner():\n  while true: skip\nblock outer(): dispatch_s(q, inner())\n\
+        def main(): dispatch_s(q, outer())";
+    for (construction, answer) in [("n-times", "diverges"), ("refined", "terminates")] {
+        let net = run_on("m.qdas", model, &format!("export m.qdas --as pnml --net {construction}")).stdout;
+        assert_eq!(run_on("net", &net, "net terminates net").verdict().0, answer);
     }
 }
 

@@ -7,8 +7,8 @@ use clap::ValueEnum;
 use dispatchlint_solvers::net::format::{self, OmegaArcs};
 use dispatchlint_solvers::net::{Marking, Net};
 use dispatchlint_solvers::paper::PaperNet;
-use dispatchlint_solvers::qdas;
 use dispatchlint_solvers::verdict::{Obstacle, Question};
+use dispatchlint_solvers::{qdas, refined};
 
 use super::Status;
 use super::prove::Effort;
@@ -57,6 +57,8 @@ enum Construction {
     NTimes,
     /// The paper's N*, which is N× with an ω-arc for each forkjoin(*)
     NStar,
+    /// The refined net, in which serial queues, locks and semaphores exclude
+    Refined,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -89,6 +91,10 @@ fn export(args: &Args) -> Result<String> {
 }
 
 fn net(args: &Args, subject: &Subject, question: Option<&Question>) -> Result<(Net, Vec<Marking>)> {
+    if args.net == Some(Construction::Refined) {
+        ensure!(question.is_none(), "the refined net takes no target; name its places to `net cover --target`");
+        return Ok((refined::build(&subject.model, args.effort.budget().net_steps)?, Vec::new()));
+    }
     let built = PaperNet::new(&subject.model, &args.effort.budget()).map_err(|obstacle| no_net(subject, &obstacle))?;
     let has_omega = built.net().transitions.iter().any(|transition| !transition.omega_outputs.is_empty());
     ensure!(!has_omega || args.net != Some(Construction::NTimes), "N× cannot express forkjoin(*); use --net n-star");

@@ -8,6 +8,7 @@ pub mod subject;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::paper::{self, Answer};
 use dispatchlint_solvers::verdict::{Budget, Ending, Fairness, Question, Verdict};
 
@@ -64,7 +65,7 @@ pub fn run(args: &Args) -> Result<Status> {
             None if args.terminates => Query::terminates(),
             None => Query::deadlock_free(),
         };
-        let (answer, fair_runs_end) = decide(&subject, &query.question, &args.effort.budget());
+        let (answer, fair_runs_end) = answer(&subject, &query.question, &args.effort.budget());
         let report = Report { subject: &subject, query: &query, fair_runs_end, full_schedule: args.full_schedule };
         let (status, text) = report.render(&answer);
         output::print(&text).map(|()| status)
@@ -72,16 +73,15 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 /// The answer, with a fair run in place of an unfair one if there is any, and whether there is provably none.
-fn decide(subject: &Subject, question: &Question, budget: &Budget) -> (Answer, bool) {
+fn answer(subject: &Subject, question: &Question, budget: &Budget) -> (Answer, bool) {
     let answer = paper::prove(&subject.model, question, budget);
     let Verdict::Confirmed(witnesses) = &answer.verdict else { return (answer, false) };
     if !matches!(witnesses[0].ending, Ending::Cycle { fairness: Fairness::None, .. }) {
         return (answer, false);
     }
-    let fair =
-        paper::prove(&subject.model, &Question::EndlessRun { fairness: Fairness::Tasks, through: Vec::new() }, budget);
-    match &fair.verdict {
-        Verdict::Confirmed(_) => (fair, false),
+    let fair_run = Question::EndlessRun { fairness: Fairness::Tasks, through: Vec::new() };
+    match decide(&subject.model, &fair_run, budget) {
+        verdict @ Verdict::Confirmed(_) => (Answer { verdict, ..answer }, false),
         Verdict::Refuted(evidence) => (answer, evidence.unknown_operands.is_empty()),
         Verdict::Bounded(_) | Verdict::Undecided(_) => (answer, false),
     }

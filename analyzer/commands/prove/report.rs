@@ -43,7 +43,7 @@ impl Report<'_> {
                 Some(&at) => obstacle(format!("a statement may act on something unknown {}", self.statement(at))),
             },
             Verdict::Confirmed(witnesses) => (Status::Found, self.violation(&witnesses[0])),
-            Verdict::Bounded(why) => obstacle(format!("it holds in small instances; {}", self.obstacle(why))),
+            Verdict::Bounded(why) => obstacle(format!("small instances show no violation; {}", self.obstacle(why))),
             Verdict::Undecided(why) => obstacle(self.obstacle(why)),
         }
     }

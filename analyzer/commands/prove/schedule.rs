@@ -95,9 +95,13 @@ impl<'s> Schedule<'s> {
     /// The place of a transition and its text. Where that stands for several transitions, it says which.
     fn action(&self, at: TransitionRef) -> (String, String) {
         let way = self.model.transition(at);
+        let (block, arrives) = (&self.model.blocks[at.block.index()], self.arrivals.contains(&(at.block, way.to)));
+        if arrives && block.states[way.to.index()].transitions.is_empty() {
+            return (String::new(), format!("arrives at the end of `{}`", block.name));
+        }
         let quote = self.locator.quote(way.origin);
         let text = match &way.op {
-            Op::Skip if self.arrivals.contains(&(at.block, way.to)) => format!("arrives at `{quote}`"),
+            Op::Skip if arrives => format!("arrives at `{quote}`"),
             Op::Skip => quote,
             _ if self.sharing[&way.origin] == 1 => quote,
             Op::Assume(Expr::Not(test)) => format!("{quote}  [{} is false]", self.printer.expression(at.block, test)),

@@ -54,10 +54,13 @@ pub enum Procedure {
 /// Answers a question about a valid model, with the procedure that the paper gives the model's class.
 ///
 /// In the decidable classes that procedure is exact. In the others N× or N* may rule the question out. Whatever is
-/// left goes to [`decide`], as does every question about deadlock, which the paper does not treat.
+/// left goes to [`decide`], as does deadlock, which the paper does not treat, unless a pushdown system rules it out.
 pub fn prove(model: &Model, question: &Question, budget: &Budget) -> Answer {
     let class = Class::of(model);
     let procedure = Procedure::of(class, model);
+    if let Some(verdict) = procedure.rule_out_deadlock(model, question, budget) {
+        return Answer { class, procedure, verdict, first_attempt: None };
+    }
     let first_attempt = match Query::of(question).map(|query| procedure.run(model, query, budget)) {
         Some(Ok(verdict)) if is_fair_enough(&verdict, question) => {
             return Answer { class, procedure, verdict, first_attempt: None };
@@ -109,11 +112,21 @@ impl Procedure {
     }
 
     fn run(self, model: &Model, query: Query<'_>, budget: &Budget) -> Result<Verdict, Obstacle> {
-        match self {
-            // The first two are pushdown systems whose stack is empty or bounded.
-            Self::FiniteState | Self::BoundedStack | Self::Pushdown => Pushdown::explore(model, budget)?.answer(query),
-            _ => PaperNet::new(model, budget)?.answer(query, self == Self::PetriNet, budget),
+        if self.is_pushdown() {
+            Pushdown::explore(model, budget)?.answer(query)
+        } else {
+            PaperNet::new(model, budget)?.answer(query, self == Self::PetriNet, budget)
         }
+    }
+
+    fn rule_out_deadlock(self, model: &Model, question: &Question, budget: &Budget) -> Option<Verdict> {
+        let applies = self.is_pushdown() && matches!(question, Question::Deadlock { .. });
+        applies.then(|| Pushdown::explore(model, budget).ok()?.rule_out_deadlock())?
+    }
+
+    /// The first two are pushdown systems whose stack is empty or bounded.
+    fn is_pushdown(self) -> bool {
+        matches!(self, Self::FiniteState | Self::BoundedStack | Self::Pushdown)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The two questions, as searches of the graph of heads.
+//! The questions, as searches of the graph of heads.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -36,11 +36,20 @@ impl Pushdown<'_> {
             ),
             Query::EndlessRun => (self.lasso().map(|(stem, cycle)| self.endless_run(&stem, &cycle)), "none can repeat"),
         };
-        let heads = self.heads.len();
-        Ok(match witness.transpose()? {
-            Some(witness) => Verdict::Confirmed(vec![witness]),
-            None => refuted(format!("all {heads} reachable pairs of top frame and data were listed, and {conclusion}")),
-        })
+        Ok(witness.transpose()?.map_or_else(|| self.proof(conclusion), |witness| Verdict::Confirmed(vec![witness])))
+    }
+
+    /// There is one task, so a deadlock is a head with no enabled transition, or a dispatch to a queue that is held.
+    pub fn rule_out_deadlock(&self) -> Option<Verdict> {
+        let mut heads = self.heads.iter();
+        let can_stick = heads.any(|(head, links)| {
+            !links.stuck.is_empty() || (links.choices == 0 && self.machine.ways(&head.frame).next().is_some())
+        });
+        (!can_stick).then(|| self.proof("none is stuck"))
+    }
+
+    fn proof(&self, conclusion: &str) -> Verdict {
+        refuted(format!("all {} reachable pairs of top frame and data were listed, and {conclusion}", self.heads.len()))
     }
 
     /// A shortest path through the product of the heads and the Parikh automaton.

@@ -15,7 +15,9 @@ pub struct Oracle<'m> {
     machine: Machine<'m>,
     configs: IndexSet<Config>,
     has_cycle: bool,
-    is_complete: bool,
+    /// Whether some configuration has tasks and no step.
+    pub has_dead_end: bool,
+    pub is_complete: bool,
 }
 
 impl<'m> Oracle<'m> {
@@ -23,15 +25,17 @@ impl<'m> Oracle<'m> {
         let mut machine = Machine::new(model);
         let mut configs = IndexSet::from([machine.initial()]);
         let mut edges = Vec::new();
-        let mut next = 0;
+        let (mut next, mut has_dead_end) = (0, false);
         while next < configs.len().min(MOST_CONFIGURATIONS) {
-            for successor in machine.successors(&configs[next]) {
+            let successors = machine.successors(&configs[next]);
+            has_dead_end |= successors.is_empty() && !machine.parikh(&configs[next]).is_empty();
+            for successor in successors {
                 edges.push((next as u32, configs.insert_full(successor.config).0 as u32));
             }
             next += 1;
         }
         let has_cycle = is_cyclic_directed(&DiGraph::<(), ()>::from_edges(edges));
-        Self { machine, is_complete: next == configs.len() && !has_star(model), configs, has_cycle }
+        Self { machine, is_complete: next == configs.len() && !has_star(model), configs, has_cycle, has_dead_end }
     }
 
     /// Whether it can happen, if the configurations that were listed tell.

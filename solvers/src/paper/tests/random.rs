@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::oracle::Oracle;
 use super::{BUDGET, endless_run, generate, happens, model};
 use crate::model::Model;
-use crate::paper::{Class, PaperNet, Procedure, Query, prove};
+use crate::paper::{Class, PaperNet, Procedure, Pushdown, Query, prove};
 use crate::verdict::{Question, Verdict};
 
 const MODELS: u64 = 120;
@@ -76,6 +76,21 @@ fn synchronous_serial_models_are_decided_exactly() {
 #[test]
 fn synchronous_models_are_decided_exactly() {
     is_exact(Class::Synchronous, &["dispatch_s(c, B)", "dispatch_s(c, B)", "dispatch_s(s, B)"]);
+}
+
+#[test]
+fn the_pushdown_system_rules_out_exactly_the_deadlocks_that_are_absent() {
+    let mut tested = [0; 2];
+    for seed in 0..MODELS {
+        let model = model(&generate::model(&mut Rng::with_seed(seed), &["dispatch_s(c, B)", "dispatch_s(s, B)"]));
+        let oracle = Oracle::new(&model);
+        if oracle.has_dead_end || oracle.is_complete {
+            let verdict = Pushdown::explore(&model, &BUDGET).unwrap().rule_out_deadlock();
+            assert_eq!(verdict.is_none(), oracle.has_dead_end, "seed {seed}");
+            tested[usize::from(oracle.has_dead_end)] += 1;
+        }
+    }
+    assert!(tested.iter().all(|&cases| cases >= 5), "too few cases: {tested:?}");
 }
 
 #[test]

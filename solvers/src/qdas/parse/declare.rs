@@ -307,6 +307,8 @@ impl Parser<'_> {
     fn body(&mut self, id: BlockId) -> Result<()> {
         self.locals = self.model.blocks[id.index()].locals.drain(..).collect();
         self.graph = Graph::default();
+        // Even a model without a statement has an origin 0, for steps that are added to it later.
+        self.origin(self.at);
         self.suite()?;
         let block = &mut self.model.blocks[id.index()];
         block.states = std::mem::take(&mut self.graph).finish()?;

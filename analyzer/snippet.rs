@@ -3,6 +3,7 @@
 //! miette gets a cleaned copy of just the lines to show, because it counts columns in bytes, does not break lines at a
 //! bare CR, and would pass escape codes and endless lines to the terminal.
 
+use indexmap::IndexMap;
 use miette::{
     GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents, SourceCode,
     SourceSpan, SpanContents, ThemeStyles,
@@ -56,14 +57,20 @@ pub fn draw(path: &str, lines: &Lines, marks: &[Mark], colour: bool) -> String {
     let mut labels = Vec::new();
     for number in first_line..=last_marked + CONTEXT_LINES {
         let Some(line) = lines.line(number).or((number <= last_marked).then_some("")) else { break };
-        let here = || marks.iter().enumerate().filter(|(_, mark)| mark.line == number);
-        let (shown, hidden) = window(line, here().next().map_or(1, |(_, mark)| mark.column));
+        let here = || marks.iter().filter(|mark| mark.line == number);
+        let (shown, hidden) = window(line, here().next().map_or(1, |mark| mark.column));
         let offset = |column: usize| {
             text.len() + shown.iter().take((column - 1).saturating_sub(hidden)).map(|c| c.len_utf8()).sum::<usize>()
         };
-        for (rank, mark) in here() {
-            let label = if rank == 0 { LabeledSpan::new_primary_with_span } else { LabeledSpan::new_with_span };
-            labels.push(label(Some(printable(&mark.text).into()), offset(mark.column)..offset(mark.end_column)));
+        // Marks on the same characters share one underline, with a line of text each.
+        let mut merged = IndexMap::<_, Vec<_>>::new();
+        for mark in here() {
+            merged.entry(offset(mark.column)..offset(mark.end_column)).or_default().push(printable(&mark.text));
+        }
+        for (rank, (range, texts)) in merged.into_iter().enumerate() {
+            let is_first = rank == 0 && number == marks[0].line;
+            let label = if is_first { LabeledSpan::new_primary_with_span } else { LabeledSpan::new_with_span };
+            labels.push(label(Some(texts.join("\n")), range));
         }
         text.extend(shown);
         text.push('\n');

@@ -11,12 +11,13 @@ use anyhow::{Result, bail};
 use dispatchlint_abstraction::fault::{Fault, Party};
 use sha2::{Digest, Sha256};
 
+use super::soundness::is_sound;
 use crate::input::Sources;
 use crate::rules;
 
 /// The fault with this fingerprint, or with the only one that starts so.
 pub fn find<'a>(sources: &Sources, faults: &'a [Fault], fingerprint: &str) -> Result<&'a Fault> {
-    let mut matches = faults.iter().zip(assign(sources, faults)).filter(|(_, own)| own.starts_with(fingerprint));
+    let mut matches = assign(sources, faults).into_iter().filter(|(_, own)| own.starts_with(fingerprint));
     match (matches.next(), matches.next()) {
         (Some((fault, _)), None) => Ok(fault),
         (Some(_), Some(_)) => bail!("several fingerprints start with `{fingerprint}`"),
@@ -24,25 +25,23 @@ pub fn find<'a>(sources: &Sources, faults: &'a [Fault], fingerprint: &str) -> Re
     }
 }
 
-/// The fingerprint of each fault. No two are equal.
-pub fn assign(sources: &Sources, faults: &[Fault]) -> Vec<String> {
+/// Each fault that can be reported, with its fingerprint. No two are equal.
+pub fn assign<'a>(sources: &Sources, faults: &'a [Fault]) -> Vec<(&'a Fault, String)> {
+    let mut faults: Vec<_> = faults.iter().filter(|fault| is_sound(fault, sources)).collect();
     // Notes and dependencies are numbered last, so that `--pedantic` and `pod install` renumber nothing else.
-    let mut order: Vec<_> = (0..faults.len()).collect();
-    order.sort_by_key(|&index| {
-        let fault = &faults[index];
+    faults.sort_by_key(|fault| {
         let span = fault.parties[0].site.span;
         (sources.in_dependency[span.file.index()], Reverse(rules::for_fault(fault.kind).severity(fault)), span)
     });
     let mut seen = HashMap::<String, usize>::new();
-    let mut fingerprints = vec![String::new(); faults.len()];
-    for index in order {
-        let key = key(sources, &faults[index]);
+    let with_fingerprint = |fault| {
+        let key = key(sources, fault);
         let number = seen.entry(key.clone()).or_default();
         let digest = Sha256::digest(format!("{key}\n{number}"));
-        fingerprints[index] = digest[..8].iter().map(|byte| format!("{byte:02x}")).collect();
         *number += 1;
-    }
-    fingerprints
+        (fault, digest[..8].iter().map(|byte| format!("{byte:02x}")).collect())
+    };
+    faults.into_iter().map(with_fingerprint).collect()
 }
 
 fn key(sources: &Sources, fault: &Fault) -> String {

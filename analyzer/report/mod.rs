@@ -4,6 +4,7 @@ pub mod baseline;
 mod finding;
 pub mod fingerprint;
 mod policy;
+mod soundness;
 mod summary;
 mod suppression;
 
@@ -52,7 +53,7 @@ impl<'a> Report<'a> {
         let mut summary = Summary::new(&texts, analysis.counts);
         let mut suppressions = Suppressions::find(&texts);
         let mut findings = Vec::new();
-        for (fault, fingerprint) in analysis.faults.iter().zip(fingerprint::assign(sources, &analysis.faults)) {
+        for (fault, fingerprint) in fingerprint::assign(sources, &analysis.faults) {
             let Some(severity) = policy.severity(fault) else { continue };
             let finding = Finding::new(fault, severity, fingerprint, &texts);
             let suppressed = suppressions.silence(&finding);
@@ -98,7 +99,8 @@ fn gaps(texts: &Texts, analysis: &Analysis) -> Vec<Gap> {
         let (file, line) = texts.line_of(gap.span);
         Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal, unread: false }
     });
-    let mut gaps: Vec<_> = skipped.chain(unmodelled).collect();
+    let unsound = analysis.faults.iter().filter(|fault| !soundness::is_sound(fault, texts.sources));
+    let mut gaps: Vec<_> = skipped.chain(unmodelled).chain(unsound.map(|fault| soundness::gap(fault, texts))).collect();
     gaps.sort();
     gaps.dedup();
     gaps
@@ -120,6 +122,9 @@ impl<'a> Texts<'a> {
     /// The path and line at which a span starts.
     pub fn line_of(&self, span: Span) -> (&'a str, usize) {
         let file = span.file.index();
-        (&self.sources.files[file].path, self.lines[file].line_of(span.start as usize))
+        match self.sources.files.get(file) {
+            Some(source) => (&source.path, self.lines[file].line_of(span.start as usize)),
+            None => ("(built-in models)", 1),
+        }
     }
 }

@@ -77,6 +77,9 @@ impl Report<'_> {
         let mut lines = vec![format!("{}. Scanned {files}, {lines} and {calls}", self.tally())];
         lines[0] += if open.is_some() { "." } else { "; nothing was left unmodelled or undecided." };
         lines.extend(open.map(|open| format!("Left open: {open}.")));
+        if self.failed_internally() {
+            lines.push("The scan is incomplete, because of an internal failure.".into());
+        }
         lines.extend(hidden.map(|hidden| format!("Not shown: {hidden}.")));
         if summary.baseline_unmatched > 0 {
             let gone = count(summary.baseline_unmatched, "finding");

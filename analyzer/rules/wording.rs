@@ -53,6 +53,9 @@ pub fn chain(fault: &Fault) -> Vec<usize> {
 /// The resources of a cycle, from the one that the primary party holds: "`a` → `b` → `a`".
 pub fn cycle(fault: &Fault) -> String {
     let mut names: Vec<_> = chain(fault).into_iter().map(|party| awaited(&fault.parties[party])).collect();
+    if names.len() > 1 && names.iter().all(|name| *name == names[0]) {
+        return format!("{} different ones, each called {}", names.len(), names[0]);
+    }
     names.insert(0, names[names.len() - 1].clone());
     names.join(" → ")
 }

@@ -6,6 +6,7 @@ use dispatchlint::input::Sources;
 use dispatchlint::report::{Policy, Report};
 use dispatchlint::rules;
 use dispatchlint_abstraction::Analysis;
+use dispatchlint_abstraction::fault::Party;
 use serde_json::Value;
 
 use crate::faults::{self, AWKWARD};
@@ -109,4 +110,14 @@ fn an_unconfirmed_fault_says_so_in_every_format() {
         let text = format.render(&report, &setting());
         assert!(text.contains("possibl") || text.contains("ran out of budget"), "{format:?}: {text}");
     }
+}
+
+#[test]
+fn tasks_that_block_at_one_call_share_its_underline() {
+    let (sources, mut analysis) = faults::typical();
+    let cycle = &mut analysis.faults[1];
+    cycle.parties[1] = Party { task: 1, waits_for: Some(0), ..cycle.parties[0].clone() };
+    let text = render(Format::Human, &(sources, analysis));
+    assert_contains(&text, "closes a cycle of queues: 2 different ones, each called `_memory`");
+    assert!(!text.contains("┬┬") && text.matches("waits here").count() == 2, "{text}");
 }

@@ -100,7 +100,7 @@ fn a_fingerprint_ignores_lines_and_folders_but_not_the_function() {
         let sources = sources(&[(path, text)]);
         let mut fault = fault_in(&sources, 0);
         fault.parties[0].site.function = function.into();
-        fingerprint::assign(&sources, &[fault])
+        fingerprint::assign(&sources, &[fault]).remove(0).1
     };
     assert_eq!(print("a.m", CODE, "f"), print("../moved/a.m", &format!("\n\n{}", CODE.replace('\n', " ")), "f"));
     assert_ne!(print("a.m", CODE, "f"), print("a.m", CODE, "g"));
@@ -111,10 +111,21 @@ fn copies_of_a_fault_get_their_own_fingerprints_and_can_be_found() {
     let sources = sources(&[("Pods/a.m", CODE), ("Src/a.m", CODE)]);
     let faults = [fault_in(&sources, 0), fault_in(&sources, 1)];
     let prints = fingerprint::assign(&sources, &faults);
-    assert_eq!(prints[1..], fingerprint::assign(&sources, &faults[1..]));
-    for (fault, print) in faults.iter().zip(&prints) {
+    assert!(std::ptr::eq(prints[0].0, &faults[1]));
+    assert_eq!(prints[0].1, fingerprint::assign(&sources, &faults[1..])[0].1);
+    for (fault, print) in prints {
         assert!(std::ptr::eq(fingerprint::find(&sources, &faults, &print[..6]).unwrap(), fault));
     }
     assert_contains(&fingerprint::find(&sources, &faults, "xyz").unwrap_err().to_string(), "no finding");
     assert_contains(&fingerprint::find(&sources, &faults, "").unwrap_err().to_string(), "several");
+}
+
+#[test]
+fn a_malformed_fault_is_an_internal_failure_that_costs_no_other_finding() {
+    let sources = sources(&[("a.m", CODE)]);
+    let mut malformed = fault_in(&sources, 0);
+    malformed.schedule[0].site.span.file.0 = 1;
+    let report = Report::new(&sources, &analysis(vec![malformed, fault_in(&sources, 0)]), &Policy::default());
+    assert!(report.failed_internally());
+    assert_eq!((report.findings.len(), report.gaps[0].line), (1, 3));
 }

@@ -7,3 +7,4 @@ mod files;
 mod formats;
 mod sandbox;
 mod silencing;
+mod workflow;

@@ -10,10 +10,11 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Subcommand;
 use dispatchlint_solvers::net::format::{self, NetFile, ReadError};
 use dispatchlint_solvers::net::{self, Coverability, Firing, Limit, Marking, Net, Run, Termination, Unknown, check};
-use miette::{GraphicalReportHandler, GraphicalTheme, NamedSource, Report};
 use serde::{Deserialize, Serialize};
 
 use super::Status;
+use crate::lines::Lines;
+use crate::snippet::{self, Mark};
 use crate::{input, output};
 
 /// The version of the certificate's format.
@@ -21,9 +22,6 @@ const VERSION: u32 = 1;
 
 /// How many firings of a run are printed. The certificate has them all.
 const SHOWN_FIRINGS: usize = 200;
-
-/// A line longer than this is not quoted in an error.
-const SHOWN_LINE_BYTES: usize = 400;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Args {
@@ -181,30 +179,17 @@ fn read(path: &Path) -> Result<NetFile> {
     format::read(&text).map_err(|error| anyhow!(locate(error, path, &text)))
 }
 
-/// The error with its place, and its line if that is short enough to show.
+/// The error with its place and an excerpt.
 fn locate(error: ReadError, path: &Path, text: &str) -> String {
-    let (before, after) = text.split_at(error.span.offset());
-    let line_start = before.rfind('\n').map_or(0, |at| at + 1);
-    let (line, column) = (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1);
-    let heading = format!("{}:{line}:{column}: {error}", path.display());
-    let rest_of_line = after[error.span.len()..].lines().next().unwrap_or_default();
-    if before.len() - line_start + error.span.len() + rest_of_line.len() > SHOWN_LINE_BYTES {
-        return heading;
-    }
-    let source = NamedSource::new(path.display().to_string(), text.to_string());
-    let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor()).with_context_lines(0);
-    let mut excerpt = String::new();
-    match handler.render_report(&mut excerpt, Report::new(error).with_source_code(source).as_ref()) {
-        Ok(()) => {
-            heading
-                + &excerpt
-                    .lines()
-                    .skip_while(|line| !line.contains('╭'))
-                    .flat_map(|line| ["\n", line])
-                    .collect::<String>()
-        }
-        Err(_) => heading,
-    }
+    let (path, lines) = (path.to_string_lossy(), Lines::new(text));
+    let (line, column, end_column) = lines.place(error.span.offset(), error.span.offset() + error.span.len());
+    let excerpt = snippet::draw(&path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
+    format!(
+        "{}:{line}:{column}: {}\n{}",
+        output::printable(&path),
+        output::printable(&error.message),
+        excerpt.trim_end()
+    )
 }
 
 impl Targets {

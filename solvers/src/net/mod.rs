@@ -20,6 +20,7 @@ mod certificate;
 pub mod check;
 mod cover;
 pub mod format;
+mod frontier;
 mod limit;
 mod linear;
 mod marking;

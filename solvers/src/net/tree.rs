@@ -54,10 +54,6 @@ impl Tree {
         self.nodes[node].support
     }
 
-    pub fn into_labels(self) -> Vec<Marking> {
-        self.labels.into_iter().collect()
-    }
-
     /// Fires `rule` and accelerates. Returns the node with the resulting label, and whether it is new.
     pub fn grow(&mut self, parent: usize, rule: &Rule, meter: &mut Meter) -> Result<(usize, bool), Unknown> {
         let mut label = rule.fire(self.label(parent));

@@ -1,15 +1,14 @@
 //! Coverability: shrink the net, then search from both ends.
 
 mod backward;
-mod forward;
 mod inequation;
 mod reduce;
 mod trie;
 
 use self::backward::Backward;
-use self::forward::Forward;
 use self::inequation::Inequation;
 use self::reduce::Reduced;
+use super::frontier::Frontier;
 use super::limit::Meter;
 use super::pairs::PairAnalysis;
 use super::rule::require_small;
@@ -55,12 +54,12 @@ fn decide(net: &Net, targets: &[Marking], meter: &mut Meter) -> Result<Coverabil
     let pairs = PairAnalysis::new(net.places.len(), &reduced.places, &reduced.rules, &reduced.initial, meter)?;
     reduced.keep_fitting(&pairs, meter)?;
 
-    let mut forward = Forward::new(&reduced);
+    let mut forward = Frontier::new(net.places.len(), &reduced.rules, reduced.initial.clone());
     match search(&mut forward, &reduced, &pairs, meter)? {
         Outcome::Met { node, path, target } => {
             let mut witness = Witness::new(net, targets[target].clone());
             witness.prepend(&path)?;
-            forward.tree().trace(node, &mut witness)?;
+            forward.tree.trace(node, &mut witness)?;
             reduced.supply_erased_places(&mut witness)?;
             return Ok(Coverability::Coverable { target, run: witness.finish() });
         }
@@ -73,7 +72,7 @@ fn decide(net: &Net, targets: &[Marking], meter: &mut Meter) -> Result<Coverabil
 
 /// Gives the next turn to the direction that has spent fewer steps, until one of them has the answer.
 fn search(
-    forward: &mut Forward,
+    forward: &mut Frontier,
     reduced: &Reduced,
     pairs: &PairAnalysis,
     meter: &mut Meter,
@@ -90,11 +89,27 @@ fn search(
         let (outcome, steps) = if backward_steps <= forward_steps {
             (backward.advance(meter)?, &mut backward_steps)
         } else {
-            (forward.advance(&backward, meter)?, &mut forward_steps)
+            (advance_forward(forward, &backward, meter)?, &mut forward_steps)
         };
         *steps += meter.spent() - before;
         if let Some(outcome) = outcome {
             return Ok(outcome);
         }
     }
+}
+
+/// Deals with one pending node of the forward tree.
+fn advance_forward(forward: &mut Frontier, backward: &Backward, meter: &mut Meter) -> Result<Option<Outcome>, Unknown> {
+    let Some(node) = forward.pop() else {
+        let labels = forward.expanded.iter().map(|&node| forward.tree.label(node).clone());
+        return Ok(Some(Outcome::Ceiling(labels.collect())));
+    };
+    if forward.above(node, meter)?.is_some() {
+        return Ok(None);
+    }
+    let met = backward.meet(node, forward.tree.label(node), meter)?;
+    if met.is_none() {
+        forward.expand(node, meter)?;
+    }
+    Ok(met)
 }

@@ -3,38 +3,40 @@
 //! By duality, a strongly connected component has either a cut, or a tour through all of its edges that gives back
 //! what it takes. Simple cycles are not enough: two may each drain what the other supplies.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use microlp::{ComparisonOp, Variable};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Analysis;
+use super::explore::Sketch;
 use super::ranking::{CutProgram, drained_cut, scarce_places, slope};
 use crate::net::limit::Meter;
 use crate::net::linear::Program;
-use crate::net::tree::Tree;
-use crate::net::{Cut, Edge, Firing, Graph, Lasso, OMEGA, PlaceId, TransitionId, Unknown};
+use crate::net::{Cut, Edge, Firing, Lasso, OMEGA, PlaceId, TransitionId, Unknown};
 
-/// Cuts the graph until no cycle has a watched transition, or else finds a lasso.
+/// From how many edges of a component a shortest cycle is tried before any linear program.
+const MOST_GUESSES: usize = 8;
+
+/// Rounds of cuts after which no cycle has a watched transition, or else a lasso.
 pub fn break_all(
     analysis: &Analysis,
-    tree: Tree,
-    edges: Vec<Edge>,
+    sketch: &Sketch,
     meter: &mut Meter,
-) -> Result<Result<Graph, Lasso>, Unknown> {
+) -> Result<Result<Vec<Vec<Cut>>, Lasso>, Unknown> {
     let mut left: Vec<Edge> =
-        edges.iter().copied().filter(|edge| analysis.recurrent[edge.transition.index()]).collect();
+        sketch.edges.iter().copied().filter(|edge| analysis.recurrent[edge.transition.index()]).collect();
     let mut rounds = Vec::new();
     loop {
         meter.spend(left.len())?;
         let mut cuts = Vec::new();
         for component in components(std::mem::take(&mut left)) {
-            let Some(watched) = component.iter().find(|edge| analysis.watched[edge.transition.index()]) else {
+            if !component.iter().any(|edge| analysis.watched[edge.transition.index()]) {
                 continue;
-            };
-            let cut = match examine(analysis, &tree, &component, watched, meter)? {
+            }
+            let cut = match examine(analysis, sketch, &component, meter)? {
                 Ok(cut) => cut,
                 Err(lasso) => return Ok(Err(lasso)),
             };
@@ -42,7 +44,7 @@ pub fn break_all(
             cuts.push(cut);
         }
         if cuts.is_empty() {
-            return Ok(Ok(Graph { nodes: tree.into_labels(), edges, rounds }));
+            return Ok(Ok(rounds));
         }
         rounds.push(cuts);
     }
@@ -62,23 +64,30 @@ fn components(edges: Vec<Edge>) -> impl Iterator<Item = Vec<Edge>> {
     inside.into_values()
 }
 
-/// A cut of one component, or a lasso within it. The two ways that need no linear program come first.
+/// A cut of one component, or a lasso within it. The ways that need no linear program come first.
 fn examine(
     analysis: &Analysis,
-    tree: &Tree,
+    sketch: &Sketch,
     edges: &[Edge],
-    watched: &Edge,
     meter: &mut Meter,
 ) -> Result<Result<Cut, Lasso>, Unknown> {
-    if let Some(cut) = drained_cut(analysis, edges) {
+    if let Some(cut) = drained_cut(analysis, edges).or_else(|| shortfall_cut(analysis, sketch, edges)) {
         return Ok(Ok(cut));
     }
-    let start = watched.from as usize;
-    if let Some(lasso) = analysis.lasso(tree, start, &shortest_cycle(edges, watched), meter)? {
-        return Ok(Err(lasso));
+    let mut tried = FxHashSet::default();
+    let guesses =
+        edges.iter().filter(|edge| analysis.watched[edge.transition.index()] && tried.insert(edge.transition));
+    let outgoing = outgoing(edges);
+    for first in guesses.take(MOST_GUESSES) {
+        meter.spend(edges.len() / 4)?;
+        let cycle = shortest_cycle(edges, &outgoing, first);
+        if let Some(lasso) = analysis.lasso(sketch.tree, sketch.nodes[first.from as usize], &cycle, meter)? {
+            return Ok(Err(lasso));
+        }
     }
+    let start = edges[0].from;
     // The other places have the same count whenever a node is visited, so every tour restores them.
-    let is_unbounded = |place| tree.label(start).get(place) == OMEGA;
+    let is_unbounded = |place| sketch.label(start).get(place) == OMEGA;
     if let Some(cut) = CutProgram::new(analysis, edges, is_unbounded).solve(analysis, edges, meter)? {
         return Ok(Ok(cut));
     }
@@ -86,12 +95,37 @@ fn examine(
     let length = usize::try_from(counts.iter().copied().fold(0, u64::saturating_add)).unwrap_or(usize::MAX);
     meter.allocate(length.saturating_mul(4 * size_of::<Firing>()))?;
     meter.spend(length)?;
-    let tour = euler_tour(edges, counts, watched.from);
-    analysis.lasso(tree, start, &tour, meter)?.map(Err).ok_or(Unknown::Inexact)
+    let tour = euler_tour(edges, outgoing, counts, start);
+    analysis.lasso(sketch.tree, sketch.nodes[start as usize], &tour, meter)?.map(Err).ok_or(Unknown::Inexact)
 }
 
-fn outgoing(edges: &[Edge]) -> FxHashMap<u32, Vec<usize>> {
-    let mut outgoing = FxHashMap::<u32, Vec<usize>>::default();
+/// A cut that removes the edges whose firing falls short of the label that they lead to, if there are any.
+///
+/// Its quantity is how far the marking is from the label, over the places that are not ω in this component.
+fn shortfall_cut(analysis: &Analysis, sketch: &Sketch, edges: &[Edge]) -> Option<Cut> {
+    let node = edges[0].from;
+    let bounded = scarce_places(analysis, edges, |place| sketch.label(node).get(place) != OMEGA);
+    let tokens = |node| {
+        sketch
+            .label(node)
+            .iter()
+            .filter(|entry| bounded.contains(&entry.0))
+            .map(|entry| entry.1)
+            .fold(0, u64::saturating_add)
+    };
+    let nodes: BTreeSet<u32> = edges.iter().map(|edge| edge.from).collect();
+    let mut potentials: Vec<(u32, u64)> = nodes.into_iter().map(|node| (node, tokens(node))).collect();
+    let most = potentials.iter().map(|entry| entry.1).max()?;
+    potentials.iter_mut().for_each(|entry| entry.1 = most - entry.1);
+    let cut = Cut { node, weights: bounded.iter().map(|&place| (place, 1)).collect(), potentials };
+    edges.iter().any(|edge| slope(analysis, &cut, edge) < 0).then_some(cut)
+}
+
+/// For each node, the positions of the edges that leave it.
+type Outgoing = FxHashMap<u32, Vec<usize>>;
+
+fn outgoing(edges: &[Edge]) -> Outgoing {
+    let mut outgoing = Outgoing::default();
     for (at, edge) in edges.iter().enumerate() {
         outgoing.entry(edge.from).or_default().push(at);
     }
@@ -99,8 +133,7 @@ fn outgoing(edges: &[Edge]) -> FxHashMap<u32, Vec<usize>> {
 }
 
 /// The shortest cycle of a component that starts with `first`.
-fn shortest_cycle(edges: &[Edge], first: &Edge) -> Vec<TransitionId> {
-    let outgoing = outgoing(edges);
+fn shortest_cycle(edges: &[Edge], outgoing: &Outgoing, first: &Edge) -> Vec<TransitionId> {
     let mut arrivals = FxHashMap::from_iter([(first.to, first)]);
     let mut queue = VecDeque::from([first.to]);
     while let Some(node) = queue.pop_front().filter(|&node| node != first.from) {
@@ -149,8 +182,7 @@ fn circulation(
 }
 
 /// A closed walk from `start` that takes each edge as often as `counts` says, by Hierholzer's method.
-fn euler_tour(edges: &[Edge], mut counts: Vec<u64>, start: u32) -> Vec<TransitionId> {
-    let mut outgoing = outgoing(edges);
+fn euler_tour(edges: &[Edge], mut outgoing: Outgoing, mut counts: Vec<u64>, start: u32) -> Vec<TransitionId> {
     let mut tour = Vec::new();
     let mut walk: Vec<&Edge> = Vec::new();
     loop {

@@ -1,74 +1,95 @@
-//! Builds the Karp-Miller graph depth first, and stops at the first loop on the current path that can repeat.
-//!
-//! In a plain net every loop that closes or gains can repeat. With ω-outputs or open places a label can recur while
-//! the loop drains a place, so the real effects are added up each time.
+//! Builds the graph of the maximal Karp-Miller labels, a little at a time.
+
+use rustc_hash::FxHashMap;
 
 use super::Analysis;
+use crate::net::frontier::{Branch, Frontier};
 use crate::net::limit::Meter;
-use crate::net::rule::{Enabler, initial_marking};
+use crate::net::rule::initial_marking;
 use crate::net::tree::Tree;
-use crate::net::{Edge, Lasso, Unknown};
+use crate::net::{Edge, Lasso, Marking, Unknown};
 
-pub enum Explored {
-    /// The steps ran out.
-    Partly,
-    Lasso(Lasso),
-    /// The whole graph. A longer cycle of it may still repeat.
-    Fully(Tree, Vec<Edge>),
+pub struct Explorer<'a> {
+    frontier: Frontier<'a>,
+    /// For each expanded node, its firings.
+    branches: FxHashMap<usize, Vec<Branch>>,
+    /// For each node that is known not to be maximal, a larger one.
+    larger: FxHashMap<usize, usize>,
+    pub is_complete: bool,
 }
 
-pub fn explore(analysis: &Analysis, steps: u64, meter: &mut Meter) -> Result<Explored, Unknown> {
-    let stop_at = meter.spent().saturating_add(steps);
-    let enabler = Enabler::new(analysis.net.places.len(), &analysis.rules);
-    let mut tree = Tree::new(initial_marking(analysis.net));
-    let mut edges = Vec::new();
-    let mut on_path = vec![true];
-    let mut path = vec![(0, choices(analysis, &enabler, &tree, 0, meter)?)];
-    while let Some((node, untried)) = path.last_mut() {
-        let node = *node;
-        let Some(rule) = untried.pop().map(|at| &analysis.rules[at]) else {
-            on_path[node] = false;
-            path.pop();
-            continue;
-        };
-        if meter.spent() >= stop_at {
-            return Ok(Explored::Partly);
+/// The maximal labels found so far. An edge leads to a label at least as large as the result of its firing.
+pub struct Sketch<'a> {
+    pub tree: &'a Tree,
+    /// The nodes of the tree that the edges number. The first is above the initial marking.
+    pub nodes: Vec<usize>,
+    pub edges: Vec<Edge>,
+}
+
+impl Sketch<'_> {
+    pub fn label(&self, node: u32) -> &Marking {
+        self.tree.label(self.nodes[node as usize])
+    }
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(analysis: &Analysis<'a>) -> Self {
+        let frontier = Frontier::new(analysis.net.places.len(), analysis.rules, initial_marking(analysis.net));
+        Self { frontier, branches: FxHashMap::default(), larger: FxHashMap::default(), is_complete: false }
+    }
+
+    /// Goes on for about so many steps, or until it accelerates a loop that can repeat.
+    ///
+    /// In a plain net every such loop can. With ω-outputs or open places it may drain a place that is ω in the labels.
+    pub fn advance(&mut self, analysis: &Analysis, steps: u64, meter: &mut Meter) -> Result<Option<Lasso>, Unknown> {
+        let stop_at = meter.spent().saturating_add(steps);
+        while meter.spent() < stop_at {
+            let Some(node) = self.frontier.pop() else {
+                self.is_complete = true;
+                break;
+            };
+            if let Some(larger) = self.frontier.above(node, meter)? {
+                self.larger.insert(node, larger);
+                continue;
+            }
+            let branches = self.frontier.expand(node, meter)?;
+            meter.allocate(4 * size_of_val(branches.as_slice()))?;
+            let tree = &self.frontier.tree;
+            for child in branches.iter().filter(|branch| branch.is_new).map(|branch| branch.child) {
+                for start in tree.pumped_from(child) {
+                    if let Some(lasso) = analysis.lasso(tree, child, &tree.path(start, child), meter)? {
+                        return Ok(Some(lasso));
+                    }
+                }
+            }
+            self.branches.insert(node, branches);
         }
-        let (child, is_new) = tree.grow(node, rule, meter)?;
-        meter.allocate(4 * size_of::<Edge>())?;
-        edges.push(Edge { from: node as u32, transition: rule.id, to: child as u32 });
-        let loop_starts: Vec<usize> = match is_new {
-            true => tree.pumped_from(child).collect(),
-            false => on_path[child].then_some(child).into_iter().collect(),
-        };
-        for start in loop_starts.into_iter().filter(|_| analysis.recurrent[rule.id.index()]) {
-            let mut cycle = tree.path(start, node);
-            cycle.push(rule.id);
-            if let Some(lasso) = analysis.lasso(&tree, child, &cycle, meter)? {
-                return Ok(Explored::Lasso(lasso));
+        Ok(None)
+    }
+
+    /// The graph so far. It lacks the edges to pending nodes.
+    pub fn sketch(&mut self, meter: &mut Meter) -> Result<Sketch<'_>, Unknown> {
+        let mut nodes = Vec::new();
+        for &node in &self.frontier.expanded {
+            if !self.larger.contains_key(&node) {
+                match self.frontier.above(node, meter)? {
+                    Some(larger) => drop(self.larger.insert(node, larger)),
+                    None => nodes.push(node),
+                }
             }
         }
-        if is_new {
-            on_path.push(true);
-            path.push((child, choices(analysis, &enabler, &tree, child, meter)?));
+        let maximal =
+            |node| std::iter::successors(Some(node), |node| self.larger.get(node).copied()).last().unwrap_or(node);
+        let first = maximal(0);
+        nodes.sort_by_key(|&node| node != first);
+        let numbers: FxHashMap<usize, u32> = nodes.iter().copied().zip(0..).collect();
+        let mut edges = Vec::new();
+        for (node, from) in nodes.iter().zip(0..) {
+            let edge =
+                |&Branch { transition, child, .. }| Some(Edge { from, transition, to: *numbers.get(&maximal(child))? });
+            edges.extend(self.branches[node].iter().filter_map(edge));
         }
+        meter.spend(edges.len())?;
+        Ok(Sketch { tree: &self.frontier.tree, nodes, edges })
     }
-    Ok(Explored::Fully(tree, edges))
-}
-
-/// The rules that `node` enables, with those likeliest to lie on a lasso's cycle last.
-fn choices(
-    analysis: &Analysis,
-    enabler: &Enabler,
-    tree: &Tree,
-    node: usize,
-    meter: &mut Meter,
-) -> Result<Vec<usize>, Unknown> {
-    let (mut enabled, steps) = enabler.enabled(tree.label(node));
-    meter.spend(steps)?;
-    enabled.sort_by_key(|&at| {
-        let id = analysis.rules[at].id.index();
-        (analysis.recurrent[id], analysis.watched[id])
-    });
-    Ok(enabled)
 }

@@ -4,17 +4,17 @@ mod cycles;
 mod explore;
 mod ranking;
 
-use self::explore::{Explored, explore};
+use self::explore::Explorer;
 use super::limit::Meter;
 use super::pairs::PairAnalysis;
 use super::rule::{Rule, initial_marking};
 use super::signs::live_rules;
 use super::tree::Tree;
 use super::witness::{Witness, can_repeat};
-use super::{Invariant, Lasso, Limit, Net, PlaceId, Ranking, Termination, TransitionId, Unknown, check};
+use super::{Graph, Invariant, Lasso, Limit, Net, PlaceId, Ranking, Termination, TransitionId, Unknown, check};
 
-/// The steps for a first look at the graph, before any linear program is set up. Most small nets need fewer.
-const STEPS_WITHOUT_PROGRAMS: u64 = 1_000;
+/// The steps for a first look at the graph, before the search for a ranking sets up a linear program. Most small nets need fewer.
+const FIRST_STEPS: u64 = 300;
 
 /// Decides whether every run is finite.
 ///
@@ -40,7 +40,7 @@ pub fn fires_finitely(net: &Net, watched: &[TransitionId], limit: Limit) -> Resu
 struct Analysis<'a> {
     net: &'a Net,
     /// The rules that may fire, sorted by id.
-    rules: Vec<Rule>,
+    rules: &'a [Rule],
     /// For each transition, whether the question is about it.
     watched: Vec<bool>,
     /// For each transition, whether `ranking` leaves open that it fires infinitely often.
@@ -49,53 +49,58 @@ struct Analysis<'a> {
 }
 
 fn decide(net: &Net, watched: &[TransitionId], meter: &mut Meter) -> Result<Termination, Unknown> {
-    let mut analysis = Analysis::new(net, watched, meter)?;
+    let (rules, empty) = live_rules(net, meter)?;
+    let mut analysis = Analysis::new(net, &rules, watched, empty);
     ranking::by_drained_places(&mut analysis, meter)?;
-    if let Some(answer) = analysis.settle(STEPS_WITHOUT_PROGRAMS, meter)? {
-        return Ok(answer);
+    if analysis.is_ranked() {
+        return Ok(Termination::Terminates(analysis.ranking));
     }
-    analysis.drop_unfitting_rules(meter)?;
-    ranking::by_programs(&mut analysis, meter)?;
-    analysis.settle(u64::MAX, meter)?.ok_or(Unknown::OutOfSteps)
+    let mut explorer = Explorer::new(&analysis);
+    let mut steps = FIRST_STEPS;
+    while !analysis.is_ranked() {
+        if let Some(lasso) = explorer.advance(&analysis, steps, meter)? {
+            return Ok(Termination::Diverges(lasso));
+        }
+        // A part of the graph can already hold a lasso, and it is much cheaper to find there.
+        let is_complete = explorer.is_complete;
+        let sketch = explorer.sketch(meter)?;
+        match cycles::break_all(&analysis, &sketch, meter) {
+            Ok(Err(lasso)) => return Ok(Termination::Diverges(lasso)),
+            Ok(Ok(rounds)) if is_complete => {
+                let nodes = sketch.nodes.iter().map(|&node| sketch.tree.label(node).clone()).collect();
+                analysis.ranking.graph = Some(Graph { nodes, edges: sketch.edges, rounds });
+                break;
+            }
+            Err(reason) if is_complete || reason != Unknown::Inexact => return Err(reason),
+            _ => {}
+        }
+        if steps == FIRST_STEPS {
+            analysis.drop_unfitting_rules(meter)?;
+            ranking::by_programs(&mut analysis, meter)?;
+        }
+        steps = steps.saturating_mul(2);
+    }
+    Ok(Termination::Terminates(analysis.ranking))
 }
 
 impl<'a> Analysis<'a> {
-    fn new(net: &'a Net, watched_ids: &[TransitionId], meter: &mut Meter) -> Result<Self, Unknown> {
-        let (rules, empty) = live_rules(net, meter)?;
+    fn new(net: &'a Net, rules: &'a [Rule], watched_ids: &[TransitionId], empty: Vec<PlaceId>) -> Self {
         let mut watched = vec![false; net.transitions.len()];
         let mut recurrent = watched.clone();
         watched_ids.iter().for_each(|id| watched[id.index()] = true);
         rules.iter().for_each(|rule| recurrent[rule.id.index()] = true);
         let ranking = Ranking { invariant: Invariant { empty, ..Invariant::default() }, ..Ranking::default() };
-        Ok(Self { net, rules, watched, recurrent, ranking })
-    }
-
-    /// The answer, unless it takes the graph and building that takes more than `steps`.
-    fn settle(&mut self, steps: u64, meter: &mut Meter) -> Result<Option<Termination>, Unknown> {
-        if !self.is_ranked() {
-            let (tree, edges) = match explore(self, steps, meter)? {
-                Explored::Partly => return Ok(None),
-                Explored::Lasso(lasso) => return Ok(Some(Termination::Diverges(lasso))),
-                Explored::Fully(tree, edges) => (tree, edges),
-            };
-            match cycles::break_all(self, tree, edges, meter)? {
-                Ok(graph) => self.ranking.graph = Some(graph),
-                Err(lasso) => return Ok(Some(Termination::Diverges(lasso))),
-            }
-        }
-        Ok(Some(Termination::Terminates(std::mem::take(&mut self.ranking))))
+        Self { net, rules, watched, recurrent, ranking }
     }
 
     fn drop_unfitting_rules(&mut self, meter: &mut Meter) -> Result<(), Unknown> {
         let net = self.net;
         let is_live = |place: &PlaceId| self.ranking.invariant.empty.binary_search(place).is_err();
         let places: Vec<PlaceId> = net.place_ids().filter(is_live).collect();
-        let pairs = PairAnalysis::new(net.places.len(), &places, &self.rules, &initial_marking(net), meter)?;
-        self.rules.retain(|rule| {
-            let fits = pairs.fits(&rule.pre);
-            self.recurrent[rule.id.index()] &= fits;
-            fits
-        });
+        let pairs = PairAnalysis::new(net.places.len(), &places, self.rules, &initial_marking(net), meter)?;
+        for rule in self.rules {
+            self.recurrent[rule.id.index()] &= pairs.fits(&rule.pre);
+        }
         pairs.record(&mut self.ranking.invariant);
         Ok(())
     }

@@ -14,7 +14,7 @@ use crate::net::{Cut, Edge, Marking, PlaceId, Unknown};
 pub fn by_drained_places(analysis: &mut Analysis, meter: &mut Meter) -> Result<(), Unknown> {
     meter.spend(analysis.rules.len())?;
     let net = analysis.net;
-    let changers = ByPlace::new(net.places.len(), &analysis.rules, |rule| rule.effect.iter().map(|entry| entry.0));
+    let changers = ByPlace::new(net.places.len(), analysis.rules, |rule| rule.effect.iter().map(|entry| entry.0));
     let mut raisers = vec![0u32; net.places.len()];
     analysis.recurrent_rules().flat_map(Rule::raised).for_each(|place| raisers[place.index()] += 1);
     let mut drained: Vec<PlaceId> = net.place_ids().filter(|place| raisers[place.index()] == 0).collect();

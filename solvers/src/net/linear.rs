@@ -1,6 +1,6 @@
 //! Linear programs, solved in floating point and scaled to integers. Callers recheck what they get exactly.
 
-use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
+use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions, Variable};
 
 use super::Unknown;
 use super::limit::Meter;
@@ -13,6 +13,15 @@ const NOISE: f64 = 1e-11;
 
 /// Beyond this, a float no longer tells neighbouring integers apart with room to spare.
 const LARGEST: f64 = (1u64 << 50) as f64;
+
+/// How many branches a program with integer variables may try.
+const MOST_BRANCHES: u64 = 500;
+
+/// The steps that a search should get before a program over so many rules is set up. Most small nets need fewer, and
+/// so do long sequential ones, on which the simplex method takes quadratic time.
+pub fn head_start(rules: usize) -> u64 {
+    2_000 + 16 * rules as u64
+}
 
 /// A minimisation whose constraints all survive scaling a solution up.
 #[derive(Clone)]
@@ -33,6 +42,12 @@ impl Program {
         self.problem.add_var(cost, (least, most))
     }
 
+    /// A variable that must be an integer from 1 up.
+    pub fn positive_integer(&mut self, cost: f64) -> Variable {
+        self.variables += 1;
+        self.problem.add_integer_var(cost, (1, i32::MAX))
+    }
+
     /// Adds a constraint. No variable may occur twice in it.
     pub fn require(&mut self, terms: &[(Variable, f64)], comparison: ComparisonOp, bound: f64) {
         self.constraints += 1;
@@ -42,18 +57,23 @@ impl Program {
 
     /// What solving is charged. The solver has no step limit of its own, so this is an estimate from the size.
     pub fn steps(&self) -> usize {
-        200 + 8 * (self.terms + self.variables) + self.variables * self.constraints / 256
+        let once = 200 + 8 * (self.terms + self.variables) + self.variables * self.constraints / 256;
+        if self.problem.has_integer_vars() { once * MOST_BRANCHES as usize / 10 } else { once }
     }
 
     /// The values of `wanted` in an optimal solution, scaled to integers. None if there is none, or none was found.
-    pub fn solve(mut self, wanted: &[Variable], meter: &mut Meter) -> Result<Option<Vec<u64>>, Unknown> {
+    pub fn solve(self, wanted: &[Variable], meter: &mut Meter) -> Result<Option<Vec<u64>>, Unknown> {
         meter.spend(self.steps())?;
-        if let Some(left) = meter.time_left()? {
-            self.problem.set_time_limit(left);
-        }
-        let solution = self.problem.solve().ok().and_then(|outcome| outcome.into_solution().ok());
+        let mut options = SolveOptions::default();
+        (options.time_limit, options.node_limit) = (meter.time_left()?, Some(MOST_BRANCHES));
+        let solution = self.problem.solve_with(options).ok().and_then(|outcome| outcome.into_solution().ok());
         meter.time_left()?;
-        Ok(solution.and_then(|solution| integral(wanted.iter().map(|&wanted| solution.var_value(wanted)).collect())))
+        let Some(solution) = solution else { return Ok(None) };
+        let values = wanted.iter().map(|&wanted| solution.var_value(wanted));
+        Ok(match self.problem.has_integer_vars() {
+            true => Some(values.map(|value| value.round() as u64).collect()),
+            false => integral(values.collect()),
+        })
     }
 }
 

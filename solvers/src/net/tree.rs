@@ -89,9 +89,11 @@ impl Tree {
         path
     }
 
-    /// Extends `witness`, whose demand the label of `node` covers, back to the root.
+    /// Extends `witness`, whose demand the label of `node` covers, backwards until the root covers it.
     pub fn trace(&self, mut node: usize, witness: &mut Witness) -> Result<(), Unknown> {
-        while let Some((parent, transition)) = self.nodes[node].origin {
+        while let Some((parent, transition)) = self.nodes[node].origin
+            && !self.label(0).covers(witness.demand())
+        {
             for pump in self.nodes[node].pumps.iter().rev() {
                 witness.pump(&self.path(pump.ancestor, node), &pump.held)?;
             }

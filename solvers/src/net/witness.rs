@@ -28,6 +28,10 @@ impl<'a> Witness<'a> {
         Ok((cycle, witness))
     }
 
+    pub fn demand(&self) -> &Marking {
+        &self.demand
+    }
+
     /// Puts one pass through `path` at the front.
     pub fn prepend(&mut self, path: &[TransitionId]) -> Result<(), Unknown> {
         let firings = self.unfire(path)?;

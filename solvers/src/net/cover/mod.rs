@@ -10,14 +10,12 @@ use self::inequation::Inequation;
 use self::reduce::Reduced;
 use super::frontier::Frontier;
 use super::limit::Meter;
+use super::linear::head_start;
 use super::pairs::PairAnalysis;
 use super::rule::require_small;
 use super::signs::live_rules;
 use super::witness::Witness;
 use super::{Ceiling, Coverability, Invariant, Limit, Marking, Net, TransitionId, Unknown, check};
-
-/// The steps that the searches get before any linear program is set up. Most small nets need fewer.
-const STEPS_WITHOUT_PROGRAMS: u64 = 10_000;
 
 /// Decides whether some reachable marking is at least one of `targets`.
 ///
@@ -78,7 +76,7 @@ fn search(
     meter: &mut Meter,
 ) -> Result<Outcome, Unknown> {
     let mut backward = Backward::new(reduced, pairs, None, meter)?;
-    let mut restart = Some(STEPS_WITHOUT_PROGRAMS);
+    let mut restart = Some(head_start(reduced.rules.len()));
     let (mut forward_steps, mut backward_steps) = (0, 0);
     loop {
         if restart.take_if(|steps| forward_steps + backward_steps >= *steps).is_some() {

@@ -3,9 +3,11 @@
 mod cycles;
 mod explore;
 mod ranking;
+mod tour;
 
 use self::explore::Explorer;
 use super::limit::Meter;
+use super::linear::head_start;
 use super::pairs::PairAnalysis;
 use super::rule::{Rule, initial_marking};
 use super::signs::live_rules;
@@ -13,7 +15,7 @@ use super::tree::Tree;
 use super::witness::{Witness, can_repeat};
 use super::{Graph, Invariant, Lasso, Limit, Net, PlaceId, Ranking, Termination, TransitionId, Unknown, check};
 
-/// The steps for a first look at the graph, before the search for a ranking sets up a linear program. Most small nets need fewer.
+/// The steps for a first look at the graph. Each later look gets twice as many as the one before.
 const FIRST_STEPS: u64 = 300;
 
 /// Decides whether every run is finite.
@@ -57,6 +59,7 @@ fn decide(net: &Net, watched: &[TransitionId], meter: &mut Meter) -> Result<Term
     }
     let mut explorer = Explorer::new(&analysis);
     let mut steps = FIRST_STEPS;
+    let mut rank_at = Some(meter.spent() + head_start(rules.len()));
     while !analysis.is_ranked() {
         if let Some(lasso) = explorer.advance(&analysis, steps, meter)? {
             return Ok(Termination::Diverges(lasso));
@@ -74,7 +77,7 @@ fn decide(net: &Net, watched: &[TransitionId], meter: &mut Meter) -> Result<Term
             Err(reason) if is_complete || reason != Unknown::Inexact => return Err(reason),
             _ => {}
         }
-        if steps == FIRST_STEPS {
+        if rank_at.take_if(|at| meter.spent() >= *at).is_some() {
             analysis.drop_unfitting_rules(meter)?;
             ranking::by_programs(&mut analysis, meter)?;
         }

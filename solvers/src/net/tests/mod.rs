@@ -8,7 +8,7 @@ mod random;
 use fastrand::Rng;
 
 use super::format::{NetFile, read};
-use super::{Limit, Marking, Net, PlaceId};
+use super::{Limit, Marking, Net, OMEGA, PlaceId};
 
 const NO_LIMIT: Limit = Limit { steps: None, deadline: None };
 
@@ -40,4 +40,44 @@ fn random_file(seed: u64, omega: bool) -> NetFile {
         }
     }
     NetFile { net, targets: (0..rng.usize(1..=2)).map(|_| marking(&mut rng, 2, 3)).collect() }
+}
+
+/// A net from rules such as `a 2*b -> c omega*d`, separated by `;`. In `initial`, `omega*a` makes an open place.
+fn net(initial: &str, rules: &str) -> Net {
+    let mut net = Net::default();
+    for (place, count) in tokens(&mut net, initial) {
+        net.places[place.index()].initial = count.unwrap_or(0);
+        net.places[place.index()].open = count.is_none();
+    }
+    for (pre, post) in rules.split(';').map(|rule| rule.split_once("->").unwrap()) {
+        let (pre, post) = (tokens(&mut net, pre), tokens(&mut net, post));
+        let transition = net.add_transition("");
+        for (place, count) in pre {
+            match count {
+                Some(count) => transition.take(place, count),
+                None => transition.take_omega(place),
+            };
+        }
+        for (place, count) in post {
+            match count {
+                Some(count) => transition.give(place, count),
+                None => transition.give_omega(place),
+            };
+        }
+    }
+    net
+}
+
+fn marking(net: &Net, text: &str) -> Marking {
+    tokens(&mut net.clone(), text).into_iter().map(|(place, count)| (place, count.map_or(OMEGA, u64::from))).collect()
+}
+
+/// The places that `text` names, added as needed, each with its count or none for ω.
+fn tokens(net: &mut Net, text: &str) -> Vec<(PlaceId, Option<u32>)> {
+    let entry = |word: &str| {
+        let (count, name) = word.split_once('*').unwrap_or(("1", word));
+        let known = net.place_ids().find(|&id| net.place(id).name == name);
+        (known.unwrap_or_else(|| net.add_place(name, 0)), count.parse().ok())
+    };
+    text.split_whitespace().map(entry).collect()
 }

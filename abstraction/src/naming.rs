@@ -51,9 +51,19 @@ pub fn resource(world: &World, location: Location, point: Point) -> Resource {
         (Some((_, Key::Monitor)), _) => None,
         _ => variable_name(world, location)
             .or_else(|| holder_name(world, location))
-            .or_else(|| local_name(world, location)),
+            .or_else(|| local_name(world, location))
+            .or_else(|| library_owner_name(world, location)),
     };
     Resource { kind, name: name.unwrap_or_else(|| operand_text(world, point)) }
+}
+
+/// The name of the operation queue or the like for which the library made the resource.
+fn library_owner_name(world: &World, location: Location) -> Option<String> {
+    let flow = world.flow;
+    let made_by_library = world.graph.allocators(location).iter().any(|at| flow.in_library(at.instance));
+    let owner =
+        flow.owners(location).nth(1).filter(|owner| made_by_library && flow.heap.queue_kind(*owner).is_some())?;
+    holder_name(world, owner).or_else(|| local_name(world, owner))
 }
 
 /// The class whose instance made the resource, or is it.

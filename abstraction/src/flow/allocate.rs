@@ -75,7 +75,7 @@ impl<'a> Solver<'a> {
             let cell = self.flow.heap.intern_child(object, Key::Field(field.name));
             self.store(cell, &Values::unknown());
         }
-        if !self.is_library_class(class) {
+        if !self.is_library_class(class) || matches!(identity, Identity::Client { .. }) {
             self.unserved.push_back((object, class));
         }
         object

@@ -22,6 +22,8 @@ pub(super) struct Call<'f, 'a> {
     pub first_argument: usize,
     pub result: Values,
     targets: Vec<Target>,
+    /// What the runtime calls once the target has returned.
+    afterwards: Vec<InstanceId>,
 }
 
 impl Call<'_, '_> {
@@ -55,7 +57,8 @@ impl<'a> Solver<'a> {
         let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
         let operands: Vec<_> = operands(op).into_iter().map(|operand| self.value(frame, operand)).collect();
         let first_argument = operands.len() - arguments.len();
-        let mut call = Call { frame, node, operands, first_argument, result: Values::default(), targets: Vec::new() };
+        let (result, targets, afterwards) = Default::default();
+        let mut call = Call { frame, node, operands, first_argument, result, targets, afterwards };
         match callee {
             Callee::External(name) => self.call_outside(&mut call, *name),
             Callee::Function { function, receiver: None } => self.call_function(&mut call, *function, Receiver::None),
@@ -69,10 +72,13 @@ impl<'a> Solver<'a> {
                 Action::Call { targets: std::mem::take(&mut call.targets), first_argument: call.first_argument };
             call.act(action);
         }
+        for callee in std::mem::take(&mut call.afterwards) {
+            call.act(Action::Implicit { callee, optional: false });
+        }
         call.result
     }
 
-    fn call_function(&mut self, call: &mut Call<'_, 'a>, function: FunctionId, receiver: Receiver) {
+    pub fn call_function(&mut self, call: &mut Call<'_, 'a>, function: FunctionId, receiver: Receiver) {
         if let Some(api) = self.configured_api(function) {
             return self.apply_api(call, &api);
         }
@@ -198,7 +204,11 @@ impl<'a> Solver<'a> {
             _ => self.program.class_named("NSObject".into(), near),
         };
         match class.and_then(|class| self.program.method(class, false, selector)) {
-            Some(Method::Body(function)) => self.call_function(call, function, Receiver::Unknown),
+            Some(Method::Body(function)) => {
+                let is_container = |at: &Location| self.flow.heap.kind(*at) == Some(ObjectKind::Container);
+                let container = call.operand(0).addresses().find(is_container);
+                self.call_function(call, function, container.map_or(Receiver::Unknown, Receiver::Known));
+            }
             _ if is_initializer(&selector) => self.initialize_outside(call),
             _ => {
                 if matches!(declared, Type::Object { protocol: Some(_), .. }) && call.operand(0).has_unknown() {
@@ -222,10 +232,15 @@ impl<'a> Solver<'a> {
         let (class, class_side) = match self.flow.heap.kind(object) {
             Some(ObjectKind::Class(class)) => (class, true),
             Some(ObjectKind::Instance(class)) => (class, false),
+            Some(ObjectKind::Queue(_)) => {
+                return self.queue_method(selector).map(|method| self.call_method(call, method, receiver)).is_some();
+            }
             _ => return false,
         };
         if class_side {
             self.initialize_class(call, class);
+        } else if let Some(observers) = self.observed_change(call, object, selector) {
+            call.afterwards.push(observers);
         }
         match self.program.method(class, class_side, selector) {
             Some(method) => self.call_method(call, method, receiver),

@@ -22,7 +22,8 @@ pub enum Identity {
     GlobalQueue,
     /// A queue from the configuration.
     NamedQueue(Symbol),
-    Registry(Value),
+    /// The observers of a name, for one sender or for all.
+    Registry(Value, Option<Location>),
     Allocated(Site, ContextId),
     /// Every instance of a class that has no part in any synchronisation.
     Shared(ClassId),

@@ -14,6 +14,7 @@ mod instance;
 mod outside;
 mod relevance;
 mod roots;
+mod runtime;
 mod solver;
 mod specialize;
 mod value;

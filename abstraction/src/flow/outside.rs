@@ -2,16 +2,18 @@
 
 use super::calls::Call;
 use super::solver::Solver;
-use super::{Action, Identity, InstanceId, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
+use super::{Action, InstanceId, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
 use crate::ir::{FunctionId, Op, Type};
-use crate::library::{self, Api, LockKind, Primitive, Submission, TABLE};
+use crate::library::{self, Api, LockKind, Primitive, Submission};
 use crate::options::{RunsOn, UserApi};
 use crate::program::Method;
 use crate::source::Symbol;
-use dispatchlint_solvers::model::QueueKind;
 
 impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
+        if let Some(function) = library::alias(&name, call.operands.len()).and_then(|own| self.library_function(own)) {
+            return self.call_function(call, function, super::Receiver::None);
+        }
         let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
         let api = self.apis.entry(name).or_insert_with(|| configured().unwrap_or_else(|| library::api(&name))).clone();
         self.apply_api(call, &api);
@@ -90,10 +92,7 @@ impl<'a> Solver<'a> {
             RunsOn::MainQueue => QueueOperand::Fixed(self.main_queue()),
             RunsOn::Background => QueueOperand::Fixed(self.global_queue()),
             RunsOn::QueueArgument(index) => QueueOperand::Operand(call.first_argument + index),
-            RunsOn::NamedQueue(name) => {
-                let identity = Identity::NamedQueue(name.as_str().into());
-                QueueOperand::Fixed(self.flow.heap.intern(identity, ObjectKind::Queue(QueueKind::Serial)))
-            }
+            RunsOn::NamedQueue(name) => QueueOperand::Fixed(self.named_queue(name.as_str().into())),
         }
     }
 
@@ -103,8 +102,11 @@ impl<'a> Solver<'a> {
             return;
         }
         for closure in &closures {
-            let unknown = vec![Values::unknown(); self.flow.body(*closure).parameters];
-            self.run_closure(*closure, &unknown, call.frame.id);
+            let arguments = match how == Submission::InlineMaybe && call.first_argument == 1 {
+                true => self.enumerated(call, *closure),
+                false => vec![Values::unknown(); self.flow.body(*closure).parameters],
+            };
+            self.run_closure(*closure, &arguments, call.frame.id);
         }
         call.act(Action::Submit(Submit { how, barrier: false, queue, work, closures, by_outside: true }));
     }
@@ -140,11 +142,12 @@ impl<'a> Solver<'a> {
             Primitive::MainQueue => return Value::Address(self.main_queue()).into(),
             Primitive::GlobalQueue => return Value::Address(self.global_queue()).into(),
             Primitive::IsQueue => return self.is_queue(call),
-            Primitive::PostedOnMain => {
-                let is_listed =
-                    |name: Value| matches!(name, Value::Text(name) if TABLE.main_thread.notifications.contains(&name));
-                return Values::of_truth(Some(first.iter().any(is_listed)));
+            Primitive::Fact(fact) => return Values::of_truth(Some(self.fact(call, fact))),
+            Primitive::NamedQueue => {
+                let Some(Value::Text(name)) = first.single() else { return Values::unknown() };
+                return Value::Address(self.named_queue(name)).into();
             }
+            Primitive::Collect => return self.collect(call),
             Primitive::BarrierBlock => {
                 first.closures().for_each(|closure| self.flow.instances[closure.index()].is_barrier = true);
                 call.act(Action::Copy(0));
@@ -159,10 +162,7 @@ impl<'a> Solver<'a> {
                 return call.operand(operand);
             }
             Primitive::Perform => return self.perform(call),
-            Primitive::Registry => {
-                let registry = |name| self.flow.heap.intern(Identity::Registry(name), ObjectKind::Container);
-                return first.pointers().map(registry).map(Value::Address).collect();
-            }
+            Primitive::Registry { with_general } => return self.registries(&first, &call.operand(1), with_general),
             Primitive::Store => self.store_below(&first, Key::Elements, &call.operand(1)),
             Primitive::Fetch => return self.fetch(call),
             _ => self.prepare_resource(call, primitive),
@@ -190,7 +190,7 @@ impl<'a> Solver<'a> {
         call.act(Action::Primitive(primitive));
     }
 
-    fn store_below(&mut self, parents: &Values, key: Key, values: &Values) {
+    pub fn store_below(&mut self, parents: &Values, key: Key, values: &Values) {
         for parent in parents.addresses() {
             let cell = self.flow.heap.intern_child(parent, key);
             self.store(cell, values);
@@ -201,7 +201,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn fetch(&mut self, call: &mut Call<'_, 'a>) -> Values {
+    pub fn fetch(&mut self, call: &mut Call<'_, 'a>) -> Values {
         let mut elements = Values::unknown();
         for container in call.operand(0).addresses() {
             let cell = self.flow.heap.intern_child(container, Key::Elements);

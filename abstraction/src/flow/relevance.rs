@@ -1,19 +1,29 @@
 //! Which functions can have to do with concurrency, judged by the names in their bodies before any is parsed.
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::ir::FunctionId;
-use crate::library::{PRIMITIVES, Primitive};
+use crate::ir::{ClassId, FunctionId};
+use crate::library::{PRIMITIVES, Primitive, TABLE};
 use crate::options::Options;
 use crate::program::{Function, FunctionKind, Program};
-use crate::source::Symbol;
+use crate::source::{FileId, Symbol};
 
 /// Words that become primitives only once a body is lowered.
-const SYNTAX: [&str; 6] = ["synchronized", "@synchronized", "lock_guard", "unique_lock", "scoped_lock", "shared_lock"];
+const SYNTAX: [&str; 9] = [
+    "synchronized",
+    "@synchronized",
+    "lock_guard",
+    "unique_lock",
+    "scoped_lock",
+    "shared_lock",
+    "call_once",
+    "notify_one",
+    "notify_all",
+];
 
-const CREATORS: [&str; 9] = [
+const CREATORS: [&str; 13] = [
     "dispatch_queue_create",
     "dispatch_queue_create_with_target",
     "dispatch_semaphore_create",
@@ -22,7 +32,11 @@ const CREATORS: [&str; 9] = [
     "NSLock",
     "NSRecursiveLock",
     "NSCondition",
+    "NSConditionLock",
     "NSOperationQueue",
+    "maxConcurrentOperationCount",
+    "initWithConcurrencyType",
+    "sessionWithConfiguration",
 ];
 
 /// A name that more functions than this share says little, so its caller must name the class too.
@@ -99,6 +113,12 @@ impl Relevance {
         !self.possible_callers(program, id, false).is_empty()
     }
 
+    /// The files with a body that names the class or a direct subclass.
+    fn files_naming(&self, program: &Program, class: ClassId) -> FxHashSet<FileId> {
+        let names = program.subclasses(class).iter().chain([&class]).map(|class| program.class(*class).name);
+        names.flat_map(|name| self.mentioning(name)).map(|user| program.function(*user).span.file).collect()
+    }
+
     fn possible_callers(&self, program: &Program, id: FunctionId, ambiguous: bool) -> Vec<FunctionId> {
         let function = program.function(id);
         let knows_class = |caller: FunctionId| match (function.class, program.function(caller).class) {
@@ -107,11 +127,19 @@ impl Relevance {
             (None, _) => program.function(caller).span.file == function.span.file || !function.is_static,
         };
         let needs_class = function.name == "init" || (ambiguous && function.kind != FunctionKind::InstanceMethod);
+        let in_library = super::is_library(program, id);
+        let is_common = in_library && TABLE.library.common_words.contains(&function.name);
+        let files = function.class.filter(|_| is_common).map(|class| self.files_naming(program, class));
+        let is_near = |caller: FunctionId| {
+            (in_library || !super::is_library(program, caller))
+                && files.as_ref().is_none_or(|files| files.contains(&program.function(caller).span.file))
+        };
         let mut callers = Vec::new();
         for words in spellings(program, function) {
             let Some(rarest) = words.iter().min_by_key(|word| self.mentioning(**word).len()) else { continue };
             callers.extend(self.mentioning(*rarest).iter().copied().filter(|caller| {
                 *caller != id
+                    && is_near(*caller)
                     && words.iter().all(|word| self.mentions(*caller, *word))
                     && (!needs_class || knows_class(*caller))
             }));
@@ -122,7 +150,7 @@ impl Relevance {
 
 /// The identifiers that make a function direct.
 fn tokens(options: &Options) -> impl Iterator<Item = Symbol> {
-    let matters = |primitive: Primitive| primitive.is_concurrent() || primitive == Primitive::Registry;
+    let matters = |primitive: Primitive| primitive.is_concurrent() || matches!(primitive, Primitive::Registry { .. });
     let primitives = PRIMITIVES.iter().filter(move |(primitive, _)| matters(*primitive)).flat_map(|(_, names)| *names);
     let configured = options.apis.iter().filter_map(|api| api.bare_name().split(':').next());
     primitives.copied().chain(SYNTAX).chain(configured).map(Symbol::from)

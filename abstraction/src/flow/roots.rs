@@ -157,9 +157,9 @@ impl<'a> Solver<'a> {
         }
         let exists = match self.is_tree_class(class) {
             true => self.first_instance(class).is_some(),
-            false => self.flow.objects_of.contains_key(&class),
+            false => !self.is_library_class(class) && self.flow.objects_of.contains_key(&class),
         };
-        if !exists && !self.is_library_class(class) {
+        if !exists && (!self.is_library_class(class) || self.has_own_methods(class)) {
             self.client_instance(class, false);
             self.settle();
         }
@@ -177,7 +177,8 @@ impl<'a> Solver<'a> {
         }
         let object = self.add_instance(identity, class);
         let initializers = |class: ClassId| -> Vec<FunctionId> {
-            self.program.class(class).methods.iter().copied().filter(|id| self.flow.initializes(*id)).collect()
+            let is_own = |id: &FunctionId| self.flow.initializes(*id) && !is_library(self.program, *id);
+            self.program.class(class).methods.iter().copied().filter(is_own).collect()
         };
         let nearest = self.lineage(class).map(initializers).find(|found| !found.is_empty()).unwrap_or_default();
         // One that another initialiser calls gets its arguments from there.
@@ -195,7 +196,7 @@ impl<'a> Solver<'a> {
     /// Lets clients call the object's methods.
     pub fn serve(&mut self, object: Location, class: ClassId) {
         let position = self.flow.objects_of[&class].iter().position(|known| *known == object);
-        if position.is_none_or(|position| position >= MAX_SERVED) {
+        if position.is_none_or(|position| position >= MAX_SERVED) && !self.is_library_class(class) {
             return;
         }
         for id in self.instance_methods(class) {
@@ -314,6 +315,9 @@ impl<'a> Solver<'a> {
     }
 
     fn caller(&mut self, id: FunctionId, receiver: Option<Location>) -> Caller {
+        if let Some(caller) = self.module_caller(id) {
+            return caller;
+        }
         let function = self.program.function(id);
         let is_public =
             function.visibility == Visibility::Public || function.name == "dealloc" || function.name == "init";

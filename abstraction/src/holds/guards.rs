@@ -154,7 +154,10 @@ impl<'f> Guards<'f> {
         let action = flow.actions_at(point).last()?;
         Some(match action {
             Action::Primitive(Primitive::OnMainThread) => Values::of_truth(Some(place.main_thread)),
-            Action::Primitive(Primitive::CurrentQueue) => Value::Address(place.queue).into(),
+            Action::Primitive(Primitive::CurrentThread) if place.main_thread => {
+                Value::Address(flow.heap.find(crate::flow::Identity::MainQueue)?).into()
+            }
+            Action::Primitive(Primitive::CurrentQueue | Primitive::CurrentThread) => Value::Address(place.queue).into(),
             Action::Primitive(Primitive::GetSpecific) => self.specific(&operand(0), place),
             Action::Primitive(Primitive::Holds) => {
                 let (chain, queues) = (flow.heap.target_chain(place.queue), operand(0));

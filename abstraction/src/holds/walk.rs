@@ -193,6 +193,7 @@ impl Walk<'_> {
             }
         }
         if let (Op::Return(_), Some(lock)) = (&flow.node(point).op, held.filter(|_| visit.from != ENTRY))
+            && !flow.in_library(visit.instance)
             && operations.imbalance(visit.instance).is_none_or(|imbalance| !imbalance.takes.contains(&lock))
         {
             self.holds.leaks.push(used(lock, true));

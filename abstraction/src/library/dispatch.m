@@ -4,6 +4,8 @@
 
 struct __queue {
     long __inactive;
+    // The work of an operation queue.
+    dispatch_group_t __unfinished;
 };
 
 dispatch_queue_t dispatch_queue_create(const char *label, long attribute) {
@@ -54,12 +56,17 @@ void dispatch_assert_queue_not_debug(dispatch_queue_t queue) { assert(!__holds(q
 long dispatch_time(long base, long delta) {
     if (base == DISPATCH_TIME_FOREVER)
         return base;
-    return 1;
+    return __may_be(delta, INT64_MAX) ? DISPATCH_TIME_FOREVER : 1;
 }
 
 long dispatch_walltime(void *base, long delta) { return 1; }
 
-void dispatch_after(long when, dispatch_queue_t queue, dispatch_block_t work) { __submit_later(queue, work); }
+void dispatch_after(long when, dispatch_queue_t queue, dispatch_block_t work) {
+    if (__is_nil(when))
+        dispatch_async(queue, work);
+    else if (!__may_be(when, DISPATCH_TIME_FOREVER) || when != DISPATCH_TIME_FOREVER)
+        __submit_later(queue, work);
+}
 
 // Once.
 
@@ -103,7 +110,7 @@ void dispatch_barrier_async_and_wait_f(dispatch_queue_t queue, void *context, __
 }
 
 void dispatch_after_f(long when, dispatch_queue_t queue, void *context, __function work) {
-    __submit_later(queue, ^{ work(context); });
+    dispatch_after(when, queue, ^{ work(context); });
 }
 
 void dispatch_apply_f(long count, dispatch_queue_t queue, void *context, void (*work)(void *, long)) {
@@ -127,7 +134,7 @@ void dispatch_once_f(long *token, void *context, __function work) {
 struct __block_state {
     dispatch_group_t __unfinished;
     long __cancelled;
-    long __ran;
+    long __now_ran;
 };
 
 typedef struct __block_state *(^__block_object)(long);
@@ -135,14 +142,15 @@ typedef struct __block_state *(^__block_object)(long);
 static void __run_block_object(struct __block_state *state, dispatch_block_t work) {
     if (!state->__cancelled)
         work();
-    if (!state->__ran) {
-        state->__ran = 1;
+    if (!state->__now_ran) {
+        state->__now_ran = 1;
         dispatch_group_leave(state->__unfinished);
     }
 }
 
 dispatch_block_t dispatch_block_create(long flags, dispatch_block_t work) {
     struct __block_state *state = calloc(1, 1);
+    state->__cancelled = 0;
     state->__unfinished = dispatch_group_create();
     dispatch_group_enter(state->__unfinished);
     if (flags & DISPATCH_BLOCK_BARRIER) {
@@ -195,22 +203,23 @@ struct __source {
     // Whether another event will come. For a data source, a merge makes it so.
     long __has_event;
     long __repeats;
+    // How many more resumes than suspends it has had.
     long __running;
-    long __armed;
+    long __now_armed;
     long __stopped;
 };
 
 static void __arm_source(struct __source *source) {
-    if (source->__armed || source->__stopped || !source->__running || !source->__has_event)
+    if (source->__now_armed || source->__stopped || source->__running <= 0 || !source->__has_event)
         return;
-    source->__armed = 1;
+    source->__now_armed = 1;
     __submit_later(source->__queue, ^{
-        if (!source->__stopped && source->__running) {
+        if (!source->__stopped && source->__running > 0) {
             source->__has_event = source->__repeats;
             if (source->__handler)
                 source->__handler();
         }
-        source->__armed = 0;
+        source->__now_armed = 0;
         __arm_source(source);
     });
 }
@@ -218,6 +227,8 @@ static void __arm_source(struct __source *source) {
 dispatch_source_t dispatch_source_create(long type, long handle, long mask, dispatch_queue_t queue) {
     struct __source *source = calloc(1, 1);
     source->__queue = queue;
+    source->__running = 0;
+    source->__stopped = 0;
     if (type != DISPATCH_SOURCE_TYPE_TIMER && type != DISPATCH_SOURCE_TYPE_DATA_ADD) {
         source->__has_event = 1;
         source->__repeats = 1;
@@ -240,6 +251,10 @@ void dispatch_source_set_event_handler(struct __source *source, dispatch_block_t
 
 void dispatch_source_set_cancel_handler(struct __source *source, dispatch_block_t work) {
     source->__cancel_handler = work;
+}
+
+void dispatch_source_set_registration_handler(struct __source *source, dispatch_block_t work) {
+    __submit_later(source->__queue, work);
 }
 
 void dispatch_source_set_event_handler_f(struct __source *source, __function work) {
@@ -268,21 +283,22 @@ void dispatch_suspend(struct __source *object) {
     if (__is_queue(object))
         __suspend(object);
     else
-        object->__running = 0;
+        object->__running--;
 }
 
 void dispatch_resume(struct __source *object) {
     if (__is_queue(object)) {
         __resume(object);
     } else {
-        object->__running = 1;
+        object->__running++;
         __arm_source(object);
     }
 }
 
 void dispatch_activate(struct __queue *object) {
     if (!__is_queue(object)) {
-        dispatch_resume(object);
+        if (!((struct __source *)object)->__running)
+            dispatch_resume(object);
     } else if (object->__inactive) {
         object->__inactive = 0;
         __resume(object);

@@ -3,16 +3,41 @@
 mod primitive;
 mod table;
 
-pub use primitive::{FOREVER, LockKind, PRIMITIVES, Primitive, RECURSIVE_MUTEX, Submission};
+pub use primitive::{FOREVER, Fact, LockKind, PRIMITIVES, Primitive, RECURSIVE_MUTEX, Submission};
 pub use table::TABLE;
 
 use crate::options::{Behaviour, RunsOn, UserApi};
 use crate::source::SourceFile;
 
+const C_PARTS: [&str; 2] = [include_str!("dispatch.m"), include_str!("threads.m")];
+const OBJECTIVE_C_PARTS: [&str; 4] = [
+    include_str!("foundation.m"),
+    include_str!("notifications.m"),
+    include_str!("operations.m"),
+    include_str!("react.m"),
+];
+
 /// The user's files, and after them the built-in library.
 pub fn with_library(files: &[SourceFile]) -> Vec<SourceFile> {
-    let parts = [include_str!("dispatch.m"), include_str!("threads.m"), include_str!("foundation.m")];
-    files.iter().cloned().chain([SourceFile { path: "<library>.m".into(), text: parts.concat() }]).collect()
+    let mut text = C_PARTS.concat();
+    if files.iter().any(|file| !file.path.ends_with(".c")) {
+        text.extend(OBJECTIVE_C_PARTS);
+    }
+    files.iter().cloned().chain([SourceFile { path: "<library>.m".into(), text }]).collect()
+}
+
+/// The function of the built-in library that a call of the C++ library means.
+pub fn alias(name: &str, arguments: usize) -> Option<&'static str> {
+    if !name.starts_with("std::") {
+        return None;
+    }
+    let name = name.replace("condition_variable_any", "condition_variable").replace("binary_", "counting_");
+    TABLE.aliases.get(&format!("{name}/{arguments}")).or_else(|| TABLE.aliases.get(&name)).map(String::as_str)
+}
+
+/// Whether a variable of the built-in library is zero whenever no call is under way.
+pub fn rests_at_zero(name: &str) -> bool {
+    name.starts_with("__now_")
 }
 
 /// What a call of code with no body does.
@@ -43,6 +68,7 @@ pub fn api(name: &str) -> Api {
         (&calls.pace, Primitive::Pace),
         (&calls.allocate, Primitive::NewMemory),
         (&calls.pass_through, Primitive::PassThrough),
+        (&calls.collect, Primitive::Collect),
         (&calls.store, Primitive::Store),
         (&calls.fetch, Primitive::Fetch),
     ];

@@ -41,14 +41,22 @@ pub enum Primitive {
     /// Whether two strings or queue labels differ. A queue stands for its own label.
     NamesDiffer,
     NamesEqual,
-    /// Whether the system posts the named notification on the main thread.
-    PostedOnMain,
+    /// The main queue on the main thread, and elsewhere the current queue.
+    CurrentThread,
+    /// The serial queue outside the tree that has this name.
+    NamedQueue,
+    Fact(Fact),
     /// Marks a block as a barrier wherever it is submitted, and returns it.
     BarrierBlock,
     /// Sends the selector in the second argument, with the rest as its arguments.
     Perform,
-    /// The container that a name stands for, the same for every caller.
-    Registry,
+    /// The container of the observers of a name and the sender in the second argument. If that is not known, it is the
+    /// container for every sender, which `with_general` adds in any case.
+    Registry {
+        with_general: bool,
+    },
+    /// Makes a container of its arguments.
+    Collect,
     /// Puts the second argument in a container.
     Store,
     /// Any element of a container.
@@ -61,6 +69,21 @@ pub enum Primitive {
     Pace,
     Exit,
     Fail,
+}
+
+/// A question of the library's that the value flow answers, so that no model holds the code which it rules out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fact {
+    /// Whether the system posts the named notification on the main thread.
+    PostedOnMain,
+    /// Whether the second argument is among the values that the first is known to take.
+    MayBe,
+    /// Whether it is always zero.
+    IsNil,
+    /// Whether it points to something that the analysis knows.
+    IsKnown,
+    /// Whether any body of the user's holds this identifier.
+    TreeUses,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -138,6 +161,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
             &[
                 "__lock",
                 "os_unfair_lock_lock",
+                "os_unfair_lock_lock_with_flags",
                 "OSSpinLockLock",
                 "std::mutex::lock",
                 "std::timed_mutex::lock",
@@ -156,11 +180,23 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
                 "std::mutex::try_lock",
                 "std::timed_mutex::try_lock",
                 "std::timed_mutex::try_lock_for",
+                "std::timed_mutex::try_lock_until",
                 "std::shared_mutex::try_lock",
             ],
         ),
-        (lock(Recursive, Plain), &["__lock_recursive", "std::recursive_mutex::lock"]),
-        (try_lock(Recursive, Plain), &["__try_lock_recursive", "std::recursive_mutex::try_lock"]),
+        (
+            lock(Recursive, Plain),
+            &["__lock_recursive", "std::recursive_mutex::lock", "std::recursive_timed_mutex::lock"],
+        ),
+        (
+            try_lock(Recursive, Plain),
+            &[
+                "__try_lock_recursive",
+                "std::recursive_mutex::try_lock",
+                "std::recursive_timed_mutex::try_lock",
+                "std::recursive_timed_mutex::try_lock_for",
+            ],
+        ),
         (
             lock(Shared, Plain),
             &["pthread_rwlock_rdlock", "std::shared_mutex::lock_shared", "std::shared_timed_mutex::lock_shared"],
@@ -178,6 +214,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
                 "std::mutex::unlock",
                 "std::timed_mutex::unlock",
                 "std::recursive_mutex::unlock",
+                "std::recursive_timed_mutex::unlock",
                 "std::shared_mutex::unlock",
                 "std::shared_mutex::unlock_shared",
                 "std::shared_timed_mutex::unlock",
@@ -204,11 +241,19 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
         (Holds, &["__holds"]),
         (IsQueue, &["__is_queue"]),
         (NamesDiffer, &["strcmp", "strncmp"]),
-        (NamesEqual, &["isEqualToString:"]),
-        (PostedOnMain, &["__posted_on_main"]),
+        (NamesEqual, &["isEqualToString:", "isEqual:"]),
+        (CurrentThread, &["__current_thread"]),
+        (NamedQueue, &["__named_queue"]),
+        (Fact(self::Fact::PostedOnMain), &["__posted_on_main"]),
+        (Fact(self::Fact::MayBe), &["__may_be"]),
+        (Fact(self::Fact::IsNil), &["__is_nil"]),
+        (Fact(self::Fact::IsKnown), &["__is_known"]),
+        (Fact(self::Fact::TreeUses), &["__tree_uses"]),
         (BarrierBlock, &["__barrier_block"]),
         (Perform, &["__perform", "objc_msgSend"]),
-        (Registry, &["__registry"]),
+        (Registry { with_general: false }, &["__observers_of"]),
+        (Registry { with_general: true }, &["__observers_for"]),
+        (Pace, &["__pace"]),
         (Store, &["__store"]),
         (Fetch, &["__fetch"]),
         (RunLoopTurn, &["__run_loop_turn"]),
@@ -239,6 +284,6 @@ impl Primitive {
 
     /// Whether its result depends on the thread or queue that calls it.
     pub fn asks_where(self) -> bool {
-        matches!(self, Self::GetSpecific | Self::CurrentQueue | Self::OnMainThread | Self::Holds)
+        matches!(self, Self::GetSpecific | Self::CurrentQueue | Self::CurrentThread | Self::OnMainThread | Self::Holds)
     }
 }

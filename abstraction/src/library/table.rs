@@ -12,10 +12,19 @@ pub static TABLE: LazyLock<Table> =
 #[serde(deny_unknown_fields)]
 pub struct Table {
     pub constants: FxHashMap<String, i64>,
+    pub aliases: FxHashMap<String, String>,
+    pub library: Library,
     pub main_thread: MainThread,
     pub exported: Exported,
     pub calls: Calls,
     pub blocks: Vec<BlockRunner>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Library {
+    pub queue_classes: Vec<String>,
+    pub common_words: Names,
 }
 
 #[derive(Deserialize)]
@@ -31,6 +40,9 @@ pub struct MainThread {
 pub struct Exported {
     pub macros: Names,
     pub queue_getter: String,
+    pub main_macros: Names,
+    pub setup: Names,
+    pub setup_getter: String,
 }
 
 #[derive(Deserialize)]
@@ -38,12 +50,14 @@ pub struct Exported {
 pub struct Calls {
     pub run_app: Names,
     pub exit: Names,
+    pub assert: Names,
     pub fail: Names,
     pub pace: Names,
     pub allocate: Names,
     pub pass_through: Names,
     pub inert: Names,
     pub containers: Names,
+    pub collect: Names,
     pub store: Names,
     pub fetch: Names,
 }

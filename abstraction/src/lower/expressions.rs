@@ -4,7 +4,7 @@ use super::ast::{Expression, Kind, Statement, StatementKind, WrittenType};
 use super::graph::Edges;
 use super::places::{Place, element};
 use super::{Lowerer, Value};
-use crate::ir::{BinaryOp, Expr, Op, Type};
+use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
 use crate::program::Ty;
 use crate::source::Span;
 
@@ -84,7 +84,7 @@ impl Lowerer<'_, '_> {
                 self.effect(first);
                 self.evaluate(second, wanted)
             }
-            Kind::Opaque(class, parts) => self.opaque(*class, parts),
+            Kind::Opaque(class, parts) => self.opaque(*class, parts, span),
             Kind::Cast(written, operand) => self.cast(written, operand, wanted),
             Kind::SizeOf(_) => Value::unknown(Ty::Integer { unsigned: true }),
             Kind::Call(callee, arguments) => self.call(callee, arguments, span, wanted),
@@ -116,7 +116,19 @@ impl Lowerer<'_, '_> {
         Ty::object(self.program.objc_class_named(class.into(), self.at.file))
     }
 
-    fn opaque(&mut self, class: Option<&str>, parts: &[Expression]) -> Value {
+    fn opaque(&mut self, class: Option<&str>, parts: &[Expression], span: Span) -> Value {
+        if let Some(class @ ("NSArray" | "NSDictionary")) = class
+            && parts.iter().any(|part| !matches!(part.kind, Kind::Constant(_) | Kind::Opaque(..)))
+        {
+            let elements = self.arguments(parts.iter(), &[]);
+            return self.emit_call(
+                Callee::External("@[]".into()),
+                elements,
+                self.instance_of(class),
+                span,
+                Wanted::Value,
+            );
+        }
         parts.iter().for_each(|part| self.effect(part));
         Value::unknown(class.map_or(Ty::Unknown, |class| self.instance_of(class)))
     }

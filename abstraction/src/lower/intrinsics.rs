@@ -6,14 +6,10 @@ use super::expressions::binary;
 use super::places::Place;
 use super::{Lowerer, Value};
 use crate::ir::{BinaryOp, Expr, Op};
+use crate::library::TABLE;
 use crate::program::Ty;
 use crate::source::Symbol;
 use crate::syntax::TypeName;
-
-fn is_assertion(name: &str) -> bool {
-    matches!(name, "assert" | "NSParameterAssert" | "NSCParameterAssert")
-        || matches!(name.trim_end_matches(|last: char| last.is_ascii_digit()), "NSAssert" | "NSCAssert")
-}
 
 fn never_returns(name: &str) -> bool {
     matches!(name, "abort" | "__builtin_trap" | "__builtin_unreachable" | "__assert_rtn" | "__assert_fail")
@@ -26,7 +22,7 @@ impl Lowerer<'_, '_> {
         let template = || templates.first().map(|written| self.program.resolve(written, self.at));
         let bare = name.strip_prefix("std::").unwrap_or(&name);
         Some(match (bare, site.arguments) {
-            (_, [condition, ..]) if is_assertion(bare) => {
+            (_, [condition, ..]) if TABLE.calls.assert.contains(bare) => {
                 let fails = self.branch(condition);
                 let holds = self.switch_to(fails);
                 self.emit(Op::Fail, site.span);

@@ -72,6 +72,9 @@ impl Compiler<'_> {
     fn resting_values(&self, cell: Location) -> Values {
         let world = self.demand.world;
         let (flow, writers) = (world.flow, world.graph.writers(cell));
+        if self.variable(cell).is_some_and(|name| crate::library::rests_at_zero(&name)) {
+            return NIL.into();
+        }
         let mut values = flow.heap.cell(cell).values.clone();
         let is_initialized = match flow.heap.object(cell).identity {
             Identity::Global(global) => !flow.program.initial_cells(global).is_empty(),
@@ -86,14 +89,20 @@ impl Compiler<'_> {
         values
     }
 
+    /// The name of the field or global that the cell is.
+    fn variable(&self, cell: Location) -> Option<Symbol> {
+        let flow = self.demand.world.flow;
+        match (flow.heap.cell(cell).parent, flow.heap.object(cell).identity) {
+            (Some((_, Key::Field(field))), _) => Some(field),
+            (None, Identity::Global(global)) => Some(flow.program.global(global).name),
+            _ => None,
+        }
+    }
+
     /// Whether a function that was not analysed mentions the variable.
     fn has_unseen_writer(&self, cell: Location) -> bool {
         let flow = self.demand.world.flow;
-        let name = match (flow.heap.cell(cell).parent, flow.heap.object(cell).identity) {
-            (Some((_, Key::Field(field))), _) => field,
-            (None, Identity::Global(global)) => flow.program.global(global).name,
-            _ => return false,
-        };
+        let Some(name) = self.variable(cell) else { return false };
         let name = name.rsplit('.').next().unwrap_or_default();
         let property = name.trim_start_matches('_');
         let spellings =

@@ -436,6 +436,11 @@ impl Builder<'_, '_> {
         match primitive {
             Primitive::GetSpecific => Expr::Specific(Box::new(self.operand(0, Purpose::Identity))),
             Primitive::CurrentQueue => Expr::CurrentQueue,
+            Primitive::CurrentThread => {
+                let main = self.compiler.demand.world.flow.heap.find(crate::flow::Identity::MainQueue);
+                let main = self.compiler.value(main.map_or(Value::Unknown, Value::Address));
+                Expr::If(Box::new(Expr::OnMainThread), Box::new(main), Box::new(Expr::CurrentQueue))
+            }
             Primitive::OnMainThread => Expr::OnMainThread,
             Primitive::Holds => Expr::Holds(Box::new(self.operand(0, Purpose::Identity))),
             Primitive::NamesEqual => self.same_name(),

@@ -1,0 +1,135 @@
+//! What the built-in library needs of the value flow: facts, observers, collections, and messages to queues.
+
+use dispatchlint_solvers::model::QueueKind;
+
+use super::calls::Call;
+use super::solver::Solver;
+use super::{Caller, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values, is_library, with_first};
+use crate::fault::Likelihood;
+use crate::ir::{ClassId, FunctionId, Type};
+use crate::library::{Fact, TABLE};
+use crate::program::{FunctionKind, Method};
+use crate::source::{FileId, Symbol};
+
+const KVO_CALLBACK: &str = "observeValueForKeyPath:ofObject:change:context:";
+
+impl<'a> Solver<'a> {
+    pub fn fact(&self, call: &Call<'_, 'a>, fact: Fact) -> bool {
+        let subject = call.operand(0);
+        let mut names =
+            subject.iter().filter_map(|value| if let Value::Text(name) = value { Some(name) } else { None });
+        match fact {
+            Fact::PostedOnMain => names.any(|name| TABLE.main_thread.notifications.contains(&name)),
+            Fact::MayBe => call.operand(1).iter().any(|value| value != Value::Unknown && subject.contains(value)),
+            Fact::IsNil => subject.single() == Some(NIL),
+            Fact::IsKnown => subject.has_pointer(),
+            Fact::TreeUses => {
+                names.flat_map(|name| self.flow.relevance.mentioning(name)).any(|user| !is_library(self.program, *user))
+            }
+        }
+    }
+
+    /// A function of the built-in library.
+    pub fn library_function(&self, name: &str) -> Option<FunctionId> {
+        self.program.function_named(name.into(), self.library_file())
+    }
+
+    pub fn named_queue(&mut self, name: Symbol) -> Location {
+        self.flow.heap.intern(Identity::NamedQueue(name), ObjectKind::Queue(QueueKind::Serial))
+    }
+
+    /// The method with which a queue answers, as the operation queue, context or thread that it stands for.
+    pub fn queue_method(&self, selector: Symbol) -> Option<Method> {
+        let classes = TABLE.library.queue_classes.iter();
+        let mut classes = classes.filter_map(|name| self.program.class_named(name.into(), self.library_file()));
+        classes.find_map(|class| self.program.method(class, false, selector))
+    }
+
+    pub fn registries(&mut self, names: &Values, senders: &Values, with_general: bool) -> Values {
+        let mut senders: Vec<_> = senders.addresses().map(Some).collect();
+        if with_general || senders.is_empty() {
+            senders.push(None);
+        }
+        let mut registries = Values::default();
+        for name in names.pointers() {
+            let name = if let Value::Selector(key) = name { Value::Text(key) } else { name };
+            for sender in &senders {
+                let identity = Identity::Registry(name, *sender);
+                registries.insert(Value::Address(self.flow.heap.intern(identity, ObjectKind::Container)));
+            }
+        }
+        registries
+    }
+
+    /// The call that tells the observers of a property, if the selector sets one that has any.
+    pub fn observed_change(&mut self, call: &Call<'_, 'a>, object: Location, selector: Symbol) -> Option<InstanceId> {
+        let property = selector.strip_prefix("set")?.strip_suffix(':').filter(|rest| !rest.contains(':'))?;
+        if self.program.implementers(KVO_CALLBACK.into()).is_empty() {
+            return None;
+        }
+        let key = Values::from(Value::Text(with_first(property, char::to_ascii_lowercase).into()));
+        let object = Values::from(Value::Address(object));
+        let registry = self.registries(&key, &object, false).addresses().next()?;
+        let observers = self.flow.heap.intern_child(registry, Key::Elements);
+        self.load(call.frame.id, observers, Type::Unknown).closures().next()?;
+        let (point, tell) = (call.frame.point(call.node), self.library_function("__did_change")?);
+        let callee = self.specialize(Some(point), tell, Values::unknown(), &[object, key]);
+        self.run(callee, None);
+        Some(callee)
+    }
+
+    /// A literal collection. Most hold only data, and those stay unknown.
+    pub fn collect(&mut self, call: &mut Call<'_, 'a>) -> Values {
+        let heap = &self.flow.heap;
+        let matters = |value: &Value| match value {
+            Value::Address(at) => match heap.object(*at).kind {
+                ObjectKind::Instance(_) => !matches!(heap.object(*at).identity, Identity::Shared(_)),
+                kind => matches!(kind, ObjectKind::Queue(_) | ObjectKind::Semaphore | ObjectKind::Group),
+            },
+            value => matches!(value, Value::Closure(_)),
+        };
+        let elements: Values = call.arguments().iter().flat_map(Values::iter).filter(matters).collect();
+        if elements.is_empty() {
+            return Values::unknown();
+        }
+        let container = Value::Address(self.allocate(call.frame, call.node, ObjectKind::Container)).into();
+        self.store_below(&container, Key::Elements, &elements);
+        container
+    }
+
+    /// What an enumeration passes to a block: the receiver's elements, for each parameter that can hold one.
+    pub fn enumerated(&mut self, call: &mut Call<'_, 'a>, closure: InstanceId) -> Vec<Values> {
+        let (elements, body) = (self.fetch(call), self.flow.body(closure));
+        let parameters = body.locals.iter().skip(1).take(body.parameters);
+        let can_hold = |declared| matches!(declared, Type::Object { .. } | Type::Callable | Type::Named(_));
+        parameters.map(|own| if can_hold(own.declared) { elements.clone() } else { Values::unknown() }).collect()
+    }
+
+    /// Where React Native calls the method, if its macro or its class says so.
+    pub fn module_caller(&mut self, id: FunctionId) -> Option<Caller> {
+        let (function, exported) = (self.program.function(id), &TABLE.exported);
+        if function.exported_by.is_some_and(|name| exported.main_macros.contains(&name)) {
+            return Some(Caller::MainThread(Likelihood::Given));
+        }
+        let is_setup = function.kind == FunctionKind::InstanceMethod && exported.setup.contains(&function.name);
+        let on_main = self.class_answer(function.class.filter(|_| is_setup)?, &exported.setup_getter)?;
+        Some(if on_main { Caller::MainThread(Likelihood::Given) } else { Caller::Background })
+    }
+
+    /// What a class method with no arguments always returns, as a flag.
+    fn class_answer(&mut self, class: ClassId, selector: &str) -> Option<bool> {
+        let Method::Body(getter) = self.program.method(class, true, selector.into())? else { return None };
+        let receiver = Value::Address(self.class_object(class)).into();
+        let getter = self.specialize(None, getter, receiver, &[]);
+        self.run(getter, None).truth()
+    }
+
+    /// Whether the tree adds methods to the class, as a category does.
+    pub fn has_own_methods(&self, class: ClassId) -> bool {
+        self.program.class(class).methods.iter().any(|method| !is_library(self.program, *method))
+    }
+
+    fn library_file(&self) -> FileId {
+        FileId::new(self.program.files.len() - 1)
+    }
+}

@@ -11,8 +11,12 @@ use crate::slice::{Request, Slice};
 use crate::world::World;
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 200_000, net_steps: 200_000, witnesses: 4 };
-const WIDE_BUDGET: Budget = Budget { configurations: 10_000, net_steps: 0, witnesses: 1 };
-const NARROW_BUDGET: Budget = Budget { configurations: 40_000, net_steps: 50_000, witnesses: 1 };
+const WIDE_BUDGET: Budget = Budget { configurations: 5_000, net_steps: 0, witnesses: 1 };
+/// Narrow slices, each with how many calls deep it follows values. A leaner one is tried when a budget runs out.
+const NARROW: [(usize, Budget); 2] = [
+    (3, Budget { configurations: 2_000, net_steps: 0, witnesses: 1 }),
+    (0, Budget { configurations: 5_000, net_steps: 20_000, witnesses: 1 }),
+];
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 const PROGRAM_INSTANCES: usize = 3000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
@@ -96,9 +100,11 @@ pub fn likelihood(fault: &Fault) -> Likelihood {
 }
 
 fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
-    let wide = Request::wide(world, &attempt.plan).map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
-    wide.filter(|outcome| outcome.status != Status::Undecided)
-        .unwrap_or_else(|| ask(world, &Request::narrow(world, &attempt.plan), &attempt.goal, &NARROW_BUDGET))
+    let wide = Request::wide(world, &attempt.plan).map(|request| (request, WIDE_BUDGET));
+    let narrow = NARROW.iter().map(|(depth, budget)| (Request::narrow(world, &attempt.plan, *depth), *budget));
+    let mut outcomes =
+        wide.into_iter().chain(narrow).map(|(request, budget)| ask(world, &request, &attempt.goal, &budget));
+    outcomes.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided))
 }
 
 fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcome {

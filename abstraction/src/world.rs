@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use crate::control::Control;
 use crate::fault::Site;
-use crate::flow::{CallGraph, Flow, InstanceId, Location, Point};
+use crate::flow::{CallGraph, Flow, InstanceId, Location, Point, is_library};
 use crate::holds::Operations;
+use crate::ir::FunctionId;
 use crate::options::Options;
 use crate::source::Span;
 
@@ -51,6 +52,13 @@ impl<'a> World<'a> {
     /// Where the point is in the user's source.
     pub fn site(&self, point: Point) -> Site {
         let site = self.flow.user_site(point);
+        if is_library(self.flow.program, site.body.function) {
+            // The runtime is on its way to the user's code, such as `+initialize`, so that stands for it.
+            let called = self.graph.descendants([point.instance], |edge| self.flow.in_library(edge.from.instance));
+            let user = called.ones().map(InstanceId::new).find(|id| !self.flow.in_library(*id));
+            let function = self.flow.program.function(user.map_or(FunctionId(0), |id| self.flow.function(id)));
+            return Site { span: function.name_span, function: function.display.clone() };
+        }
         Site { span: self.flow.span(site), function: self.flow.program.function(site.body.function).display.clone() }
     }
 

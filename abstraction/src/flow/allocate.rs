@@ -117,7 +117,7 @@ impl<'a> Solver<'a> {
         match value {
             Value::Address(location) => self.flow.heap.object_mut(location).escaped = true,
             Value::Closure(closure) if self.escaped.insert(closure) => {
-                let captured: Vec<_> = self.flow.key(closure).bound.iter().flat_map(Values::pointers).collect();
+                let captured: Vec<_> = self.flow.instance(closure).bound.iter().flat_map(Values::pointers).collect();
                 let heap = &self.flow.heap;
                 let matters = |value: &Value| match value {
                     Value::Address(at) => matches!(heap.kind(*at), Some(ObjectKind::Semaphore | ObjectKind::Group)),

@@ -89,7 +89,7 @@ impl<'a> Solver<'a> {
         let callee = self.specialize(Some(point), function, Target::receiver_values(receiver), call.arguments());
         // A variable that the callee was not told about may be written all the same.
         for index in call.first_argument..call.operands.len() {
-            let bound = self.flow.key(callee).bound.get(index - call.first_argument + 1);
+            let bound = self.flow.instance(callee).bound.get(index - call.first_argument + 1);
             if bound.is_some_and(|bound| !bound.has_pointer()) {
                 self.clobber(call, index);
             }

@@ -39,7 +39,7 @@ pub struct Context {
 pub struct InstanceKey {
     pub body: BodyId,
     pub context: ContextId,
-    /// A closure's captures, or else the receiver and the arguments.
+    /// Those of [`Instance::bound`] that tell it from other instances of the body. The rest are empty.
     pub bound: Vec<Values>,
     /// Whether it is called through a value. Its arguments are then joined over all its callers.
     pub is_closure: bool,
@@ -47,6 +47,8 @@ pub struct InstanceKey {
 
 #[derive(Debug, Default)]
 pub struct Instance {
+    /// A closure's captures, or else the receiver and the arguments.
+    pub bound: Vec<Values>,
     /// What each local may hold anywhere in the body.
     pub locals: Vec<Values>,
     pub returns: Values,

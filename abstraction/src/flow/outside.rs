@@ -268,7 +268,7 @@ impl<'a> Solver<'a> {
             })
         };
         let strong = body.captures.iter().map(|(_, own)| !body.locals[own.index()].weak || made_strong(*own));
-        let captured = strong.zip(&self.flow.key(closure).bound).filter(|(strong, _)| *strong);
+        let captured = strong.zip(&self.flow.instance(closure).bound).filter(|(strong, _)| *strong);
         for object in captured.flat_map(|(_, values)| values.addresses()).collect::<Vec<_>>() {
             if let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object)
                 && let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into())

@@ -91,7 +91,7 @@ impl<'a> Solver<'a> {
         let function = self.program.function(id);
         let file: FileId = function.span.file;
         let loads = function.runs_at_load || (function.kind == FunctionKind::ClassMethod && function.name == "load");
-        !is_library(self.program, id) && (loads || !self.closed_files.contains(&file))
+        !is_library(self.program, id) && !function.is_made_up() && (loads || !self.closed_files.contains(&file))
     }
 
     fn is_entry(&self, id: FunctionId) -> bool {

@@ -51,8 +51,8 @@ pub(super) struct Solver<'a> {
     pub apis: FxHashMap<Symbol, Api>,
     pub stateful: FxHashMap<ClassId, bool>,
     pub factories: FxHashMap<FunctionId, bool>,
-    /// How many instances each body has for each receiver or, with the flag, how many of the library it has made.
-    pub variants: FxHashMap<(BodyId, Option<Location>, bool), usize>,
+    /// How many instances each body has for each receiver and, in the library, for each call from outside it.
+    pub variants: FxHashMap<(BodyId, Option<Location>, Option<super::Site>), usize>,
     /// The closures whose captures have escaped.
     pub escaped: FxHashSet<InstanceId>,
     /// The initialisers of globals, in the order they were met.
@@ -211,6 +211,16 @@ impl<'a> Solver<'a> {
         InstanceId::new(index)
     }
 
+    /// Adds to what the instance is called with, or has captured.
+    pub fn bind(&mut self, id: InstanceId, given: &[Values]) {
+        let bound = &mut self.flow.instances[id.index()].bound;
+        bound.resize(given.len(), Values::default());
+        let grew = bound.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
+        if grew && self.progress[id.index()].evaluations > 0 {
+            self.enqueue(id);
+        }
+    }
+
     /// Evaluates the instance if that is still to do, and gives what it returns so far.
     pub fn run(&mut self, id: InstanceId, caller: Option<InstanceId>) -> Values {
         if self.progress[id.index()].evaluations == 0 {
@@ -314,11 +324,11 @@ impl<'a> Solver<'a> {
                 .iter_mut()
                 .zip(&self.flow.instance(id).arguments)
                 .for_each(|(to, from)| to.clone_from(from));
-            for ((_, own), captured) in body.captures.iter().zip(&key.bound) {
+            for ((_, own), captured) in body.captures.iter().zip(&self.flow.instance(id).bound) {
                 frame.locals[own.index()].clone_from(captured);
             }
         } else {
-            frame.locals.iter_mut().zip(&key.bound).for_each(|(to, from)| to.clone_from(from));
+            frame.locals.iter_mut().zip(&self.flow.instance(id).bound).for_each(|(to, from)| to.clone_from(from));
         }
         frame
     }

@@ -6,18 +6,23 @@ use super::{
 };
 use crate::ir::{BodyId, Callee, Expr, FunctionId, Op, SELF, Type};
 use crate::library::FOREVER;
-use crate::source::Gap;
 
-/// How many variants of a body there may be before its arguments are kept in less detail.
-const EXACT_VARIANTS: usize = 6;
-const FLAG_VARIANTS: usize = 48;
-const MAX_VARIANTS: usize = 600;
+/// How many variants of a body there may be before fewer of its arguments tell them apart.
+const EXACT_VARIANTS: usize = 4;
+const FLAG_VARIANTS: usize = 12;
+const CLOSURE_VARIANTS: usize = 24;
+/// A small function that dispatches its argument is only worth something with a variant for each block.
+const WRAPPER_VARIANTS: usize = 1000;
+const WRAPPER_BYTES: u32 = 900;
+const OBJECT_VARIANTS: usize = 16;
 /// How deep closures may capture closures.
 const MAX_NESTING: usize = 8;
 const MAX_CONTEXT_CALLS: usize = 4;
 
+/// Which arguments tell the variants of a body apart. The others are joined over all calls.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Detail {
+    Nothing,
     /// Only objects that take part in synchronisation.
     Objects,
     Closures,
@@ -45,97 +50,101 @@ impl Solver<'_> {
 
     pub fn closure(&mut self, parent: InstanceId, body: BodyId, captured: Vec<Values>) -> InstanceId {
         // A block that wraps an earlier block of the same text, as a retry does, would nest for ever.
-        if let Some(earlier) = self.find_nested(&captured, body, MAX_NESTING, &mut Vec::new()) {
+        if let Some(earlier) = self.find_nested(captured.iter(), body, MAX_NESTING) {
+            self.bind(earlier, &captured);
             return earlier;
         }
         let context = self.flow.key(parent).context;
         self.variant(InstanceKey { body, context, bound: captured, is_closure: true }, self.flow.owner(parent))
     }
 
-    fn find_nested(
+    fn find_nested<'v>(
         &self,
-        bound: &[Values],
+        bound: impl Iterator<Item = &'v Values>,
         body: BodyId,
         depth: usize,
-        seen: &mut Vec<InstanceId>,
     ) -> Option<InstanceId> {
-        bound.iter().flat_map(Values::closures).find_map(|closure| {
+        // Only a closure that is alone in its set becomes part of a key, so only such a one can nest.
+        bound.filter_map(|values| values.only_pointer()).find_map(|value| {
+            let Value::Closure(closure) = value else { return None };
             let key = self.flow.key(closure);
             if key.body == body && !is_library(self.program, body.function) {
                 return Some(closure);
             }
-            if depth == 0 || seen.contains(&closure) {
-                return (depth == 0 && key.body == body).then_some(closure);
-            }
-            seen.push(closure);
-            self.find_nested(&key.bound, body, depth - 1, seen)
+            self.find_nested(key.bound.iter(), body, depth.checked_sub(1)?)
         })
     }
 
+    /// Finds or makes the most detailed variant that the limits allow, and gives it the values that its key lacks.
     fn variant(&mut self, mut key: InstanceKey, object: Option<Location>) -> InstanceId {
+        let function = self.program.function(key.body.function);
         let in_library = is_library(self.program, key.body.function);
+        let is_wrapper = self.flow.relevance.is_direct(key.body.function)
+            && function.span.end - function.span.start <= WRAPPER_BYTES;
         // The library is specialised to each call of the user's, so its variants are counted by that call.
-        let call = self.flow.context(key.context).calls.last().filter(|_| in_library);
-        let counted = (call.map_or(key.body, |call| call.body), if in_library { None } else { object });
+        let call = self.flow.context(key.context).calls.last().copied().filter(|_| in_library);
+        let counted = (key.body, object, call);
+        let closure_variants = if is_wrapper || in_library { WRAPPER_VARIANTS } else { CLOSURE_VARIANTS };
+        let mut given = key.bound.clone();
+        let first = usize::from(!key.is_closure);
         for (detail, limit) in [
-            (Detail::Everything, if in_library { MAX_VARIANTS * 8 } else { EXACT_VARIANTS }),
+            (Detail::Everything, if in_library || self.whole_program { FLAG_VARIANTS * 4 } else { EXACT_VARIANTS }),
             (Detail::Flags, FLAG_VARIANTS),
-            (Detail::Closures, MAX_VARIANTS),
-            (Detail::Objects, usize::MAX),
+            (Detail::Closures, closure_variants),
+            (Detail::Objects, closure_variants + OBJECT_VARIANTS),
+            (Detail::Nothing, usize::MAX),
         ] {
-            let first = usize::from(!key.is_closure);
-            let capture = key.is_closure;
-            for values in &mut key.bound[first..] {
-                *values = self.generalize(values, detail, capture, key.body);
+            for (part, values) in key.bound.iter_mut().zip(&mut given).skip(first) {
+                *values = self.generalize(values, detail, key.is_closure);
+                *part = if self.distinguishes(values, detail) { values.clone() } else { Values::default() };
             }
-            if let Some(index) = self.flow.keys.get_index_of(&key) {
-                return InstanceId::new(index);
+            if self.flow.keys.contains(&key) {
+                break;
             }
-            let count = self.variants.entry((counted.0, counted.1, in_library)).or_default();
+            let count = self.variants.entry(counted).or_default();
             if *count < limit {
                 *count += 1;
                 break;
             }
         }
-        self.intern(key)
+        let id = self.intern(key);
+        self.bind(id, &given);
+        id
     }
 
-    fn generalize(&mut self, values: &Values, detail: Detail, capture: bool, body: BodyId) -> Values {
+    /// Forgets the values that are too many to join, and matter little.
+    fn generalize(&mut self, values: &Values, detail: Detail, capture: bool) -> Values {
         let is_constant = values.single().is_some();
-        let kept = |solver: &Self, value: Value| match value {
-            Value::Unknown | Value::Offset | Value::Int(FOREVER) => true,
+        let is_kept = |value: Value| match value {
+            Value::Int(FOREVER) => true,
             Value::Int(0) if values.has_pointer() => true,
             Value::Int(0 | 1) => is_constant && detail >= Detail::Flags,
             Value::Int(_) => is_constant && detail == Detail::Everything,
-            Value::Text(_) => detail == Detail::Everything,
-            Value::Selector(_) | Value::Closure(_) => detail >= Detail::Closures,
-            Value::Address(location) => match solver.flow.heap.object(location) {
+            _ if self.whole_program => true,
+            Value::Text(text) => (is_constant && detail == Detail::Everything) || text.contains("Notification"),
+            Value::Address(location) => match self.flow.heap.object(location) {
                 object if object.kind == ObjectKind::Stack && capture => true,
                 object if matches!(object.kind, ObjectKind::Stack | ObjectKind::Container) => {
                     detail == Detail::Everything
                 }
-                object => detail >= Detail::Flags || !matches!(object.identity, Identity::Shared(_)),
+                _ => true,
             },
+            _ => true,
         };
-        let mut general = Values::default();
-        for value in values.iter() {
-            if kept(self, value) {
-                general.insert(value);
-                continue;
-            }
-            general.insert(Value::Unknown);
-            self.lose(value, body);
-        }
-        general
+        let (kept, lost): (Vec<_>, Vec<_>) = values.iter().partition(|value| is_kept(*value));
+        lost.iter().for_each(|value| self.escape(*value));
+        kept.into_iter().chain(lost.first().map(|_| Value::Unknown)).collect()
     }
 
-    /// Accounts for a value that a callee is no longer told about.
-    fn lose(&mut self, value: Value, body: BodyId) {
-        self.escape(value);
-        if let Value::Closure(_) = value {
-            let span = self.program.function(body.function).name_span;
-            let reason = format!("this is called with more than {MAX_VARIANTS} blocks, and the rest are not followed");
-            self.flow.gaps.push(Gap { span, reason, internal: false });
+    /// A set of several pointers never does. It is still growing, and each size of it would make another variant.
+    fn distinguishes(&self, values: &Values, detail: Detail) -> bool {
+        match values.only_pointer() {
+            None => !values.has_pointer() && values.single().is_some() && detail >= Detail::Flags,
+            Some(Value::Address(location)) => match self.flow.heap.object(location).identity {
+                Identity::Shared(_) => detail >= Detail::Flags,
+                _ => detail >= Detail::Objects,
+            },
+            Some(_) => detail >= Detail::Closures,
         }
     }
 

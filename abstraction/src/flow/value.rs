@@ -97,6 +97,12 @@ impl Values {
         self.iter().filter(|value| value.is_pointer())
     }
 
+    /// The pointer in it, if there is exactly one.
+    pub fn only_pointer(&self) -> Option<Value> {
+        let mut pointers = self.pointers();
+        pointers.next().filter(|_| pointers.next().is_none())
+    }
+
     pub fn integers(&self) -> impl Iterator<Item = i64> + '_ {
         self.iter().filter_map(|value| if let Value::Int(number) = value { Some(number) } else { None })
     }

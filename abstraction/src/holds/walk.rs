@@ -171,6 +171,7 @@ impl Walk<'_> {
         for action in flow.actions_at(point) {
             match action {
                 Action::Submit(submit) => self.submit(id, visit, point, submit),
+                Action::Callback if !self.world.options.pedantic => {}
                 Action::Callback => self
                     .holds
                     .callbacks

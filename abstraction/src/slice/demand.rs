@@ -69,7 +69,7 @@ impl<'w> Demand<'w> {
             request,
             instances: Default::default(),
             kept: Default::default(),
-            effectful: Default::default(),
+            effectful: request.reached.iter().copied().collect(),
             items: Default::default(),
             usages: Default::default(),
             folded: Default::default(),

@@ -53,6 +53,14 @@ impl Compiler<'_> {
             if self.demand.is_closed() {
                 return None;
             }
+            if purpose == Purpose::Value
+                && !needs_fixing
+                && chosen.len() == 1
+                && matches!(item, Item::Cell(_))
+                && values.contains(NIL)
+            {
+                return None;
+            }
             chosen.extend((purpose == Purpose::Value && (values.contains(NIL) || values.has_unknown())).then_some(NIL));
         } else if values.has_unknown() {
             let samples;
@@ -63,6 +71,10 @@ impl Compiler<'_> {
             }
         } else {
             chosen = values.iter().collect();
+            // A flag that is tested once may as well be a free choice, which adds no state.
+            if !needs_fixing && values.contains(NIL) && chosen.len() == 2 {
+                return None;
+            }
         }
         let expressions: Vec<_> = chosen.into_iter().map(|value| self.value(value)).collect();
         (!expressions.is_empty()).then_some((expressions, complete))

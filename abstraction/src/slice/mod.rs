@@ -29,6 +29,8 @@ pub struct Request {
     pub scope: FixedBitSet,
     /// The points that must be kept.
     pub seeds: Vec<Point>,
+    /// The instances whose ways in are among the seeds already, so that no other call of them need be kept.
+    pub reached: Vec<InstanceId>,
     /// Where a pointer from outside may be one of these, it is.
     pub preferred: Vec<Location>,
     pub mode: Mode,

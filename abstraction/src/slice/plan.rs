@@ -12,8 +12,6 @@ use crate::world::World;
 /// The most instances, and operations in them, for which everything that the entries reach is modelled.
 const WIDE_INSTANCES: usize = 150;
 const WIDE_SEEDS: usize = 40;
-/// How many calls away from its paths a narrow slice looks for the values and writes that its branches depend on.
-const NARROW_DEPTH: usize = 3;
 const NARROW_INSTANCES: usize = 400;
 
 /// What a slice must be able to show.
@@ -39,7 +37,7 @@ impl Request {
         let entries: Vec<_> = (0..roots.len()).filter(loads).chain([main.index()]).map(start).collect();
         let scope = reach(world, &entries);
         let seeds = all_operations(world, &scope, |_| true);
-        Self { entries, scope, seeds, preferred: Vec::new(), mode: Mode::Closed }
+        Self { entries, scope, seeds, reached: Vec::new(), preferred: Vec::new(), mode: Mode::Closed }
     }
 
     /// Everything that the plan's entries reach, if that is little.
@@ -67,11 +65,13 @@ impl Request {
             return None;
         }
         seeds.extend(plan.paths.iter().flat_map(|path| &path.points));
-        Some(Self { entries, scope, seeds, preferred: plan.resources.clone(), mode: Mode::Wide })
+        Some(Self { entries, scope, seeds, reached: Vec::new(), preferred: plan.resources.clone(), mode: Mode::Wide })
     }
 
     /// The plan's paths, and what acts on its resources along them.
-    pub fn narrow(world: &World, plan: &Plan) -> Self {
+    ///
+    /// `depth` is how many calls away from them it looks for the values and writes that its branches depend on.
+    pub fn narrow(world: &World, plan: &Plan, depth: usize) -> Self {
         let mut core: Vec<_> =
             plan.paths.iter().flat_map(Path::instances).chain(plan.support.iter().copied()).collect();
         core.sort_unstable();
@@ -101,7 +101,14 @@ impl Request {
             }
         }
         let entries = plan.paths.iter().map(|path| path.start).collect();
-        Self { entries, scope: surroundings(world, core), seeds, preferred: plan.resources.clone(), mode: Mode::Narrow }
+        Self {
+            entries,
+            scope: surroundings(world, core, depth),
+            seeds,
+            reached: plan.paths.iter().flat_map(Path::instances).collect(),
+            preferred: plan.resources.clone(),
+            mode: Mode::Narrow,
+        }
     }
 }
 
@@ -110,11 +117,11 @@ fn reach(world: &World, entries: &[Start]) -> FixedBitSet {
 }
 
 /// The core, and what it calls a few levels down.
-fn surroundings(world: &World, core: Vec<InstanceId>) -> FixedBitSet {
+fn surroundings(world: &World, core: Vec<InstanceId>, depth: usize) -> FixedBitSet {
     let mut scope = FixedBitSet::with_capacity(world.flow.instance_count());
     scope.extend(core.iter().map(|id| id.index()));
     let (mut level, mut room) = (core, NARROW_INSTANCES);
-    for _ in 0..NARROW_DEPTH {
+    for _ in 0..depth {
         let callees =
             level.iter().flat_map(|id| world.graph.outgoing(*id)).filter(|edge| edge.waits).map(|edge| edge.to);
         level = callees.filter(|callee| !scope.put(callee.index())).take(room).collect();

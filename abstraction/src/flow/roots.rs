@@ -208,7 +208,12 @@ impl<'a> Solver<'a> {
 
     /// Whether clients may call it to create or hand in a queue or the like.
     fn configures(&self, id: FunctionId) -> bool {
-        self.program.function(id).visibility == Visibility::Public && self.flow.relevance.creates(id)
+        // A private method that only sets things up may be called by nothing that is followed.
+        let sets_up = || {
+            !self.flow.relevance.is_active(id)
+                && (self.is_called_by_system(id) || !self.program.function(id).name.contains(':'))
+        };
+        self.flow.relevance.creates(id) && (self.program.function(id).visibility == Visibility::Public || sets_up())
     }
 
     /// The methods that an instance of the class answers with, apart from its initialisers.

@@ -33,19 +33,32 @@ static id __stand_for(struct __runner *object, Class plain, dispatch_queue_t que
 
 static id __queue_of(struct __runner *object) { return __is_queue(object) ? object : object->__queue; }
 
-// As dispatch_sync, but a thread that is there already runs the work itself.
-static void __run_and_wait(dispatch_queue_t queue, dispatch_block_t work) {
+// Unlike dispatch_sync, this runs the work on another thread, which does not own the caller's recursive locks.
+static void __hand_over_and_wait(dispatch_queue_t queue, dispatch_block_t work) {
+    if (__may_be(queue, dispatch_get_main_queue())) {
+        dispatch_sync(queue, work);
+        return;
+    }
+    dispatch_group_t running = dispatch_group_create();
+    dispatch_group_async(running, queue, work);
+    dispatch_group_wait(running, DISPATCH_TIME_FOREVER);
+}
+
+// Waits for the work. A thread that is on the queue already runs it itself.
+static void __run_and_wait(dispatch_queue_t queue, BOOL lends_thread, dispatch_block_t work) {
     if (__may_be(queue, dispatch_get_main_queue()) && pthread_main_np())
         work();
-    else if (!__is_known(queue) || __holds(queue))
+    else if (__is_known(queue) && __holds(queue))
         work();
-    else
+    else if (lends_thread)
         dispatch_sync(queue, work);
+    else
+        __hand_over_and_wait(queue, work);
 }
 
 static void __perform_on(dispatch_queue_t thread, id target, SEL selector, id object, BOOL wait) {
     if (wait)
-        __run_and_wait(thread, ^{ __perform(target, selector, object); });
+        __run_and_wait(thread, NO, ^{ __perform(target, selector, object); });
     else
         dispatch_async(thread, ^{ __perform(target, selector, object); });
 }

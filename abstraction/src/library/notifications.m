@@ -47,7 +47,7 @@ static void __post(id name, id sender, id note) {
 // The poster waits for an observer even if that has a queue.
 - (id)addObserverForName:(id)name object:(id)sender queue:(id)queue usingBlock:(__observer)observer {
     if (__is_known(queue))
-        __observe(name, sender, ^(id note) { __run_and_wait(__queue_of(queue), ^{ observer(note); }); });
+        __observe(name, sender, ^(id note) { __run_and_wait(__queue_of(queue), NO, ^{ observer(note); }); });
     else if (__is_nil(queue))
         __observe(name, sender, observer);
     else

@@ -104,7 +104,7 @@ static void __add_operation(struct __queue *queue, NSOperation *operation) {
 - (void)addOperations:(id)operations waitUntilFinished:(BOOL)wait {
     NSOperation *operation = __fetch(operations);
     if (wait)
-        dispatch_sync(__queue_of(self), ^{ [operation start]; });
+        __hand_over_and_wait(__queue_of(self), ^{ [operation start]; });
     else
         __add_operation(__queue_of(self), operation);
 }
@@ -131,7 +131,7 @@ static void __add_operation(struct __queue *queue, NSOperation *operation) {
 }
 
 - (void)performBlock:(dispatch_block_t)work { dispatch_async(__queue_of(self), work); }
-- (void)performBlockAndWait:(dispatch_block_t)work { __run_and_wait(__queue_of(self), work); }
+- (void)performBlockAndWait:(dispatch_block_t)work { __run_and_wait(__queue_of(self), YES, work); }
 @end
 
 @interface NSPersistentContainer : NSObject

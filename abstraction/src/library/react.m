@@ -33,7 +33,7 @@ void RCTExecuteOnUIManagerQueue(dispatch_block_t work) {
         dispatch_async(RCTGetUIManagerQueue(), work);
 }
 
-void RCTUnsafeExecuteOnUIManagerQueueSync(dispatch_block_t work) { __run_and_wait(RCTGetUIManagerQueue(), work); }
+void RCTUnsafeExecuteOnUIManagerQueueSync(dispatch_block_t work) { __run_and_wait(RCTGetUIManagerQueue(), YES, work); }
 
 void RCTAssertMainQueue(void) { assert(pthread_main_np()); }
 void RCTAssertMainThread(void) { assert(pthread_main_np()); }

@@ -15,6 +15,7 @@ mod flow;
 mod holds;
 mod library;
 mod lower;
+mod merge;
 mod naming;
 mod scan;
 mod slice;

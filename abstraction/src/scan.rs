@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use crate::check::{self, Outcome, Status};
-use crate::fault::{Analysis, Fault, Site};
+use crate::fault::Analysis;
 use crate::flow::{Caller, Flow, RootId};
 use crate::options::Options;
 use crate::program::Program;
@@ -33,7 +33,7 @@ pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
     analysis.gaps.retain(|gap| gap.span.file.index() + 1 < files.len());
     analysis.gaps.sort();
     analysis.gaps.dedup();
-    analysis.faults = merge(analysis.faults);
+    analysis.faults = crate::merge::merge(analysis.faults);
     analysis.costliest.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
     analysis.costliest.truncate(COSTLIEST);
     analysis
@@ -102,44 +102,4 @@ impl Scan {
 fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
     let start = Instant::now();
     (work(), start.elapsed())
-}
-
-/// Makes one fault of those that block at the same call while holding what was taken at the same place.
-fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
-    faults.sort_by_cached_key(|fault| (!fault.confirmed, check::likelihood(fault), fault.schedule.len(), cause(fault)));
-    let mut merged: indexmap::IndexMap<_, Fault> = indexmap::IndexMap::new();
-    for fault in faults {
-        match merged.entry(cause(&fault)) {
-            indexmap::map::Entry::Occupied(known) => known.into_mut().absorb(fault),
-            indexmap::map::Entry::Vacant(slot) => drop(slot.insert(fault)),
-        }
-    }
-    merged.sort_keys();
-    merged.into_values().collect()
-}
-
-fn cause(fault: &Fault) -> (Span, Option<Span>) {
-    let first = &fault.parties[0];
-    (first.site.span, first.holds.iter().find_map(|(_, site)| site.as_ref()).map(|site| site.span))
-}
-
-impl Fault {
-    fn sites(&self) -> impl Iterator<Item = &Site> {
-        self.parties
-            .iter()
-            .flat_map(|party| [&party.site].into_iter().chain(party.holds.iter().filter_map(|(_, site)| site.as_ref())))
-    }
-
-    /// Lists the places of another way into the same fault.
-    pub(crate) fn absorb(&mut self, other: Fault) {
-        let new: Vec<_> = other
-            .sites()
-            .chain(&other.also)
-            .filter(|site| other.confirmed && self.sites().all(|own| own != *site))
-            .cloned()
-            .collect();
-        self.also.extend(new);
-        self.also.sort();
-        self.also.dedup();
-    }
 }

@@ -6,12 +6,12 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::rescue::{handoffs, origin};
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Action, InstanceId, Location};
+use crate::flow::{Action, Identity, InstanceId, Location};
 use crate::holds::{Hold, Holds, Use};
 use crate::slice::Plan;
 use crate::world::World;
 
-const MAX_LENGTH: usize = 5;
+const MAX_LENGTH: usize = 4;
 /// How many cycles are tried for one edge, and how many partial ones are extended in the search for them.
 const CYCLES_PER_EDGE: usize = 3;
 const MAX_PARTIAL: usize = 500;
@@ -87,6 +87,15 @@ impl<'c> Cycle<'c> {
     fn add(&self, blamed: &'c [Link], has_main: bool, found: &mut Found) {
         let mut order: Vec<_> = self.resources.iter().map(|resource| origin(self.world, *resource)).collect();
         order.sort_unstable();
+        // Two objects from one site are known to be two, and to be taken both ways round, only if a client passes both.
+        let is_peer = |resource: &Location| {
+            self.world.flow.owners(*resource).any(|owner| {
+                matches!(self.world.flow.heap.object(owner).identity, Identity::Client { second: true, .. })
+            })
+        };
+        if order.windows(2).any(|pair| pair[0] == pair[1]) && !self.resources.iter().any(is_peer) {
+            return;
+        }
         for link in blamed.iter().filter(|link| !self.may_be_one(link)) {
             let cause = if has_main { Cause::call(self.world, link.need.point) } else { Cause::Order(order.clone()) };
             for partner in 0..PARTNERS {

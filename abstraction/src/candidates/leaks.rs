@@ -2,8 +2,8 @@
 
 use super::rescue::handoffs;
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Location, ObjectKind};
-use crate::holds::{Holds, Operation};
+use crate::flow::{InstanceId, Key, ObjectKind};
+use crate::holds::{Holds, Operation, Use};
 use crate::slice::Plan;
 use crate::world::World;
 
@@ -13,7 +13,7 @@ const MAX_UNITS: i64 = 3;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for leak in &holds.leaks {
         let path = holds.path(leak.visit, leak.point);
-        let Some(taken_at) = path.taken_at.filter(|_| !is_released_by_a_caller(world, leak.resource)) else { continue };
+        let Some(taken_at) = path.taken_at.filter(|_| !may_be_meant(world, leak)) else { continue };
         let is_semaphore = world.flow.heap.kind(leak.resource) == Some(ObjectKind::Semaphore);
         let units = if is_semaphore { world.operations.units(world.flow, leak.resource) } else { 1 };
         if units > MAX_UNITS {
@@ -34,10 +34,23 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     }
 }
 
-/// Whether clients can release the lock by a call of its own, so that returning with it held may be the contract.
-fn is_released_by_a_caller(world: &World, lock: Location) -> bool {
-    world.flow.roots.iter().any(|root| {
-        world.operations.imbalance(root.instance).is_some_and(|imbalance| imbalance.releases.contains(&lock))
-            && !world.graph.incoming(root.instance).iter().any(|edge| edge.waits)
-    })
+/// Whether some code that the leaking body does not call only releases the lock, so that returning with it held may be
+/// the contract. A monitor is always released, unless the runtime's functions are called by hand to that same end.
+fn may_be_meant(world: &World, leak: &Use) -> bool {
+    let (flow, lock) = (world.flow, leak.resource);
+    let below = world.graph.descendants([leak.point.instance], |_| true);
+    let called: Vec<_> = below.ones().map(|id| flow.key(InstanceId::new(id)).body).collect();
+    let releasers = world.operations.on(lock).iter().map(|(_, at)| at.instance);
+    let mut releasers = releasers
+        .filter(|id| world.operations.imbalance(*id).is_some_and(|imbalance| imbalance.releases.contains(&lock)));
+    let is_elsewhere = |id: InstanceId| {
+        // The library's `unlock` has an instance for each call, so it is the user's function that counts.
+        let users = world.graph.ancestors([id], |edge| flow.in_library(edge.to));
+        users.ones().map(InstanceId::new).any(|user| {
+            let only_releases =
+                world.operations.imbalance(user).is_some_and(|imbalance| imbalance.releases.contains(&lock));
+            !flow.in_library(user) && only_releases && !called.contains(&flow.key(user).body)
+        })
+    };
+    matches!(flow.heap.cell(lock).parent, Some((_, Key::Monitor))) || releasers.any(is_elsewhere)
 }

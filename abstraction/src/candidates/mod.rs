@@ -14,6 +14,7 @@ use crate::flow::{Action, Location, Point, Site};
 use crate::holds::{Holds, Path};
 use crate::ir::BodyId;
 use crate::slice::Plan;
+use crate::source::FileId;
 use crate::world::World;
 
 /// How many ways of reaching one fault are tried.
@@ -49,6 +50,8 @@ enum Cause {
     Call(Site, Option<BodyId>),
     /// Locks and queues that are taken in no fixed order, by where each is declared or made.
     Order(Vec<rescue::Origin>),
+    /// A re-entry at such a call, by the file that takes the queue or lock first. That is where it is fixed.
+    Reentry(Box<Cause>, Option<FileId>),
     Leak(Site),
     Callback(Site),
 }

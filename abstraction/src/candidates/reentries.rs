@@ -1,5 +1,7 @@
 //! A task waits for what it holds itself, or runs a client's code while it holds something.
 
+use dispatchlint_solvers::model::QueueKind;
+
 use super::{Attempt, Cause, Found, Goal};
 use crate::holds::{Holds, Use};
 use crate::slice::Plan;
@@ -11,7 +13,11 @@ const MAX_PATHS: usize = 4;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for need in &holds.needs {
         let Some(hold) = holds.visit(need.visit).hold.filter(|hold| hold.resource == need.resource) else { continue };
-        let cause = Cause::call(world, need.point);
+        let mut cause = Cause::call(world, need.point);
+        if world.flow.heap.queue_kind(hold.resource).is_some_and(|kind| kind != QueueKind::Main) {
+            let taken_at = holds.path(need.visit, need.point).taken_at;
+            cause = Cause::Reentry(Box::new(cause), taken_at.map(|at| world.site(at).span.file));
+        }
         if found.is_full(&cause, holds.likelihood(need.visit)) {
             continue;
         }

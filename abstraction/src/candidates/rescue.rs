@@ -40,20 +40,19 @@ impl Rescue {
             return None;
         }
         let on_path: Vec<_> = path.instances().collect();
-        let outside_path = |edge: &crate::flow::Edge| !on_path.contains(&edge.to);
+        // Another variant of a body on the path makes the same semaphore, but for a waiter of its own.
+        let bodies: Vec<_> = on_path.iter().map(|id| flow.key(*id).body).collect();
+        let is_on_path = |id: InstanceId| bodies.contains(&flow.key(id).body);
+        let outside_path = |edge: &crate::flow::Edge| !is_on_path(edge.to);
         let before_signals = graph.ancestors(signals, outside_path);
-        if flow
-            .roots
-            .iter()
-            .any(|root| before_signals.contains(root.instance.index()) && !on_path.contains(&root.instance))
-        {
+        if flow.roots.iter().any(|root| before_signals.contains(root.instance.index()) && !is_on_path(root.instance)) {
             return None;
         }
         let members =
             raises.iter().flat_map(|at| flow.actions_at(*at)).flat_map(Action::callees).map(|(member, _)| member);
         let mut between = graph.ancestors(raises.iter().map(|at| at.instance).chain(members), outside_path);
-        between.intersect_with(&graph.descendants(on_path.iter().copied(), |edge| between.contains(edge.to.index())));
         between.union_with(&before_signals);
+        between.intersect_with(&graph.descendants(on_path.iter().copied(), |edge| between.contains(edge.to.index())));
         let support: Vec<_> = between.ones().map(InstanceId::new).collect();
         (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &between, &on_path), support })
     }

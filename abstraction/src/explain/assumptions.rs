@@ -3,9 +3,11 @@
 use super::Run;
 use super::schedule::Schedule;
 use crate::fault::{Assumption, Likelihood};
-use crate::flow::{Action, Callable, Caller, Identity, ObjectKind, Receiver};
+use crate::flow::{Action, Callable, Caller, Identity, ObjectKind, Receiver, Target};
 use crate::ir::{Callee, Op, Type};
-use crate::slice::Provenance;
+use crate::slice::{Mode, Provenance};
+
+const MAX_GUESSES: usize = 2;
 
 pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
     let mut assumptions = Vec::new();
@@ -14,12 +16,20 @@ pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
         assumptions.extend(about_entry(run, *entry, entries.len() > 1));
     }
     let mut holds_something = false;
+    let mut guesses = Vec::new();
     for index in schedule.steps() {
-        assumptions.extend(about_receiver(run, index, holds_something));
+        guesses.extend(about_receiver(run, index, holds_something));
         assumptions.extend(about_queue(run, index));
         holds_something |=
             run.witness.steps[index].resource.is_some() && run.points(&run.witness.steps[index].stack).next().is_some();
     }
+    guesses.sort();
+    guesses.dedup();
+    // Each guess about an object is likely, and several together are not.
+    if guesses.len() > MAX_GUESSES {
+        guesses.iter_mut().for_each(|guess| guess.likelihood = Likelihood::Speculative);
+    }
+    assumptions.extend(guesses);
     assumptions.sort();
     assumptions.dedup();
     assumptions
@@ -43,13 +53,19 @@ fn about_entry(run: &Run, entry: usize, has_company: bool) -> Option<Assumption>
         Caller::AnyThread(_) | Caller::MainThread(_) if start.on_main && start.likelihood != Likelihood::Given => {
             "on the main thread"
         }
+        Caller::AnyThread(_) if root.is_internal => "on an object that only the tree itself uses",
         Caller::AnyThread(_) if start.likelihood != Likelihood::Given => {
             "off the main thread, though nothing in the tree calls it"
         }
         Caller::AnyThread(_) if has_company && !start.on_main => "on a background thread",
         _ => return None,
     };
-    Some(Assumption { likelihood: start.likelihood, text: format!("`{name}` is called {text}") })
+    // An internal method that hangs by itself is worth knowing of. That a client races with its owner is not.
+    let is_far_fetched = root.is_internal && has_company && matches!(root.caller, Caller::AnyThread(_));
+    Some(Assumption {
+        likelihood: if is_far_fetched { Likelihood::Speculative } else { start.likelihood },
+        text: format!("`{name}` is called {text}"),
+    })
 }
 
 /// A guess matters if it chose the class, or if it may have made two objects one.
@@ -73,15 +89,26 @@ fn about_receiver(run: &Run, index: usize, holds_something: bool) -> Option<Assu
     let targets = flow
         .actions_at(point)
         .filter_map(|action| if let Action::Call { targets, .. } = action { Some(targets) } else { None });
-    let mut targets =
-        targets.flatten().filter(|target| entered.is_none_or(|entered| target.callee == Callable::Instance(entered)));
-    let Receiver::Guessed(object) = targets.next()?.receiver else { return None };
+    let targets: Vec<_> = targets.flatten().collect();
+    let is_entered = |target: &&&Target| entered.is_none_or(|entered| target.callee == Callable::Instance(entered));
+    let chosen = targets.iter().find(is_entered)?.receiver;
+    let object = chosen.object()?;
     let (ObjectKind::Instance(class) | ObjectKind::Class(class)) = flow.heap.kind(object)? else { return None };
+    let has_lookalikes = targets
+        .iter()
+        .filter_map(|target| target.receiver.object())
+        .any(|other| other != object && flow.heap.kind(other) == flow.heap.kind(object));
+    let is_unsure = has_lookalikes || flow.operand(point, 0).has_unknown();
+    if matches!(chosen, Receiver::Known(_)) && (!is_unsure || run.request.mode == Mode::Closed) {
+        return None;
+    }
     let receiver: Vec<_> = run.world.text(*receiver_span).split_whitespace().collect();
     let (receiver, name) = (receiver.join(" "), flow.program.class(class).name);
     let text = match declared {
         _ if flow.in_library(point.instance) => return None,
-        Type::Object { class: Some(declared), .. } if *declared == class => {
+        _ if matches!(chosen, Receiver::Known(_))
+            || matches!(declared, Type::Object { class: Some(declared), .. } if *declared == class) =>
+        {
             holds_something.then(|| format!("`{receiver}` is the same `{name}` throughout"))?
         }
         _ => format!("`{receiver}` is a `{name}`"),

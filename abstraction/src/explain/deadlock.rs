@@ -1,7 +1,7 @@
 //! Names the kind of a deadlock, its parties, and the steps that bring it about.
 
 use dispatchlint_solvers::model::Op;
-use dispatchlint_solvers::verdict::{Address, Stuck};
+use dispatchlint_solvers::verdict::{Address, Hold, Stuck};
 
 use super::Run;
 use super::schedule::Schedule;
@@ -54,6 +54,12 @@ impl Run<'_> {
             });
         }
         for task in &blocked {
+            // Each token on the way is a place where the same ring can be entered.
+            let is_token = |hold: &&Hold| {
+                self.resource(Some(&hold.resource), &task.stack)
+                    .is_some_and(|held| held.kind == ResourceKind::OnceToken)
+            };
+            task.holds.iter().filter(is_token).filter_map(|hold| hold.since).for_each(|since| schedule.mark(since));
             self.mark_history(task, kind, &mut schedule);
         }
         self.tell_apart(&blocked, &mut parties);

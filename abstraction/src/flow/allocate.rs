@@ -3,12 +3,13 @@
 use dispatchlint_solvers::model::QueueKind;
 
 use super::solver::{Frame, Solver};
-use super::{Action, Identity, Key, Location, ObjectKind, Point, Value, Values};
+use super::{Action, ContextId, Identity, Key, Location, ObjectKind, Point, Value, Values};
 use crate::ir::{ClassId, NodeId, Type};
 use crate::library::TABLE;
 
 /// Further instances of a class are merged with its last.
 const MAX_INSTANCES: usize = 6;
+const MAX_OWNERS: usize = 5;
 
 impl<'a> Solver<'a> {
     pub fn main_queue(&mut self) -> Location {
@@ -32,7 +33,16 @@ impl<'a> Solver<'a> {
     }
 
     pub fn allocate(&mut self, frame: &mut Frame<'a>, node: NodeId, kind: ObjectKind) -> Location {
-        let identity = self.identity(frame.point(node));
+        let (point, heap) = (frame.point(node), &self.flow.heap);
+        let in_record = self
+            .flow
+            .owner(frame.id)
+            .is_some_and(|owner| matches!(heap.object(owner).kind, ObjectKind::Stack | ObjectKind::Memory));
+        let is_plain = matches!(kind, ObjectKind::Stack | ObjectKind::Memory) && !self.flow.in_library(frame.id);
+        let identity = match is_plain && in_record && !self.whole_program {
+            true => Identity::Allocated(self.flow.site(point), ContextId(0)),
+            false => self.identity(point),
+        };
         let object = self.flow.heap.intern(identity, kind);
         frame.actions.push((node, Action::Allocate(object)));
         object
@@ -131,7 +141,10 @@ impl<'a> Solver<'a> {
     }
 
     fn identity(&self, point: Point) -> Identity {
-        Identity::Allocated(self.flow.site(point), self.flow.key(point.instance).context)
+        // Objects that make objects that make objects would multiply without bound.
+        let depth = self.flow.owner(point.instance).map_or(0, |owner| self.flow.owners(owner).count());
+        let context = if depth > MAX_OWNERS { ContextId(0) } else { self.flow.key(point.instance).context };
+        Identity::Allocated(self.flow.site(point), context)
     }
 
     fn descends_from_same_site(&self, point: Point) -> bool {

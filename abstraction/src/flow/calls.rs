@@ -8,10 +8,13 @@ use super::{
 use crate::ir::{Callee, ClassId, FunctionId, NodeId, Op, Type};
 use crate::library::TABLE;
 use crate::program::{FunctionKind, Method};
-use crate::source::Symbol;
+use crate::source::{Gap, Symbol};
 
 /// A function that has nothing to do with concurrency is still followed, for the values that it moves, up to this size.
 const SMALL_FUNCTION_BYTES: u32 = 700;
+
+/// A method is specialised to at most this many objects.
+const MAX_RECEIVERS: usize = 32;
 
 /// A call with the values of its operands.
 pub(super) struct Call<'f, 'a> {
@@ -82,7 +85,8 @@ impl<'a> Solver<'a> {
         if let Some(api) = self.configured_api(function) {
             return self.apply_api(call, &api);
         }
-        if !self.is_worth_following(call, function) {
+        self.program.function(function).class.map(|class| self.is_stateful(class));
+        if !self.is_worth_following(call, function) || !self.has_room(function, receiver) {
             return self.skip_call(call);
         }
         let point = call.frame.point(call.node);
@@ -107,6 +111,13 @@ impl<'a> Solver<'a> {
             }
             value => matches!(value, Value::Closure(_)),
         };
+        // C++ is mostly values with tiny members, and following those would swamp the rest.
+        let is_value_type = function.class.is_some_and(|class| {
+            self.program.class(class).is_cpp && !self.stateful.get(&class).is_some_and(|stateful| *stateful)
+        });
+        if is_value_type && !self.whole_program && !self.flow.relevance.is_active(id) {
+            return call.arguments().iter().any(|argument| argument.iter().any(matters));
+        }
         self.whole_program
             || self.flow.relevance.is_active(id)
             || is_library(self.program, id)
@@ -114,6 +125,26 @@ impl<'a> Solver<'a> {
             || function.span.end - function.span.start <= SMALL_FUNCTION_BYTES
             || self.flow.relevance.creates(id)
             || call.arguments().iter().any(|argument| argument.iter().any(matters))
+    }
+
+    /// Whether the function may be specialised to another receiver, or at all.
+    fn has_room(&mut self, id: FunctionId, receiver: Receiver) -> bool {
+        let receivers = self.receivers.entry(id).or_default();
+        if receivers.contains(&receiver.object()) {
+            return true;
+        }
+        let has_room = (receivers.len() < MAX_RECEIVERS || is_library(self.program, id))
+            && self.flow.instances.len() < self.instance_limit;
+        if has_room {
+            receivers.push(receiver.object());
+        } else if self.flow.instances.len() >= self.instance_limit || self.whole_program {
+            let (span, reason) = (
+                self.program.function(id).name_span,
+                "this has too many variants, and some calls of it are not followed".into(),
+            );
+            self.flow.gaps.push(Gap { span, reason, internal: false });
+        }
+        has_room
     }
 
     fn skip_call(&mut self, call: &mut Call<'_, 'a>) {

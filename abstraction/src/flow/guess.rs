@@ -37,10 +37,16 @@ impl Solver<'_> {
                 };
                 instances.filter(|class| adopts(*class)).collect()
             }
-            Type::Object { class: None, .. } | Type::Unknown if is_telling => instances.collect(),
+            Type::Object { class: None, .. } | Type::Unknown if is_telling && self.flow.in_library(sender) => {
+                instances.collect()
+            }
             Type::Named(name) if name == "Class" && is_telling => {
-                let classes: Vec<_> =
-                    implementers.filter(|(_, class_side)| *class_side).map(|(class, _)| *class).collect();
+                let classes: Vec<_> = implementers
+                    .filter(|(class, class_side)| {
+                        *class_side && Some(*class) != program.function(self.flow.function(sender)).class
+                    })
+                    .map(|(class, _)| *class)
+                    .collect();
                 return classes.into_iter().map(|class| self.class_object(class)).collect();
             }
             _ => return Vec::new(),

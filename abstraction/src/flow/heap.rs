@@ -13,6 +13,9 @@ id_type!(
     Location
 );
 
+/// Fields nested deeper than this share the location above them.
+const MAX_DEPTH: usize = 4;
+
 /// What tells one object from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Identity {
@@ -165,8 +168,9 @@ impl Heap {
         if let Some(child) = self.child(parent, key) {
             return child;
         }
-        let mut ancestors = std::iter::successors(Some(parent), |at| self.cell(*at).parent.map(|(above, _)| above));
-        let repeated = ancestors.find(|at| self.cell(*at).parent.is_some_and(|(_, own)| own == key));
+        let ancestors = std::iter::successors(Some(parent), |at| self.cell(*at).parent.map(|(above, _)| above));
+        let mut repeated = ancestors.clone().find(|at| self.cell(*at).parent.is_some_and(|(_, own)| own == key));
+        repeated = repeated.or((ancestors.count() > MAX_DEPTH && key != Key::Monitor).then_some(parent));
         let child = repeated.unwrap_or(Location::new(self.cells.len()));
         if repeated.is_none() {
             let root = self.cell(parent).root;

@@ -7,6 +7,7 @@
 mod allocate;
 mod calls;
 mod evaluate;
+mod exposure;
 mod graph;
 mod guess;
 mod heap;

@@ -270,10 +270,13 @@ impl<'a> Solver<'a> {
         let strong = body.captures.iter().map(|(_, own)| !body.locals[own.index()].weak || made_strong(*own));
         let captured = strong.zip(&self.flow.instance(closure).bound).filter(|(strong, _)| *strong);
         for object in captured.flat_map(|(_, values)| values.addresses()).collect::<Vec<_>>() {
-            if let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object)
-                && let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into())
-                && self.flow.relevance.is_active(dealloc)
-            {
+            let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object) else { continue };
+            // Each class's `dealloc` ends by running its superclass's.
+            for class in self.lineage(class) {
+                let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into()) else { break };
+                if !self.flow.relevance.is_active(dealloc) {
+                    continue;
+                }
                 let finalizer = self.specialize(None, dealloc, Value::Address(object).into(), &[]);
                 self.run(finalizer, None);
                 let finalizers = &mut self.flow.instances[closure.index()].finalizers;

@@ -22,6 +22,8 @@ const MAX_SERVED: usize = 3;
 pub struct Root {
     pub instance: InstanceId,
     pub caller: Caller,
+    /// Whether it is declared for clients, but on an object that no client gets.
+    pub is_internal: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +67,7 @@ impl<'a> Solver<'a> {
         made.into_iter().for_each(|class| self.ensure_instance(class));
         self.add_uncalled(&functions);
         for instance in std::mem::take(&mut self.loaders) {
-            self.flow.roots.push(Root { instance, caller: Caller::Loader });
+            self.flow.roots.push(Root { instance, caller: Caller::Loader, is_internal: false });
         }
     }
 
@@ -226,7 +228,7 @@ impl<'a> Solver<'a> {
             let own = own.filter(|(id, function)| {
                 needs_instance(function.kind, function.is_static)
                     && !self.flow.initializes(*id)
-                    && !overridden.contains(&function.name)
+                    && (!overridden.contains(&function.name) || function.name == "dealloc")
             });
             let own: Vec<_> = own.collect();
             overridden.extend(own.iter().map(|(_, function)| function.name));
@@ -253,6 +255,7 @@ impl<'a> Solver<'a> {
                     }
                 }
                 Some(_) => {}
+                None if function.is_static && !self.flow.relevance.is_named_elsewhere(self.program, *id) => {}
                 None => self.add_plain_root(*id),
             }
             self.settle();
@@ -370,7 +373,7 @@ impl<'a> Solver<'a> {
 
     fn add_root(&mut self, instance: InstanceId, caller: Caller) {
         self.run(instance, None);
-        self.flow.roots.push(Root { instance, caller });
+        self.flow.roots.push(Root { instance, caller, is_internal: false });
     }
 }
 

@@ -23,6 +23,10 @@ const MAX_DEPTH: usize = 200;
 /// An instance is evaluated at most this often, which bounds the work on a tangle of mutually dependent cells.
 const MAX_EVALUATIONS: u32 = 64;
 
+/// Real trees stay far below the limit that these give.
+const SPARE_INSTANCES: usize = 100_000;
+const INSTANCES_PER_FUNCTION: usize = 10;
+
 #[derive(Default)]
 struct Progress {
     evaluations: u32,
@@ -57,6 +61,10 @@ pub(super) struct Solver<'a> {
     pub escaped: FxHashSet<InstanceId>,
     /// The initialisers of globals, in the order they were met.
     pub loaders: Vec<InstanceId>,
+    /// The objects that each function has been specialised to.
+    pub receivers: FxHashMap<FunctionId, Vec<Option<Location>>>,
+    /// Past this many instances, no further function is followed.
+    pub instance_limit: usize,
     progress: Vec<Progress>,
     pending: VecDeque<InstanceId>,
     depth: usize,
@@ -158,6 +166,8 @@ impl<'a> Solver<'a> {
             variants: Default::default(),
             escaped: Default::default(),
             loaders: Vec::new(),
+            receivers: Default::default(),
+            instance_limit: SPARE_INSTANCES + INSTANCES_PER_FUNCTION * program.functions.len(),
             progress: Vec::new(),
             pending: VecDeque::new(),
             depth: 0,
@@ -175,6 +185,7 @@ impl<'a> Solver<'a> {
         self.global_queue();
         self.add_roots();
         self.attach_finalizers();
+        super::exposure::hide_internal_roots(&mut self.flow);
         self.flow
     }
 

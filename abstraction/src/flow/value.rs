@@ -8,6 +8,8 @@ use crate::source::Symbol;
 
 /// Beyond this many integers, a set gains `Unknown` in place of the next.
 const MAX_INTEGERS: usize = 12;
+/// Likewise for values of any kind. A set this large says nothing about any one of them.
+const MAX_VALUES: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
@@ -57,6 +59,9 @@ impl Values {
     pub fn insert(&mut self, value: Value) -> bool {
         let Err(at) = self.0.binary_search(&value) else { return false };
         if matches!(value, Value::Int(_)) && self.0.len() >= MAX_INTEGERS && self.integers().count() >= MAX_INTEGERS {
+            return self.insert(Value::Unknown);
+        }
+        if self.0.len() >= MAX_VALUES && value.is_pointer() {
             return self.insert(Value::Unknown);
         }
         self.0.insert(at, value);

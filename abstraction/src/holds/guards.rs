@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::flow::{
-    Action, CallGraph, Flow, InstanceId, Key, Location, NIL, Point, Value, Values, assigned_local, operands,
+    Action, CallGraph, Flow, Identity, InstanceId, Key, Location, NIL, Point, Value, Values, assigned_local, operands,
 };
 use crate::ir::{BinaryOp, ENTRY, Expr, NodeId, Op};
 use crate::library::Primitive;
@@ -198,7 +198,8 @@ impl<'f> Guards<'f> {
             }
         }
         // A key that was set out of sight is taken to guard rightly, so that no fault rests on it.
-        let is_known = keys.pointers().any(|key| self.keys.contains(&key));
+        let is_supplied = matches!(heap.object(place.queue).identity, Identity::Supplied(_) | Identity::Parameter(..));
+        let is_known = keys.pointers().any(|key| self.keys.contains(&key)) && !is_supplied;
         Values::of_truth(Some(!is_known && heap.queue_kind(place.queue) != Some(QueueKind::Global)))
     }
 
@@ -257,6 +258,8 @@ impl Locals {
                     (true, true) => left.pointers().any(|value| right.contains(value)),
                     (true, false) if right.single() == Some(NIL) || left.contains(NIL) => left.truth() == Some(false),
                     (false, true) if left.single() == Some(NIL) => false,
+                    _ if left.single().is_some() && right.has_unknown() => left.truth() == Some(true),
+                    _ if right.single().is_some() && left.has_unknown() => right.truth() == Some(true),
                     _ => return left.apply(*op, &right),
                 };
                 Values::of_truth(Some(equal == (*op == BinaryOp::Equal)))

@@ -58,10 +58,13 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
             break;
         }
         walk.likelihood = likelihood;
-        roots.iter().for_each(|root| walk.start(*root));
-        while next < walk.holds.visits.len().min(MAX_VISITS) {
-            walk.explore(VisitId::new(next));
-            next += 1;
+        for is_internal in [false, true] {
+            let starting = roots.iter().filter(|root| flow.roots[root.index()].is_internal == is_internal);
+            starting.for_each(|root| walk.start(*root));
+            while next < walk.holds.visits.len().min(MAX_VISITS) {
+                walk.explore(VisitId::new(next));
+                next += 1;
+            }
         }
     }
     (walk.holds, next < MAX_VISITS)
@@ -74,7 +77,7 @@ impl Walk<'_> {
         let places = match entry.caller {
             Caller::Program | Caller::Loader => [Some((main, Likelihood::Given, false)), None],
             Caller::MainThread(likelihood) => [Some((main, likelihood, likelihood != Likelihood::Given)), None],
-            Caller::AnyThread(Likelihood::Speculative) => {
+            Caller::AnyThread(likelihood) if likelihood == Likelihood::Speculative || entry.is_internal => {
                 [Some((global, Likelihood::Likely, true)), Some((main, Likelihood::Speculative, true))]
             }
             Caller::AnyThread(likelihood) => [Some((global, Likelihood::Given, true)), Some((main, likelihood, true))],

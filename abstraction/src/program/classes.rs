@@ -34,6 +34,7 @@ pub(super) struct LinkedProperty {
     pub setter: Symbol,
     pub writable: bool,
     pub publicly_writable: bool,
+    pub publicly_readable: bool,
     /// Whether the compiler synthesises it unasked, which it does not for a category or protocol.
     pub automatic: bool,
 }
@@ -218,6 +219,7 @@ impl Program<'_> {
             declared: self.erase_variable(&ty, &variable),
             weak: variable.declared.weak,
             publicly_writable: false,
+            publicly_readable: false,
             dimensions: self.add_dimensions(&variable, at),
             variable,
             ty,
@@ -247,12 +249,14 @@ impl Program<'_> {
                     setter: default_setter(&property.name),
                     writable: false,
                     publicly_writable: false,
+                    publicly_readable: false,
                     automatic: false,
                 });
             linked.setter = property.setter.unwrap_or(linked.setter);
             linked.written.declared.weak |= property.declared.weak;
             linked.automatic |= in_extension || container.kind == ContainerKind::Interface;
             declare((linked.getter, property.is_class), Some(&property.declared));
+            linked.publicly_readable |= visibility == Visibility::Public;
             if !property.readonly {
                 linked.writable = true;
                 linked.publicly_writable |= visibility == Visibility::Public;

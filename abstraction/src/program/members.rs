@@ -199,6 +199,7 @@ impl Program<'_> {
         let own = &mut self.classes[class.index()];
         let field = &mut own.fields[position];
         field.publicly_writable |= property.publicly_writable;
+        field.publicly_readable |= property.publicly_readable;
         let getter = Method::Getter { field: field.name, declared: field.declared };
         own.members.defined.entry((property.getter, false)).or_insert(getter);
         if property.writable {
@@ -219,5 +220,13 @@ fn outside_property(name: Symbol, span: crate::source::Span) -> LinkedProperty {
         span,
     };
     let setter = default_setter(&name);
-    LinkedProperty { written, getter: name, setter, writable: true, publicly_writable: true, automatic: false }
+    LinkedProperty {
+        written,
+        getter: name,
+        setter,
+        writable: true,
+        publicly_writable: true,
+        publicly_readable: true,
+        automatic: false,
+    }
 }

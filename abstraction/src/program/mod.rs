@@ -89,7 +89,7 @@ pub enum FunctionKind {
 pub enum Visibility {
     /// Declared in a header, a primary or category `@interface`, an adopted protocol or a superclass's interface.
     Public,
-    /// Declared only in a class extension, or in a header whose name says that it is private.
+    /// Declared only in a class extension, or in a header whose name or folder says that it is private.
     Private,
     Undeclared,
 }
@@ -121,6 +121,8 @@ pub struct Field {
     pub weak: bool,
     /// Whether it backs a public `readwrite` property, or is a member of a plain struct.
     pub publicly_writable: bool,
+    /// Whether it backs a public property.
+    pub publicly_readable: bool,
     pub(crate) variable: syntax::Variable,
     /// Without its dimensions.
     pub(crate) ty: Ty,

@@ -96,7 +96,10 @@ impl Layout {
         let name = self.files[file.index()].name;
         let marks = ["Private", "Internal", "Protected", "_private", "_internal", "-private", "-internal"];
         let private = marks.iter().any(|mark| name.contains(mark)) || ["private.h", "internal.h"].contains(&&*name);
-        if private { Visibility::Private } else { Visibility::Public }
+        let folders = self.files[file.index()].folders.iter().rev().take(3);
+        let in_private_folder =
+            folders.into_iter().any(|folder| ["Private", "Internal", "PrivateHeaders"].contains(&folder.as_ref()));
+        if private || in_private_folder { Visibility::Private } else { Visibility::Public }
     }
 
     /// Greater for a definition that a use in `from` is more likely to mean.

@@ -1,0 +1,86 @@
+//! Makes one fault of those that have one cause.
+
+use rustc_hash::FxHashMap;
+
+use crate::check::likelihood;
+use crate::fault::{Action, Fault, FaultKind, Party, ResourceKind, Site};
+use crate::source::Span;
+
+/// Faults that share one of these are fixed together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Cause {
+    /// A call that blocks, and the place where its task took what others need.
+    Call(Span, Option<Span>),
+    /// A task blocks here in a cycle of locks, or holds this once token in one.
+    InCycle(Span),
+    /// What is taken here is held while the main queue is waited for.
+    HeldAcrossHop(Span),
+}
+
+/// Keeps the likeliest and shortest fault of each cause, and lists the places of the others with it.
+pub fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
+    faults.sort_by_cached_key(|fault| {
+        (!fault.confirmed, likelihood(fault), fault.schedule.len(), fault.sites().cloned().collect::<Vec<_>>())
+    });
+    let mut merged: Vec<Fault> = Vec::new();
+    let mut owners: FxHashMap<Cause, usize> = FxHashMap::default();
+    for fault in faults {
+        let causes = causes(&fault);
+        let owner = causes.iter().find_map(|cause| owners.get(cause).copied());
+        causes.into_iter().for_each(|cause| _ = owners.entry(cause).or_insert(owner.unwrap_or(merged.len())));
+        match owner {
+            Some(owner) => merged[owner].absorb(fault),
+            None => merged.push(fault),
+        }
+    }
+    merged.sort_by_key(|fault| fault.parties[0].site.span);
+    merged
+}
+
+fn causes(fault: &Fault) -> Vec<Cause> {
+    let taken = |party: &Party| party.holds.iter().find_map(|(_, site)| site.as_ref()).map(|site| site.span);
+    let first = &fault.parties[0];
+    let mut causes = vec![Cause::Call(first.site.span, taken(first))];
+    let has_hop = |kind| kind == ResourceKind::MainQueue;
+    let hops = fault.schedule.iter().any(|step| match &step.action {
+        Action::Takes(resource) | Action::Blocks(Some(resource)) => has_hop(resource.kind),
+        _ => false,
+    });
+    let tokens = fault
+        .schedule
+        .iter()
+        .filter(|step| matches!(&step.action, Action::Takes(token) if token.kind == ResourceKind::OnceToken));
+    match fault.kind {
+        FaultKind::QueueCycle | FaultKind::MixedCycle | FaultKind::LockReentry if hops => {
+            let is_hopper = |party: &&Party| {
+                fault.schedule.iter().any(|step| {
+                step.task == party.task && matches!(&step.action, Action::Takes(resource) | Action::Blocks(Some(resource)) if has_hop(resource.kind))
+            })
+            };
+            causes.extend(fault.parties.iter().find(is_hopper).and_then(taken).map(Cause::HeldAcrossHop));
+        }
+        FaultKind::QueueCycle | FaultKind::MixedCycle => {
+            causes.extend(fault.parties.iter().map(|party| Cause::InCycle(party.site.span)))
+        }
+        FaultKind::OnceReentry => causes.extend(tokens.map(|step| Cause::InCycle(step.site.span))),
+        _ => {}
+    }
+    causes
+}
+
+impl Fault {
+    fn sites(&self) -> impl Iterator<Item = &Site> {
+        self.parties
+            .iter()
+            .flat_map(|party| [&party.site].into_iter().chain(party.holds.iter().filter_map(|(_, site)| site.as_ref())))
+    }
+
+    /// Lists the places of another way into the same fault.
+    pub(crate) fn absorb(&mut self, other: Fault) {
+        let is_new = |site: &&Site| other.confirmed && self.sites().all(|own| own != *site);
+        let new: Vec<_> = other.sites().chain(&other.also).filter(is_new).cloned().collect();
+        self.also.extend(new);
+        self.also.sort();
+        self.also.dedup();
+    }
+}

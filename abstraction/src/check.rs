@@ -10,7 +10,7 @@ use crate::flow::RootId;
 use crate::slice::{Request, Slice};
 use crate::world::World;
 
-const PROGRAM_BUDGET: Budget = Budget { configurations: 200_000, net_steps: 200_000, witnesses: 4 };
+const PROGRAM_BUDGET: Budget = Budget { configurations: 100_000, net_steps: 200_000, witnesses: 4 };
 const WIDE_BUDGET: Budget = Budget { configurations: 5_000, net_steps: 0, witnesses: 1 };
 /// Narrow slices, each with how many calls deep it follows values. A leaner one is tried when a budget runs out.
 const NARROW: [(usize, Budget); 2] = [
@@ -21,6 +21,9 @@ const NARROW: [(usize, Budget); 2] = [
 const PROGRAM_INSTANCES: usize = 3000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
+/// About how many threads the global queues have between them on Apple platforms.
+const POOL_THREADS: u32 = 64;
+const CROWD_BUDGET: Budget = Budget { configurations: 20_000, net_steps: 50_000, witnesses: 1 };
 
 /// How a candidate came out. Later ones outrank earlier ones when its attempts differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -100,6 +103,11 @@ pub fn likelihood(fault: &Fault) -> Likelihood {
 }
 
 fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
+    if matches!(attempt.goal, Goal::Crowd(..)) {
+        // Small instances say nothing about a crowd.
+        let outcome = ask(world, &Request::narrow(world, &attempt.plan, 0), &attempt.goal, &CROWD_BUDGET);
+        return if outcome.status == Status::Bounded { Outcome::plain(Status::Undecided) } else { outcome };
+    }
     let wide = Request::wide(world, &attempt.plan).map(|request| (request, WIDE_BUDGET));
     let narrow = NARROW.iter().map(|(depth, budget)| (Request::narrow(world, &attempt.plan, *depth), *budget));
     let mut outcomes =
@@ -117,14 +125,16 @@ fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcom
             }
             Question::Deadlock { at }
         }
-        Goal::Callback(point, _) => {
-            Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), 1)])
+        Goal::Callback(point, _) | Goal::Crowd(point, _) => {
+            let tasks = if matches!(goal, Goal::Crowd(..)) { POOL_THREADS } else { 1 };
+            Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), tasks)])
         }
     };
     Outcome::of(decide(&slice.model, &question, budget), |witness| {
         let run = Run { world, request, slice: &slice, witness };
         match (goal, &witness.ending) {
             (Goal::Callback(point, held), _) => run.callback(*point, *held),
+            (Goal::Crowd(point, wanted), _) => run.crowd(*point, *wanted),
             (Goal::Leak(_), Ending::Deadlock(stuck)) => {
                 run.deadlock(stuck).filter(|fault| fault.kind == FaultKind::LeakedLock)
             }
@@ -145,11 +155,15 @@ fn possible(world: &World, attempt: &Attempt) -> Fault {
     let kind = match (&attempt.goal, plan.paths.len(), all_queues) {
         (Goal::Leak(_), ..) => FaultKind::LeakedLock,
         (Goal::Callback(..), ..) => FaultKind::CallbackWhileHeld,
+        (Goal::Crowd(..), ..) => FaultKind::ThreadExplosion,
         _ if is_wait => FaultKind::StarvedWait,
         (_, 1, true) => FaultKind::QueueReentry,
         (_, 1, false) => FaultKind::LockReentry,
         (_, _, true) => FaultKind::QueueCycle,
         (_, _, false) => FaultKind::MixedCycle,
     };
+    if let Goal::Crowd(_, wanted) = attempt.goal {
+        return explain::possible(world, kind, &plan.paths, &[wanted]);
+    }
     explain::possible(world, kind, &plan.paths, &plan.resources[..plan.resources.len().min(plan.paths.len())])
 }

@@ -22,6 +22,6 @@ fn message(fault: &Fault) -> String {
     format!("any number of tasks on a global queue can be blocked at once in {call}, waiting for {resource}")
 }
 
-fn label(fault: &Fault, party: &Party) -> String {
-    format!("each task like {} keeps a thread while it waits here", fault.tasks[party.task])
+fn label(_: &Fault, _: &Party) -> String {
+    "each task keeps a thread while it waits here".into()
 }

@@ -1,9 +1,11 @@
 //! What may be a fault, going by the summaries. Each candidate is then decided on a slice.
 
+mod crowds;
 mod cycles;
 mod leaks;
 mod reentries;
 mod rescue;
+mod strangers;
 mod waits;
 
 use indexmap::IndexMap;
@@ -41,6 +43,8 @@ pub enum Goal {
     Leak(Vec<Point>),
     /// A task at this point, where it calls a client while it holds the resource.
     Callback(Point, Location),
+    /// As many tasks at this point, waiting for the resource, as a global queue has threads.
+    Crowd(Point, Location),
 }
 
 /// What makes two attempts the same fault.
@@ -54,6 +58,7 @@ enum Cause {
     Reentry(Box<Cause>, Option<FileId>),
     Leak(Site),
     Callback(Site),
+    Crowd(Site),
 }
 
 #[derive(Default)]
@@ -65,6 +70,9 @@ pub fn find(world: &World, holds: &Holds) -> Vec<Candidate> {
     let through_waits = waits::find(world, holds, &mut found);
     cycles::find(world, holds, through_waits, &mut found);
     leaks::find(world, holds, &mut found);
+    if world.options.pedantic {
+        crowds::find(world, &mut found);
+    }
     let candidate = |mut attempts: Vec<Attempt>| {
         attempts.sort_by_key(|attempt| (attempt.likelihood(), attempt.is_detour, attempt.length()));
         // A likely way in is kept even when many of the certain ones come first, since all of those may be refuted.

@@ -56,6 +56,36 @@ impl Rescue {
         let support: Vec<_> = between.ones().map(InstanceId::new).collect();
         (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &between, &on_path), support })
     }
+
+    /// For a path that enters a group or suspends a queue, and undoes that itself. Other calls then undo only their own.
+    pub fn paired(world: &World, path: &Path, resource: Location) -> Option<Self> {
+        let (flow, graph) = (world.flow, &world.graph);
+        let is_group = flow.heap.kind(resource) == Some(ObjectKind::Group);
+        let points =
+            |wanted| world.operations.on(resource).iter().filter(move |(own, _)| *own == wanted).map(|(_, at)| *at);
+        let above = |wanted| graph.ancestors(points(wanted).map(|at| at.instance), |_| true);
+        let (mut raising, signalling) = (above(Operation::Raise), above(Operation::Signal));
+        let only_signals = |id: usize| signalling.contains(id) && !raising.contains(id);
+        if is_group
+            && (flow.heap.object(resource).escaped || flow.roots.iter().any(|root| only_signals(root.instance.index())))
+        {
+            return None;
+        }
+        let on_path: Vec<_> = path.instances().collect();
+        let own = graph.descendants(on_path.iter().copied(), |_| true);
+        let own_points = |wanted| points(wanted).filter(|at| own.contains(at.instance.index()));
+        let members = own_points(Operation::Raise).flat_map(|at| flow.actions_at(at)).flat_map(Action::callees);
+        let members: Vec<_> = members.map(|(member, _)| member.index()).collect();
+        own_points(Operation::Raise).next()?;
+        if members.is_empty() && own_points(Operation::Signal).next().is_none() {
+            return None;
+        }
+        raising.union_with(&signalling);
+        raising.intersect_with(&own);
+        raising.extend(members);
+        let support: Vec<_> = raising.ones().map(InstanceId::new).collect();
+        (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &raising, &on_path), support })
+    }
 }
 
 fn needs(world: &World, between: &FixedBitSet, on_path: &[InstanceId]) -> Vec<(Location, Vec<InstanceId>)> {

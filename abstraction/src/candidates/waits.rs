@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cycles::Link;
 use super::rescue::Rescue;
+use super::strangers::Strangers;
 use super::{Attempt, Cause, Found, Goal};
 use crate::holds::Holds;
 use crate::slice::Plan;
@@ -16,6 +17,7 @@ const MAX_VISITS: usize = 3;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link> {
     let mut links = Vec::new();
     let mut looked_at = FxHashMap::default();
+    let strangers = Strangers::new(world, holds);
     for wait in &holds.waits {
         let visit = holds.visit(wait.visit);
         let held = visit.hold.map(|hold| hold.resource);
@@ -27,7 +29,9 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
             continue;
         }
         let path = holds.path(wait.visit, wait.point);
-        let Some(rescue) = Rescue::find(world, &path, wait.resource) else { continue };
+        strangers.find(wait, &path, found);
+        let rescue = Rescue::find(world, &path, wait.resource).or_else(|| Rescue::paired(world, &path, wait.resource));
+        let Some(rescue) = rescue else { continue };
         let mut attempt = |route: &[_]| {
             let resources = [wait.resource].into_iter().chain(held).collect();
             let plan = Plan { paths: vec![path.clone()], support: [&rescue.support, route].concat(), resources };

@@ -19,6 +19,7 @@ impl Run<'_> {
     pub fn deadlock(&self, stuck: &[Stuck]) -> Option<Fault> {
         let mut blocked: Vec<_> =
             stuck.iter().filter(|task| task.culprit && self.user_point(&task.stack).is_some()).collect();
+        self.drop_bystanders(&mut blocked);
         let wanted = |task: &Stuck| self.resource(task.resource.as_ref(), &task.stack);
         // The hop to the main queue is nearly always the call to change.
         blocked.sort_by_cached_key(|task| {
@@ -66,6 +67,22 @@ impl Run<'_> {
         let mut fault = schedule.into_fault(kind, parties);
         fault.schedule.extend(endings);
         Some(fault)
+    }
+
+    /// Whoever waits for a semaphore might signal it later, and so counts as a culprit. If the semaphore is used as a
+    /// lock, only those that hold something are.
+    fn drop_bystanders(&self, blocked: &mut Vec<&Stuck>) {
+        let wanted: Vec<_> = blocked.iter().map(|task| task.resource.as_ref()).collect();
+        let is_bystander = |task: &&Stuck| {
+            let lock = self.location(task.resource.as_ref());
+            lock.is_some_and(|lock| self.world.operations.is_lock_like(self.world.flow, lock))
+                && task.holds.iter().all(|hold| !wanted.contains(&Some(&hold.resource)))
+                && wanted.iter().all(|resource| self.last_taken(task, *resource).is_none())
+        };
+        let holds_something = |task: &&Stuck| wanted.iter().any(|resource| self.last_taken(task, *resource).is_some());
+        if blocked.iter().any(holds_something) {
+            blocked.retain(|task| !is_bystander(task));
+        }
     }
 
     fn kind(&self, blocked: &[&Stuck], unstarted: &[&Stuck]) -> Option<FaultKind> {

@@ -54,6 +54,21 @@ impl Run<'_> {
         (0..self.witness.steps.len()).filter(move |index| self.witness.steps[*index].task == task)
     }
 
+    /// The fault of a run that ends with many tasks about to wait at the point. It shows the way of the last.
+    pub fn crowd(&self, point: Point, wanted: Location) -> Option<Fault> {
+        let last = self.witness.tasks.iter().rposition(|task| task.submitted_by.is_some())?;
+        let mut schedule = Schedule::new(self);
+        schedule.mark(self.witness.tasks[last].submitted_by?);
+        let (task, site) = (schedule.task(TaskId::new(last)), self.world.site(point));
+        let (call, resource) =
+            (naming::call_name(self.world, point), Some(naming::resource(self.world, wanted, point)));
+        let waits = Step { task, site: site.clone(), action: Action::Blocks(resource.clone()) };
+        let party = Party { task, site, call, resource, waits_for: None, holds: Vec::new() };
+        let mut fault = schedule.into_fault(FaultKind::ThreadExplosion, vec![party]);
+        fault.schedule.push(waits);
+        Some(fault)
+    }
+
     /// The fault of a run that ends with a task calling a client while it holds the resource.
     pub fn callback(&self, point: Point, held: Location) -> Option<Fault> {
         let in_body =

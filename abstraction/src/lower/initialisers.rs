@@ -1,7 +1,7 @@
 //! Initialises and copies structs and arrays, cell by cell.
 
 use super::ast::{Designator, Expression, Item, Kind};
-use super::places::{element, field};
+use super::places::{element_of, field};
 use super::{Lowerer, Value};
 use crate::ir::{Expr, Op};
 use crate::program::Ty;
@@ -157,11 +157,11 @@ impl Lowerer<'_, '_> {
             };
             match &ty {
                 Ty::Array(inner, Some(length @ ..=MAX_COPIED_ELEMENTS)) => waiting.extend((0..*length).map(|index| {
-                    let step = |base| element(base, Expr::Int(index));
+                    let step = |base| element_of(base, Expr::Int(index), inner);
                     (step(target.clone()), below(&step), (**inner).clone())
                 })),
                 Ty::Array(inner, _) => {
-                    waiting.push_back((element(target, Expr::Unknown), Expr::Unknown, (**inner).clone()))
+                    waiting.push_back((element_of(target, Expr::Unknown, inner), Expr::Unknown, (**inner).clone()))
                 }
                 Ty::Record(_) | Ty::LocalRecord(_) => {
                     waiting.extend(self.fields_of(&ty).into_iter().map(|(name, ty)| {
@@ -182,7 +182,10 @@ impl Lowerer<'_, '_> {
 /// The address and type of the element or field at a position.
 fn part(address: &Expr, ty: &Ty, fields: &[(Symbol, Ty)], position: Option<i64>) -> Option<(Expr, Ty)> {
     if let Ty::Array(inner, _) = ty {
-        return Some((element(address.clone(), position.map_or(Expr::Unknown, Expr::Int)), (**inner).clone()));
+        return Some((
+            element_of(address.clone(), position.map_or(Expr::Unknown, Expr::Int), inner),
+            (**inner).clone(),
+        ));
     }
     let (name, ty) = fields.get(usize::try_from(position?).ok()?)?;
     Some((field(address.clone(), *name), ty.clone()))

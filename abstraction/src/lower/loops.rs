@@ -25,12 +25,17 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn for_each(&mut self, written: &ForEach) {
         let span = written.head;
-        let collection = self.value(&written.collection);
+        let place = self.place(&written.collection);
+        let container = matches!(place.ty(), Ty::Foreign(..)).then(|| place.clone().existing_address());
+        let collection = self.read(place, written.collection.span);
         let collection = if written.is_range { collection } else { self.freeze(collection, written.collection.span) };
         let head = self.begin_loop(span, true);
         let mut done = self.test(Expr::Unknown, span);
         let member = match collection.ty {
             Ty::Array(..) => Place::Memory(element(collection.expr, Expr::Unknown), collection.ty.element()),
+            _ if let Some(container) = container.filter(|address| *address != Expr::Unknown) => {
+                Place::Value(self.call_implied("__fetch", (container, span), collection.ty.element(), span))
+            }
             _ if written.is_range => Place::Value(Value::unknown(collection.ty.element())),
             _ => {
                 let collection = self.hold(collection, written.collection.span);

@@ -48,6 +48,12 @@ pub(super) fn element(base: Expr, index: Expr) -> Expr {
     Expr::Element(Box::new(base), Box::new(index))
 }
 
+/// The address of an element of this type. Indices add up, so an element that is an array lies in a field of its own.
+pub(super) fn element_of(base: Expr, index: Expr, ty: &Ty) -> Expr {
+    let address = element(base, index);
+    if matches!(ty, Ty::Array(..)) { field(address, "__row".into()) } else { address }
+}
+
 impl Lowerer<'_, '_> {
     pub(super) fn place(&mut self, expression: &Expression) -> Place {
         match &expression.kind {
@@ -71,6 +77,9 @@ impl Lowerer<'_, '_> {
         match pointer.ty {
             Ty::Callable(_) | Ty::Object { .. } => Place::Value(pointer),
             Ty::Foreign(..) => Place::Value(Value::unknown(pointer.ty.element())),
+            _ if matches!(pointer.ty.element(), Ty::Array(..)) => {
+                Place::Memory(element_of(pointer.expr, Expr::Int(0), &pointer.ty.element()), pointer.ty.element())
+            }
             _ => Place::Memory(first_element(&pointer), pointer.ty.element()),
         }
     }
@@ -164,7 +173,7 @@ impl Lowerer<'_, '_> {
         let collection = self.release(collection);
         match collection.ty {
             Ty::Foreign(..) | Ty::Record(_) => Place::Value(Value::unknown(collection.ty.element())),
-            _ => Place::Memory(element(collection.expr, key.expr), collection.ty.element()),
+            ref ty => Place::Memory(element_of(collection.expr, key.expr, &ty.element()), ty.element()),
         }
     }
 

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::blame::{Knot, knots};
+use super::dive::Dive;
 use super::graph::{Cut, Graph, NodeId, Target};
 use super::growth::{Lasso, pump};
 use super::reduce::Reducer;
@@ -178,6 +179,13 @@ impl<'m> Findings<'m> {
                 self.signatures.insert(knot.signature());
                 self.knot(&mut graph.reducer, moves.clone(), &knot, at);
             }
+        }
+    }
+
+    /// Examines the end of a dive.
+    pub fn dive(&mut self, reducer: &mut Reducer<'_>, dive: &Dive, at: &[TransitionRef]) {
+        if let Some(knot) = knots(&mut reducer.machine, &dive.end, &dive.stuck, at).iter().find(|knot| knot.is_at(at)) {
+            self.knot(reducer, dive.moves.clone(), knot, at);
         }
     }
 

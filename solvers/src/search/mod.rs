@@ -2,6 +2,7 @@
 
 mod blame;
 mod bounds;
+mod dive;
 mod findings;
 pub(crate) mod flow;
 mod footprint;
@@ -32,6 +33,9 @@ const BREADTH_FIRST: usize = 2048;
 const PROBE: usize = 256;
 /// A configuration costs one more for every so many steps taken from it, and for every so many tasks or cells in it.
 const UNIT: usize = 32;
+/// How many dives there are at most, and how many steps they get for each configuration of the budget.
+const MOST_DIVES: usize = 64;
+const DIVE_STEPS: usize = 4;
 
 pub(crate) struct Search<'m> {
     original: &'m Model,
@@ -113,6 +117,7 @@ impl<'m> Search<'m> {
             self.findings.survey(&mut self.graph);
             let cuts = self.cuts();
             self.findings.survey_cuts(&mut self.graph, &cuts);
+            self.dive();
             return self.confirmed().or_else(|| Some(self.out_of_budget()));
         }
         self.expand(id);
@@ -126,7 +131,9 @@ impl<'m> Search<'m> {
         self.graph.expand(id, &config);
         let size = config.tasks().map(|task| task.frames.len()).sum::<usize>() + config.memory.cells.len() / 4;
         let edges = self.graph.node(id).edges.len();
-        self.spent += 1 + (self.graph.reducer.steps - steps + size * edges) / UNIT;
+        // A stride asks of each task whether any other can interfere with it.
+        let pairs = config.slots.len().pow(2) / UNIT;
+        self.spent += 1 + (self.graph.reducer.steps - steps + (size + pairs) * edges) / UNIT;
         self.findings.visit(&mut self.graph, id, &config);
         self.frontier.expansions += 1;
         if self.is_probing() {
@@ -137,6 +144,20 @@ impl<'m> Search<'m> {
         }
         if !had_witness && !self.findings.witnesses.is_empty() {
             self.lower_ceiling(4);
+        }
+    }
+
+    /// Tries whole runs, if the search has found nothing.
+    fn dive(&mut self) {
+        let Question::Deadlock { at } = self.question else { return };
+        let mut fuel = self.budget.configurations.saturating_mul(DIVE_STEPS);
+        for number in 0..MOST_DIVES {
+            if !self.findings.witnesses.is_empty() {
+                return;
+            }
+            if let Some(dive) = dive::dive(&mut self.graph.reducer, number, &mut fuel) {
+                self.findings.dive(&mut self.graph.reducer, &dive, at);
+            }
         }
     }
 

@@ -12,6 +12,7 @@ use crate::world::World;
 
 /// How many visits of one wait are looked at, for each resource that may be held there.
 const MAX_VISITS: usize = 3;
+const MAX_PATHS: usize = 6;
 
 /// Also gives what each waiter depends on through its signal while it holds something else.
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link> {
@@ -30,8 +31,11 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
         }
         let path = holds.path(wait.visit, wait.point);
         strangers.find(wait, &path, found);
-        let rescue = Rescue::find(world, &path, wait.resource).or_else(|| Rescue::paired(world, &path, wait.resource));
-        let Some(rescue) = rescue else { continue };
+        // The shortest way in may be a client's own call, which enters no group and suspends no queue.
+        let mut paths = holds.paths(wait.visit, wait.point).take(MAX_PATHS);
+        let paired = || paths.find_map(|path| Some((Rescue::paired(world, &path, wait.resource)?, path)));
+        let own = Rescue::find(world, &path, wait.resource).filter(|rescue| !rescue.support.is_empty());
+        let Some((rescue, path)) = own.map(|rescue| (rescue, path)).or_else(paired) else { continue };
         let mut attempt = |route: &[_]| {
             let resources = [wait.resource].into_iter().chain(held).collect();
             let plan = Plan { paths: vec![path.clone()], support: [&rescue.support, route].concat(), resources };

@@ -95,7 +95,7 @@ impl Solver<'_> {
             (Detail::Nothing, usize::MAX),
         ] {
             for (part, values) in key.bound.iter_mut().zip(&mut given).skip(first) {
-                *values = self.generalize(values, detail, key.is_closure);
+                *values = self.generalize(values, detail, key.is_closure, in_library);
                 *part = if self.distinguishes(values, detail) { values.clone() } else { Values::default() };
             }
             if self.flow.keys.contains(&key) {
@@ -113,14 +113,14 @@ impl Solver<'_> {
     }
 
     /// Forgets the values that are too many to join, and matter little.
-    fn generalize(&mut self, values: &Values, detail: Detail, capture: bool) -> Values {
+    fn generalize(&mut self, values: &Values, detail: Detail, capture: bool, in_library: bool) -> Values {
         let is_constant = values.single().is_some();
         let is_kept = |value: Value| match value {
             Value::Int(FOREVER) => true,
             Value::Int(0) if values.has_pointer() => true,
             Value::Int(0 | 1) => is_constant && detail >= Detail::Flags,
             Value::Int(_) => is_constant && detail == Detail::Everything,
-            _ if self.whole_program => true,
+            _ if self.whole_program || in_library => true,
             Value::Text(text) => (is_constant && detail == Detail::Everything) || text.contains("Notification"),
             Value::Address(location) => match self.flow.heap.object(location) {
                 object if object.kind == ObjectKind::Stack && capture => true,

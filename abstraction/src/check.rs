@@ -108,11 +108,15 @@ fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
         let outcome = ask(world, &Request::narrow(world, &attempt.plan, 0), &attempt.goal, &CROWD_BUDGET);
         return if outcome.status == Status::Bounded { Outcome::plain(Status::Undecided) } else { outcome };
     }
-    let wide = Request::wide(world, &attempt.plan).map(|request| (request, WIDE_BUDGET));
-    let narrow = NARROW.iter().map(|(depth, budget)| (Request::narrow(world, &attempt.plan, *depth), *budget));
-    let mut outcomes =
-        wide.into_iter().chain(narrow).map(|(request, budget)| ask(world, &request, &attempt.goal, &budget));
-    outcomes.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided))
+    let mut narrow = NARROW
+        .iter()
+        .map(|(depth, budget)| ask(world, &Request::narrow(world, &attempt.plan, *depth), &attempt.goal, budget));
+    let narrow =
+        narrow.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided));
+    let wide = Request::wide(world, &attempt.plan).map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
+    // The wide slice knows more. Where both confirm, the narrow one shows the shortest way, with nothing beside it.
+    let agrees = |wide: &Outcome| wide.status == Status::Confirmed && narrow.status == Status::Confirmed;
+    wide.filter(|wide| wide.status != Status::Undecided && !agrees(wide)).unwrap_or(narrow)
 }
 
 fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcome {

@@ -11,8 +11,8 @@ use crate::source::Span;
 enum Cause {
     /// A call that blocks, and the place where its task took what others need.
     Call(Span, Option<Span>),
-    /// A task blocks here in a cycle of locks, or holds this once token in one.
-    InCycle(Span),
+    /// A once block that is entered here lies on a ring of them.
+    OnRing(Span),
     /// What is taken here is held while the main queue is waited for.
     HeldAcrossHop(Span),
 }
@@ -60,9 +60,9 @@ fn causes(fault: &Fault) -> Vec<Cause> {
             causes.extend(fault.parties.iter().find(is_hopper).and_then(taken).map(Cause::HeldAcrossHop));
         }
         FaultKind::QueueCycle | FaultKind::MixedCycle => {
-            causes.extend(fault.parties.iter().map(|party| Cause::InCycle(party.site.span)))
+            causes.extend(fault.parties.iter().map(|party| Cause::Call(party.site.span, taken(party))))
         }
-        FaultKind::OnceReentry => causes.extend(tokens.map(|step| Cause::InCycle(step.site.span))),
+        FaultKind::OnceReentry => causes.extend(tokens.map(|step| Cause::OnRing(step.site.span))),
         _ => {}
     }
     causes

@@ -8,7 +8,7 @@ use crate::slice::Plan;
 use crate::world::World;
 
 /// How many paths to one visit are offered.
-const MAX_PATHS: usize = 4;
+const MAX_PATHS: usize = 6;
 
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for need in &holds.needs {

@@ -99,6 +99,9 @@ fn about_receiver(run: &Run, index: usize, holds_something: bool) -> Option<Assu
         .filter_map(|target| target.receiver.object())
         .any(|other| other != object && flow.heap.kind(other) == flow.heap.kind(object));
     let is_unsure = has_lookalikes || flow.operand(point, 0).has_unknown();
+    // Which object it is matters only if the fault is about that object's own queue or lock.
+    let mut resources = run.request.preferred.iter().flat_map(|resource| flow.owners(*resource));
+    let identity_matters = holds_something && resources.any(|owner| owner == object);
     if matches!(chosen, Receiver::Known(_)) && (!is_unsure || run.request.mode == Mode::Closed) {
         return None;
     }
@@ -109,7 +112,7 @@ fn about_receiver(run: &Run, index: usize, holds_something: bool) -> Option<Assu
         _ if matches!(chosen, Receiver::Known(_))
             || matches!(declared, Type::Object { class: Some(declared), .. } if *declared == class) =>
         {
-            holds_something.then(|| format!("`{receiver}` is the same `{name}` throughout"))?
+            identity_matters.then(|| format!("`{receiver}` is the same `{name}` throughout"))?
         }
         _ => format!("`{receiver}` is a `{name}`"),
     };

@@ -9,6 +9,9 @@ use crate::options::{RunsOn, UserApi};
 use crate::program::Method;
 use crate::source::Symbol;
 
+/// How many different objects a collection may hold and still tell what comes out of it.
+const MAX_ELEMENTS: usize = 8;
+
 impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
         if let Some(function) = library::alias(&name, call.operands.len()).and_then(|own| self.library_function(own)) {
@@ -69,7 +72,10 @@ impl<'a> Solver<'a> {
         for index in arguments {
             self.clobber(call, index);
             let queue = queue.unwrap_or_else(|| QueueOperand::Fixed(self.global_queue()));
-            self.submit_outside(call, Submission::Later, queue, index);
+            // What may or may not be a block, as an element of a collection, is being passed on and not submitted.
+            if !call.operands[index].has_unknown() || call.operands[index].only_pointer().is_some() {
+                self.submit_outside(call, Submission::Later, queue, index);
+            }
             call.operand(index).addresses().for_each(|location| self.escape(Value::Address(location)));
         }
     }
@@ -163,7 +169,11 @@ impl<'a> Solver<'a> {
             }
             Primitive::Perform => return self.perform(call),
             Primitive::Registry { with_general } => return self.registries(&first, &call.operand(1), with_general),
-            Primitive::Store => self.store_below(&first, Key::Elements, &call.operand(1)),
+            Primitive::Store => {
+                let mut elements = call.operand(1);
+                elements.retain(|element| matches!(element, Value::Address(_) | Value::Closure(_)));
+                self.store_below(&first, Key::Elements, &elements);
+            }
             Primitive::Fetch => return self.fetch(call),
             _ => self.prepare_resource(call, primitive),
         }
@@ -202,17 +212,35 @@ impl<'a> Solver<'a> {
     }
 
     pub fn fetch(&mut self, call: &mut Call<'_, 'a>) -> Values {
-        let mut elements = Values::unknown();
-        for container in call.operand(0).addresses() {
-            let cell = self.flow.heap.intern_child(container, Key::Elements);
-            elements.join(&self.load(call.frame.id, cell, Type::Unknown));
-        }
+        let declared = call.result_type();
         // A collection of an object's own kind holds its peers or children, and not the object.
         let own = self.flow.owner(call.frame.id).map(Value::Address);
+        let mut elements = Values::unknown();
+        for container in call.operand(0).addresses().take(MAX_ELEMENTS) {
+            let cell = self.flow.heap.intern_child(container, Key::Elements);
+            let mut stored = self.load(call.frame.id, cell, Type::Unknown);
+            stored.retain(|element| Some(element) != own && self.may_be(element, declared));
+            // A collection of everything, such as a decoded dictionary, says nothing about one element.
+            if stored.addresses().count() <= MAX_ELEMENTS {
+                elements.join(&stored);
+            }
+        }
         elements
-            .iter()
-            .filter(|element| Some(*element) != own && !matches!(element, Value::Int(_) | Value::Text(_)))
-            .collect()
+    }
+
+    /// Whether a variable of this type can hold the value.
+    fn may_be(&self, value: Value, declared: Type) -> bool {
+        match (value, declared) {
+            (Value::Address(at), Type::Object { class: Some(declared), .. }) => match self.flow.heap.kind(at) {
+                Some(ObjectKind::Instance(class)) => {
+                    self.program.is_subclass(class, declared) || !self.is_tree_class(class)
+                }
+                _ => !self.is_tree_class(declared),
+            },
+            (Value::Address(_), declared) => declared != Type::Callable,
+            (Value::Closure(_), declared) => !matches!(declared, Type::Object { class: Some(_), .. }),
+            _ => false,
+        }
     }
 
     fn create(&mut self, call: &mut Call<'_, 'a>, kind: ObjectKind) -> Values {

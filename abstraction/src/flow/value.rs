@@ -4,16 +4,17 @@ use smallvec::SmallVec;
 
 use super::{InstanceId, Location};
 use crate::ir::BinaryOp;
+use crate::library::{FOREVER, RECURSIVE_MUTEX};
 use crate::source::Symbol;
 
-/// Beyond this many integers, a set gains `Unknown` in place of the next.
-const MAX_INTEGERS: usize = 12;
-/// Likewise for values of any kind. A set this large says nothing about any one of them.
-const MAX_VALUES: usize = 96;
+/// A set this large gains `Unknown` in place of another number or string.
+const MAX_DETAILS: usize = 12;
+/// Likewise for any other value. A set this large says nothing about any one of them.
+const MAX_VALUES: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
-    /// Something from outside, or the result of arithmetic. It does not absorb the values beside it, which stay the
+    /// Something from outside, or the result of arithmetic. It does not absorb the pointers beside it, which stay the
     /// best evidence of what the unknown one is.
     Unknown,
     /// Marks that the set was reached through an index. The elements of an array share one location, so which
@@ -32,6 +33,15 @@ pub const NIL: Value = Value::Int(0);
 impl Value {
     pub fn is_pointer(self) -> bool {
         !matches!(self, Self::Unknown | Self::Offset | Self::Int(_))
+    }
+
+    /// Whether it tells nothing beside `Unknown`. The few numbers and names with a meaning of their own still do.
+    fn is_detail(self) -> bool {
+        match self {
+            Self::Int(number) => ![0, FOREVER, RECURSIVE_MUTEX].contains(&number),
+            Self::Text(text) => !text.contains("Notification"),
+            _ => false,
+        }
     }
 
     fn truth(self) -> Option<bool> {
@@ -58,19 +68,31 @@ impl Values {
 
     pub fn insert(&mut self, value: Value) -> bool {
         let Err(at) = self.0.binary_search(&value) else { return false };
-        if matches!(value, Value::Int(_)) && self.0.len() >= MAX_INTEGERS && self.integers().count() >= MAX_INTEGERS {
-            return self.insert(Value::Unknown);
+        if value.is_detail() && self.has_unknown() {
+            return false;
         }
-        if self.0.len() >= MAX_VALUES && value.is_pointer() {
+        let limit = if value.is_detail() { MAX_DETAILS } else { MAX_VALUES };
+        if self.0.len() >= limit && (value.is_pointer() || value.is_detail()) {
             return self.insert(Value::Unknown);
         }
         self.0.insert(at, value);
+        if value == Value::Unknown {
+            self.0.retain(|value| !value.is_detail());
+        }
         true
     }
 
     /// Adds the other's values, and says whether any was new.
     pub fn join(&mut self, other: &Self) -> bool {
-        other.iter().fold(false, |grew, value| self.insert(value) | grew)
+        if self.is_empty() {
+            self.0.clone_from(&other.0);
+            return !other.is_empty();
+        }
+        self != other && other.iter().fold(false, |grew, value| self.insert(value) | grew)
+    }
+
+    pub fn retain(&mut self, keeps: impl Fn(Value) -> bool) {
+        self.0.retain(|value| keeps(*value));
     }
 
     pub fn with(mut self, value: Value) -> Self {

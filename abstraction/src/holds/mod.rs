@@ -24,6 +24,9 @@ use crate::ir::NodeId;
 
 id_type!(VisitId);
 
+/// How many ways into one visit are remembered, to try when the shortest turns out to be infeasible.
+const MAX_WAYS: usize = 4;
+
 /// A held queue or lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hold {

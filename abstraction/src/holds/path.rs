@@ -1,6 +1,6 @@
 //! The chains of calls that lead from a root to a visit.
 
-use super::{Arrival, Holds, VisitId};
+use super::{Arrival, Holds, MAX_WAYS, VisitId};
 use crate::fault::Likelihood;
 use crate::flow::{InstanceId, Point, RootId};
 
@@ -38,7 +38,9 @@ impl Holds {
             Arrival::From(parent, _) => Some(parent),
             Arrival::Root(_) => None,
         });
-        let detours = shortest.flat_map(|at| (1..self.visits[at.index()].ways.len()).map(move |way| (at, way)));
+        let shortest: Vec<_> = shortest.collect();
+        let ways = (1..MAX_WAYS).flat_map(move |way| shortest.clone().into_iter().map(move |at| (at, way)));
+        let detours = ways.filter(|(at, way)| *way < self.visits[at.index()].ways.len());
         [None].into_iter().chain(detours.map(Some)).map(move |detour| self.path_with(visit, end, detour))
     }
 

@@ -4,15 +4,13 @@ use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
 
 use super::guards::Guards;
-use super::{Arrival, Arrivals, Hold, Holds, Operation, Place, Start, Use, Visit, VisitId};
+use super::{Arrival, Arrivals, Hold, Holds, MAX_WAYS, Operation, Place, Start, Use, Visit, VisitId};
 use crate::fault::Likelihood;
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, RootId, Submit, Value};
 use crate::ir::{ENTRY, NodeId, Op};
 use crate::library::Submission;
 use crate::world::World;
 
-/// How many ways into one visit are remembered, to try when the shortest turns out to be infeasible.
-const MAX_WAYS: usize = 4;
 const MAX_VISITS: usize = 2_000_000;
 
 struct Walk<'w> {
@@ -120,11 +118,19 @@ impl Walk<'_> {
         if !relevant.contains(visit.instance.index()) {
             return;
         }
-        let likelihood = self.likelihood;
-        let arrivals =
-            self.holds.visits.entry(visit).or_insert_with(|| Arrivals { ways: Default::default(), likelihood });
-        if arrivals.ways.len() < MAX_WAYS {
-            arrivals.ways.push(arrival);
+        let (flow, visits) = (self.world.flow, &mut self.holds.visits);
+        let Some(index) = visits.get_index_of(&visit) else {
+            visits.insert(visit, Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
+            return;
+        };
+        // Another variant of the same call is hardly another way.
+        let site = |way: &Arrival| match *way {
+            Arrival::From(parent, node) => Some((flow.key(visits.get_index(parent.index())?.0.instance).body, node)),
+            Arrival::Root(_) => None,
+        };
+        let ways = &visits[index].ways;
+        if ways.len() < MAX_WAYS && ways.iter().all(|way| site(way) != site(&arrival)) {
+            visits[index].ways.push(arrival);
         }
     }
 

@@ -103,6 +103,15 @@ impl<'w> Demand<'w> {
         self.items.keys().filter_map(|item| if let Item::Cell(cell) = item { Some(*cell) } else { None })
     }
 
+    /// Whether the submission is kept only for the values that its block computes.
+    pub fn is_passive(&self, point: Point, submit: &Submit) -> bool {
+        let request = self.request;
+        request.mode == Mode::Narrow
+            && submit.how == Submission::Sync
+            && !request.seeds.contains(&point)
+            && !request.support.contains(&point.instance)
+    }
+
     pub fn is_closed(&self) -> bool {
         self.request.mode == Mode::Closed
     }
@@ -538,7 +547,7 @@ impl<'w> Demand<'w> {
 
     fn examine_submit(&mut self, point: Point, submit: &Submit) {
         self.need_operand(point, submit.work, Purpose::Identity);
-        if let QueueOperand::Operand(index) = submit.queue {
+        if let (QueueOperand::Operand(index), false) = (submit.queue, self.is_passive(point, submit)) {
             self.need_operand(point, index, Purpose::Identity);
         }
         match submit.how {

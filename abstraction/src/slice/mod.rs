@@ -31,6 +31,9 @@ pub struct Request {
     pub seeds: Vec<Point>,
     /// The instances whose ways in are among the seeds already, so that no other call of them need be kept.
     pub reached: Vec<InstanceId>,
+    /// In a narrow slice, the instances beside the paths whose dispatches are real. Other code is kept only for its
+    /// values, and runs what it dispatches synchronously inline, so that it cannot block.
+    pub support: Vec<InstanceId>,
     /// Where a pointer from outside may be one of these, it is.
     pub preferred: Vec<Location>,
     pub mode: Mode,

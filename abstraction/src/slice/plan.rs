@@ -37,7 +37,15 @@ impl Request {
         let entries: Vec<_> = (0..roots.len()).filter(loads).chain([main.index()]).map(start).collect();
         let scope = reach(world, &entries);
         let seeds = all_operations(world, &scope, |_| true);
-        Self { entries, scope, seeds, reached: Vec::new(), preferred: Vec::new(), mode: Mode::Closed }
+        Self {
+            entries,
+            scope,
+            seeds,
+            reached: Vec::new(),
+            support: Vec::new(),
+            preferred: Vec::new(),
+            mode: Mode::Closed,
+        }
     }
 
     /// Everything that the plan's entries reach, if that is little.
@@ -65,7 +73,15 @@ impl Request {
             return None;
         }
         seeds.extend(plan.paths.iter().flat_map(|path| &path.points));
-        Some(Self { entries, scope, seeds, reached: Vec::new(), preferred: plan.resources.clone(), mode: Mode::Wide })
+        Some(Self {
+            entries,
+            scope,
+            seeds,
+            reached: Vec::new(),
+            support: Vec::new(),
+            preferred: plan.resources.clone(),
+            mode: Mode::Wide,
+        })
     }
 
     /// The plan's paths, and what acts on its resources along them.
@@ -105,6 +121,7 @@ impl Request {
             entries,
             scope: surroundings(world, core, depth),
             seeds,
+            support: plan.support.clone(),
             reached: plan.paths.iter().flat_map(Path::instances).collect(),
             preferred: plan.resources.clone(),
             mode: Mode::Narrow,

@@ -357,6 +357,9 @@ impl Builder<'_, '_> {
             Expr::Closure(IDLE, Vec::new())
         };
         let arguments = if submit.by_outside { Vec::new() } else { vec![Expr::Int(0); count.unwrap_or(0)] };
+        if self.compiler.demand.is_passive(self.point, submit) {
+            return self.perform(Op::Call { callee: work, arguments, result: None });
+        }
         let queue = match submit.queue {
             QueueOperand::Operand(index) => self.operand(index, Purpose::Identity),
             QueueOperand::Fixed(queue) => self.compiler.value(Value::Address(queue)),

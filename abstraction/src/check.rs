@@ -74,7 +74,7 @@ pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
     let mut best: Option<Fault> = None;
     let (mut status, mut extra) = (Status::Refuted, 0);
     for attempt in &candidate.attempts {
-        if best.is_some() {
+        if best.as_ref().is_some_and(|best| likelihood(best) < Likelihood::Speculative) {
             extra += usize::from(!attempt.is_detour);
             if attempt.is_detour || extra > MAX_ALSO {
                 continue;

@@ -11,10 +11,12 @@ use crate::source::Span;
 enum Cause {
     /// A call that blocks, and the place where its task took what others need.
     Call(Span, Option<Span>),
+    /// Tasks in a cycle wait here.
+    Waits(Span),
     /// A once block that is entered here lies on a ring of them.
     OnRing(Span),
-    /// What is taken here is held while the main queue is waited for.
-    HeldAcrossHop(Span),
+    /// What is taken here is held across a call that needs it again, or needs the main queue.
+    Held(Span),
 }
 
 /// Keeps the likeliest and shortest fault of each cause, and lists the places of the others with it.
@@ -25,8 +27,12 @@ pub fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
     let mut merged: Vec<Fault> = Vec::new();
     let mut owners: FxHashMap<Cause, usize> = FxHashMap::default();
     for fault in faults {
-        let causes = causes(&fault);
-        let owner = causes.iter().find_map(|cause| owners.get(cause).copied());
+        let mut causes = causes(&fault);
+        // A call that blocks by itself explains the cycles through it, and not the other way round.
+        let waits = Cause::Waits(fault.parties[0].site.span);
+        let is_cycle = fault.parties.len() > 1;
+        let owner = causes.iter().chain(is_cycle.then_some(&waits)).find_map(|cause| owners.get(cause).copied());
+        causes.push(waits);
         causes.into_iter().for_each(|cause| _ = owners.entry(cause).or_insert(owner.unwrap_or(merged.len())));
         match owner {
             Some(owner) => merged[owner].absorb(fault),
@@ -57,11 +63,12 @@ fn causes(fault: &Fault) -> Vec<Cause> {
                 step.task == party.task && matches!(&step.action, Action::Takes(resource) | Action::Blocks(Some(resource)) if has_hop(resource.kind))
             })
             };
-            causes.extend(fault.parties.iter().find(is_hopper).and_then(taken).map(Cause::HeldAcrossHop));
+            causes.extend(fault.parties.iter().find(is_hopper).and_then(taken).map(Cause::Held));
         }
         FaultKind::QueueCycle | FaultKind::MixedCycle => {
             causes.extend(fault.parties.iter().map(|party| Cause::Call(party.site.span, taken(party))))
         }
+        FaultKind::LockReentry => causes.extend(taken(first).map(Cause::Held)),
         FaultKind::OnceReentry => causes.extend(tokens.map(|step| Cause::OnRing(step.site.span))),
         _ => {}
     }

@@ -6,10 +6,11 @@ use crate::fault::{Resource, ResourceKind};
 use crate::flow::{Action, Identity, Key, Location, ObjectKind, Point, QueueOperand, Value};
 use crate::ir::{Callee, Op};
 use crate::library::{LockKind, Primitive};
+use crate::source::Span;
 use crate::world::World;
 
 /// Source text longer than this makes a poor name.
-const MAX_NAME: usize = 48;
+const MAX_NAME: usize = 64;
 
 /// A name for the object in a model.
 pub fn object_name(world: &World, object: Location) -> String {
@@ -119,7 +120,7 @@ fn local_name(world: &World, object: Location) -> Option<String> {
 }
 
 /// The text of the operand by which the user's call at the point names its resource.
-fn operand_text(world: &World, point: Point) -> String {
+pub fn operand_text(world: &World, point: Point) -> String {
     let site = world.flow.user_site(point);
     let Op::Call { callee, argument_spans, .. } = &world.flow.program.body(site.body).nodes[site.node.index()].op
     else {
@@ -134,8 +135,17 @@ fn operand_text(world: &World, point: Point) -> String {
         (_, Some(QueueOperand::Operand(index))) => argument_spans.get(index),
         _ => argument_spans.first(),
     };
-    let words: Vec<_> = span.map_or("", |span| world.text(*span)).split_whitespace().collect();
-    words.join(" ").trim_start_matches('&').chars().take(MAX_NAME).collect()
+    span.map_or_else(String::new, |span| words(world, *span).trim_start_matches('&').into())
+}
+
+/// The source text on one line, and cut short if it is long.
+pub fn words(world: &World, span: Span) -> String {
+    let words: Vec<_> = world.text(span).split_whitespace().collect();
+    let line = words.join(" ");
+    match line.char_indices().nth(MAX_NAME) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line,
+    }
 }
 
 /// What the user's source calls at the point, such as `dispatch_sync` or `@synchronized`.

@@ -11,6 +11,8 @@ mod waits;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+pub use rescue::origin;
+
 use crate::fault::Likelihood;
 use crate::flow::{Action, Location, Point, Site};
 use crate::holds::{Holds, Path};

@@ -10,7 +10,7 @@ use crate::library::Submission;
 use crate::world::World;
 
 /// A wait whose signal passes through more instances than this is not modelled.
-const MAX_SUPPORT: usize = 300;
+const MAX_SUPPORT: usize = 80;
 /// How many calls down from a signaller its own blocking calls are looked for.
 const NEEDS_DEPTH: usize = 6;
 

@@ -35,7 +35,14 @@ impl<'s> Strangers<'s> {
         let others = match heap.kind(wait.resource) {
             _ if heap.object(wait.resource).escaped => return,
             Some(ObjectKind::Group) => self.members(wait.resource, path, held),
-            Some(ObjectKind::Semaphore) => {
+            // A semaphore that no field or global holds is each call's own.
+            Some(ObjectKind::Semaphore)
+                if self
+                    .world
+                    .holders(wait.resource)
+                    .iter()
+                    .any(|cell| heap.object(*cell).kind != ObjectKind::Stack) =>
+            {
                 held.and_then(|held| self.signaller(wait.resource, held)).into_iter().collect()
             }
             _ => return,

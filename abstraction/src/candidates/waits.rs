@@ -6,7 +6,8 @@ use super::cycles::Link;
 use super::rescue::Rescue;
 use super::strangers::Strangers;
 use super::{Attempt, Cause, Found, Goal};
-use crate::holds::Holds;
+use crate::flow::{Action, ObjectKind, Point};
+use crate::holds::{Holds, Operation};
 use crate::slice::Plan;
 use crate::world::World;
 
@@ -46,7 +47,16 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
             );
         };
         let Some(hold) = visit.hold else {
-            attempt(&[]);
+            // The library and `dispatch_group_async` keep their own counts right.
+            let is_by_hand = |(operation, at): &(Operation, Point)| {
+                let is_member = world.flow.actions_at(*at).any(|action| matches!(action, Action::Submit(_)));
+                matches!(operation, Operation::Signal | Operation::Raise)
+                    && !is_member
+                    && !is_operation_queue(world, *at)
+            };
+            if world.operations.on(wait.resource).iter().any(is_by_hand) {
+                attempt(&[]);
+            }
             continue;
         };
         for (needed, route) in &rescue.needs {
@@ -59,4 +69,11 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
         }
     }
     links
+}
+
+/// Whether the library acts there on a group that belongs to a queue.
+fn is_operation_queue(world: &World, point: Point) -> bool {
+    let (flow, groups) = (world.flow, world.flow.operand(point, 0));
+    let mut holders = groups.addresses().flat_map(|group| world.holders(group));
+    flow.in_library(point.instance) && holders.any(|cell| matches!(flow.heap.object(*cell).kind, ObjectKind::Queue(_)))
 }

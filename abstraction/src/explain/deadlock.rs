@@ -10,7 +10,7 @@ use crate::flow::{InstanceId, Location, Point};
 use crate::holds::Operation;
 use crate::ir;
 use crate::naming;
-use crate::slice::Provenance;
+use crate::slice::{Mode, Provenance};
 
 /// How many earlier operations on a semaphore, group or suspended queue are shown.
 const MAX_HISTORY: usize = 6;
@@ -31,6 +31,9 @@ impl Run<'_> {
             .filter(|task| task.stack.is_empty() && blocked.iter().any(|waiter| waiter.waits_for.contains(&task.task)))
             .collect();
         let kind = self.kind(&blocked, &unstarted)?;
+        if kind == FaultKind::SkippedSignal && self.request.mode != Mode::Closed && !self.skips_a_signal(blocked[0]) {
+            return None;
+        }
         let mut schedule = Schedule::new(self);
         let mut parties: Vec<_> =
             blocked.iter().filter_map(|task| self.party(task, &blocked, stuck, &mut schedule)).collect();
@@ -225,6 +228,29 @@ impl Run<'_> {
         }
     }
 
+    /// Whether the run shows why the signal does not come. In a library, a task that has had its signals and waits for
+    /// more is a worker, and one that waits for something nobody was about to do awaits a client.
+    fn skips_a_signal(&self, task: &Stuck) -> bool {
+        let (steps, Some(resource)) = (&self.witness.steps, self.location(task.resource.as_ref())) else {
+            return false;
+        };
+        let is_worker = self.steps_of(task.task).any(|index| steps[index].stack == task.stack);
+        let is_never_signalled =
+            self.world.operations.on(resource).iter().all(|(operation, _)| *operation != Operation::Signal);
+        let is_counted = self.world.flow.heap.kind(resource) == Some(crate::flow::ObjectKind::Group)
+            && !self.points(&task.stack).any(|at| self.world.flow.in_library(at.instance));
+        let is_repeated = self.steps_of(task.task).any(|index| {
+            steps[index].resource == task.resource
+                && matches!(steps[index].stack.last().map(|at| self.op(*at)), Some(Op::Wait { .. }))
+        });
+        let releasing = self.releasing_instances(resource);
+        !is_worker
+            && (is_never_signalled
+                || is_counted
+                || is_repeated
+                || (0..steps.len()).any(|index| self.passes_by(index, resource, &releasing)))
+    }
+
     /// The instances of the slice from which the resource may be released.
     fn releasing_instances(&self, resource: Location) -> Vec<InstanceId> {
         let in_slice: Vec<_> = self.slice.instances().collect();
@@ -249,7 +275,11 @@ impl Run<'_> {
             return false;
         };
         let (world, node) = (self.world, self.world.flow.node(branch));
-        let ir::Op::Branch { otherwise, .. } = node.op else { return false };
+        let ir::Op::Branch { otherwise, ref condition } = node.op else { return false };
+        // That is the way into an exception handler.
+        if *condition == ir::Expr::Unknown {
+            return false;
+        }
         let releases =
             |node: usize| {
                 let point = Point { node: ir::NodeId::new(node), ..branch };

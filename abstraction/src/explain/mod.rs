@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod deadlock;
+mod guesses;
 mod schedule;
 
 use dispatchlint_solvers::model::{Op, TransitionRef};

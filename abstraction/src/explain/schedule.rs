@@ -35,6 +35,11 @@ impl<'s> Schedule<'s> {
         self.marked.keys().copied()
     }
 
+    /// The instance that a chosen call enters.
+    pub fn callee(&self, index: usize) -> Option<InstanceId> {
+        self.marked.get(&index).copied().flatten()
+    }
+
     /// Shows the step, and how its task got there.
     pub fn mark(&mut self, index: usize) {
         self.marked.entry(index).or_default();

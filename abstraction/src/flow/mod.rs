@@ -4,6 +4,7 @@
 //! pointers, and names every queue and lock by the object that it is. Inside an instance, and on the heap, the order of
 //! assignments is ignored: the model restores it where it matters.
 
+mod afterwards;
 mod allocate;
 mod calls;
 mod evaluate;

@@ -2,11 +2,11 @@
 
 use super::calls::Call;
 use super::solver::Solver;
-use super::{Action, InstanceId, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
-use crate::ir::{FunctionId, Op, Type};
+use super::{Action, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
+use crate::ir::{FunctionId, Type};
 use crate::library::{self, Api, LockKind, Primitive, Submission};
 use crate::options::{RunsOn, UserApi};
-use crate::program::Method;
+
 use crate::source::Symbol;
 
 /// How many different objects a collection may hold and still tell what comes out of it.
@@ -147,6 +147,7 @@ impl<'a> Solver<'a> {
             Primitive::NewInstance => return self.construct(call),
             Primitive::MainQueue => return Value::Address(self.main_queue()).into(),
             Primitive::GlobalQueue => return Value::Address(self.global_queue()).into(),
+            Primitive::IsKnown => return Values::of_truth(Some(!first.has_unknown())),
             Primitive::IsQueue => return self.is_queue(call),
             Primitive::Fact(fact) => return Values::of_truth(Some(self.fact(call, fact))),
             Primitive::NamedQueue => {
@@ -282,59 +283,5 @@ impl<'a> Solver<'a> {
             }
         }
         Values::default()
-    }
-
-    /// Finds the objects that a submitted block keeps alive and whose `dealloc` may block.
-    fn find_finalizers(&mut self, closure: InstanceId) {
-        let body = self.flow.body(closure);
-        let made_strong = |weak| {
-            body.nodes.iter().any(|node| match &node.op {
-                Op::Assign { local, value: crate::ir::Expr::Local(from) } => {
-                    *from == weak && !body.locals[local.index()].weak
-                }
-                _ => false,
-            })
-        };
-        let strong = body.captures.iter().map(|(_, own)| !body.locals[own.index()].weak || made_strong(*own));
-        let captured = strong.zip(&self.flow.instance(closure).bound).filter(|(strong, _)| *strong);
-        for object in captured.flat_map(|(_, values)| values.addresses()).collect::<Vec<_>>() {
-            let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object) else { continue };
-            // Each class's `dealloc` ends by running its superclass's.
-            for class in self.lineage(class) {
-                let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into()) else { break };
-                if !self.flow.relevance.is_active(dealloc) {
-                    continue;
-                }
-                let finalizer = self.specialize(None, dealloc, Value::Address(object).into(), &[]);
-                self.run(finalizer, None);
-                let finalizers = &mut self.flow.instances[closure.index()].finalizers;
-                if !finalizers.contains(&finalizer) {
-                    finalizers.push(finalizer);
-                }
-            }
-        }
-    }
-
-    /// Lets each block end with the `dealloc` of what it kept alive, unless a global keeps that alive too.
-    pub fn attach_finalizers(&mut self) {
-        let heap = &self.flow.heap;
-        let globals = heap.cells().filter(|(at, _)| heap.object(*at).kind == ObjectKind::Global);
-        let immortal: rustc_hash::FxHashSet<_> = globals.flat_map(|(_, cell)| cell.values.addresses()).collect();
-        for id in (0..self.flow.instance_count()).map(InstanceId::new) {
-            let mut finalizers = std::mem::take(&mut self.flow.instances[id.index()].finalizers);
-            finalizers.retain(|finalizer| self.flow.owner(*finalizer).is_none_or(|object| !immortal.contains(&object)));
-            if finalizers.is_empty() {
-                continue;
-            }
-            let body = self.flow.body(id);
-            let instance = &mut self.flow.instances[id.index()];
-            for end in instance.reachable.ones().filter(|node| matches!(body.nodes[*node].op, Op::Return(_))) {
-                let call = |callee: &InstanceId| {
-                    (crate::ir::NodeId::new(end), Action::Implicit { callee: *callee, optional: true })
-                };
-                instance.actions.extend(finalizers.iter().map(call));
-            }
-            instance.actions.sort_by_key(|(node, _)| *node);
-        }
     }
 }

@@ -47,6 +47,7 @@ impl<'a> Solver<'a> {
         let programs: Vec<_> = functions.iter().copied().filter(|id| self.is_program(*id)).collect();
         self.add_programs(&programs);
         self.closed_files = programs.iter().map(|main| self.program.function(*main).span.file).collect();
+        self.closed_files.extend(self.test_files());
 
         let functions: Vec<_> = functions.into_iter().filter(|id| self.is_open(*id)).collect();
         let (takes_record, plain): (Vec<_>, Vec<_>) = functions.iter().partition(|id| self.takes_record(**id));
@@ -79,6 +80,21 @@ impl<'a> Solver<'a> {
         }
         self.settle_calls();
         self.whole_program = self.program.files.len() == 2 && !programs.is_empty();
+    }
+
+    /// The files of test suites, unless nothing else has to do with concurrency.
+    fn test_files(&self) -> FxHashSet<FileId> {
+        let program = self.program;
+        let imports =
+            |file: &usize| program.index.files[*file].includes.iter().any(|name| TABLE.tests.headers.contains(name));
+        let mut files: FxHashSet<_> = (0..program.files.len()).filter(imports).map(FileId::new).collect();
+        for (index, class) in program.classes.iter().enumerate().filter(|(_, class)| !class.methods.is_empty()) {
+            if self.lineage(ClassId::new(index)).any(|class| TABLE.tests.classes.contains(&program.class(class).name)) {
+                files.extend(class.methods.iter().map(|method| program.function(*method).span.file));
+            }
+        }
+        let is_product = |id: FunctionId| !is_library(program, id) && !files.contains(&program.function(id).span.file);
+        if self.flow.relevance.active().any(is_product) { files } else { FxHashSet::default() }
     }
 
     fn is_program(&self, id: FunctionId) -> bool {

@@ -44,8 +44,8 @@ pub(super) struct Solver<'a> {
     pub guessing: bool,
     /// Whether every call is followed, as a whole program needs.
     pub whole_program: bool,
-    /// The files that hold a program's `main`. Nothing else calls into them.
-    pub closed_files: Vec<FileId>,
+    /// The files that hold a program's `main` or a test suite. No client calls into them.
+    pub closed_files: FxHashSet<FileId>,
     /// The instances that would have guessed.
     pub starved: Vec<InstanceId>,
     /// Instances of classes that no client has called yet.
@@ -156,7 +156,7 @@ impl<'a> Solver<'a> {
             options,
             guessing: false,
             whole_program: false,
-            closed_files: Vec::new(),
+            closed_files: Default::default(),
             starved: Vec::new(),
             unserved: VecDeque::new(),
             records: Default::default(),
@@ -185,6 +185,7 @@ impl<'a> Solver<'a> {
         self.global_queue();
         self.add_roots();
         self.attach_finalizers();
+        self.share_keys();
         super::exposure::hide_internal_roots(&mut self.flow);
         self.flow
     }

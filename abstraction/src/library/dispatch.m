@@ -14,7 +14,7 @@ dispatch_queue_t dispatch_queue_create(const char *label, long attribute) {
         queue = __new_concurrent_queue(label);
     else
         queue = __new_serial_queue(label);
-    if (attribute & 2) {
+    if (__is_known(attribute) && (attribute & 2)) {
         queue->__inactive = 1;
         __suspend(queue);
     }

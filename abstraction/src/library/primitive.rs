@@ -38,6 +38,9 @@ pub enum Primitive {
     OnMainThread,
     Holds,
     IsQueue,
+    /// Whether the flow analysis knows all that its argument may be.
+    IsKnown,
+
     /// Whether two strings or queue labels differ. A queue stands for its own label.
     NamesDiffer,
     NamesEqual,
@@ -240,6 +243,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
         (OnMainThread, &["pthread_main_np"]),
         (Holds, &["__holds"]),
         (IsQueue, &["__is_queue"]),
+        (IsKnown, &["__is_known"]),
         (NamesDiffer, &["strcmp", "strncmp"]),
         (NamesEqual, &["isEqualToString:", "isEqual:"]),
         (CurrentThread, &["__current_thread"]),

@@ -16,6 +16,7 @@ pub struct Table {
     pub library: Library,
     pub main_thread: MainThread,
     pub exported: Exported,
+    pub tests: Tests,
     pub calls: Calls,
     pub blocks: Vec<BlockRunner>,
 }
@@ -43,6 +44,13 @@ pub struct Exported {
     pub main_macros: Names,
     pub setup: Names,
     pub setup_getter: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tests {
+    pub headers: Names,
+    pub classes: Names,
 }
 
 #[derive(Deserialize)]

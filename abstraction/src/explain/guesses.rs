@@ -1,0 +1,120 @@
+//! The places where a run goes through one of several objects, blocks or queues that the source leaves open.
+//!
+//! The flow analysis does not know which of the values in a field go together, so each such choice may pair things that
+//! never meet. One or two are likely, and a run that needs more is speculative.
+
+use dispatchlint_solvers::model;
+
+use super::Run;
+use super::schedule::Schedule;
+use crate::fault::{Assumption, Likelihood};
+use crate::flow::{Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Target};
+use crate::ir::{Callee, Op, Type};
+use crate::slice::{Mode, Provenance};
+use crate::{candidates, naming};
+
+/// The most doubt that a warning may rest on.
+const MAX_DOUBT: usize = 2;
+/// Picking one of more blocks than this is doubtful enough by itself.
+const FEW_BLOCKS: usize = 4;
+
+/// An assumption's text, and how doubtful it is.
+type Guess = (String, usize);
+
+pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
+    let mut guesses: Vec<Guess> = Vec::new();
+    let mut holds_something = false;
+    for index in schedule.steps() {
+        let step = &run.witness.steps[index];
+        let Some(Provenance::Does(point)) = step.stack.last().map(|at| run.slice.provenance(*at)) else { continue };
+        let entered = schedule.callee(index);
+        guesses.extend(last_reference(run, point, index));
+        guesses.extend(receiver(run, point, entered, holds_something));
+        guesses.extend(block(run, point, entered));
+        guesses.extend(queue(run, point, index));
+        holds_something |= step.resource.is_some();
+    }
+    guesses.sort();
+    guesses.dedup();
+    let doubt: usize = guesses.iter().map(|(_, doubt)| doubt).sum();
+    let likelihood = if doubt > MAX_DOUBT { Likelihood::Speculative } else { Likelihood::Likely };
+    guesses.into_iter().map(|(text, _)| Assumption { likelihood, text }).collect()
+}
+
+fn last_reference(run: &Run, point: Point, index: usize) -> Option<Guess> {
+    let is_call = matches!(run.op(*run.witness.steps[index].stack.last()?), model::Op::Call { .. });
+    (is_call && matches!(run.world.flow.node(point).op, Op::Return(_)))
+        .then(|| ("the block holds the last reference to the object".into(), 1))
+}
+
+/// A choice of receiver matters if it chose the class, or if it may have made two objects one.
+fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_something: bool) -> Option<Guess> {
+    let flow = run.world.flow;
+    let Op::Call { callee: Callee::Message { declared, receiver_span, .. }, .. } = &flow.node(point).op else {
+        return None;
+    };
+    let targets: &[Target] = flow.actions_at(point).find_map(|action| match action {
+        Action::Call { targets, .. } if !flow.in_library(point.instance) => Some(targets),
+        _ => None,
+    })?;
+    let chosen = targets.iter().find(|target| Some(target.callee) == entered.map(Callable::Instance))?.receiver;
+    let object = chosen.object()?;
+    let (ObjectKind::Instance(class) | ObjectKind::Class(class)) = flow.heap.kind(object)? else { return None };
+    let (receiver, name) = (naming::words(run.world, *receiver_span), flow.program.class(class).name);
+    let is_declared = matches!(declared, Type::Object { class: Some(declared), .. } if *declared == class);
+    if matches!(chosen, Receiver::Guessed(_)) && !is_declared {
+        return Some((format!("`{receiver}` is a `{name}`"), 1));
+    }
+    let others = targets.iter().filter_map(|target| target.receiver.object()).filter(|other| *other != object);
+    let is_unsure = others.clone().any(|other| flow.heap.kind(other) == flow.heap.kind(object))
+        || flow.operand(point, 0).has_unknown();
+    // Which object it is matters only if the fault is about that object's own queue or lock.
+    let owns_resource =
+        run.request.preferred.iter().any(|resource| flow.owners(*resource).any(|owner| owner == object));
+    (is_unsure && holds_something && owns_resource && !flow.is_library_class(class))
+        .then(|| (format!("`{receiver}` is the same `{name}` throughout"), 1))
+}
+
+/// A block that the run calls without having made it comes from an earlier call, and may be any that is ever stored there.
+fn block(run: &Run, point: Point, entered: Option<InstanceId>) -> Option<Guess> {
+    let (world, flow) = (run.world, run.world.flow);
+    let entered = entered.filter(|entered| flow.key(*entered).is_closure && run.request.mode != Mode::Closed)?;
+    let mut bodies: Vec<_> =
+        flow.actions_at(point).flat_map(Action::callees).map(|(id, _)| flow.key(id).body).collect();
+    bodies.sort_unstable();
+    bodies.dedup();
+    let creators = world.graph.creators(entered);
+    let makes_it = |at: &model::TransitionRef| {
+        run.slice.instance(at.block).is_some_and(|id| creators.iter().any(|creator| creator.instance == id))
+    };
+    if bodies.len() < 2
+        || flow.in_library(point.instance)
+        || run.witness.steps.iter().filter_map(|step| step.stack.last()).any(makes_it)
+    {
+        return None;
+    }
+    let function = &flow.program.function(flow.function(entered)).display;
+    let text = format!("the block that `{}` calls is the one from `{function}`", world.site(point).function);
+    Some((text, if bodies.len() > FEW_BLOCKS { MAX_DOUBT } else { 1 }))
+}
+
+fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
+    let (world, flow, step) = (run.world, run.world.flow, &run.witness.steps[index]);
+    let chosen = run.location(step.resource.as_ref()).filter(|_| run.request.mode != Mode::Closed)?;
+    let resource = run.resource(step.resource.as_ref(), &step.stack)?;
+    let submit = flow
+        .actions_at(point)
+        .find_map(|action| if let Action::Submit(submit) = action { Some(submit) } else { None })?;
+    if matches!(flow.heap.object(chosen).identity, Identity::Supplied(_) | Identity::Parameter(..)) {
+        let is_at_fault = run.request.preferred.contains(&chosen);
+        return is_at_fault.then(|| (format!("`{}`, which a client supplies, is a serial queue", resource.name), 1));
+    }
+    let is_another = |other: &Location| {
+        matches!(flow.heap.object(*other).identity, Identity::Allocated(..) | Identity::MainQueue)
+            && candidates::origin(world, *other) != candidates::origin(world, chosen)
+    };
+    let was_open = flow.queues(point, submit).iter().any(is_another) && run.request.preferred.contains(&chosen);
+    let name = if resource.name.is_empty() { "the main queue".into() } else { format!("`{}`", resource.name) };
+    (was_open && !flow.in_library(point.instance))
+        .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), 1))
+}

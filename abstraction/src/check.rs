@@ -18,7 +18,7 @@ const NARROW: [(usize, Budget); 2] = [
     (0, Budget { configurations: 5_000, net_steps: 20_000, witnesses: 1 }),
 ];
 /// A program with more instances than this is checked as a library is, candidate by candidate.
-const PROGRAM_INSTANCES: usize = 3000;
+pub const PROGRAM_INSTANCES: usize = 3000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
 /// About how many threads the global queues have between them on Apple platforms.

@@ -10,6 +10,7 @@ pub mod syntax;
 mod candidates;
 mod check;
 mod control;
+mod endless;
 mod explain;
 mod flow;
 mod holds;

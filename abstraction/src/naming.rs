@@ -78,7 +78,7 @@ pub fn owning_class(world: &World, location: Location) -> Option<String> {
 }
 
 /// The name of the variable or field that the location is.
-fn variable_name(world: &World, location: Location) -> Option<String> {
+pub fn variable_name(world: &World, location: Location) -> Option<String> {
     let flow = world.flow;
     match (flow.heap.cell(location).parent, flow.heap.object(location).identity) {
         (Some((_, Key::Field(field))), _) => {

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use crate::check::{self, Outcome, Status};
-use crate::fault::Analysis;
+use crate::fault::{Analysis, Fault, FaultKind};
 use crate::flow::{Caller, Flow, RootId};
 use crate::options::Options;
 use crate::program::Program;
 use crate::source::{FileId, Gap, SourceFile, Span};
 use crate::world::World;
-use crate::{candidates, holds, library};
+use crate::{candidates, endless, holds, library};
 
 const COSTLIEST: usize = 10;
 
@@ -27,6 +27,7 @@ pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
     let open = scan.programs(&world);
     scan.phase("whole programs");
     scan.libraries(&world, &open);
+    scan.endless_runs(&world);
     let mut analysis = scan.analysis;
     (analysis.counts.gcd_calls, analysis.counts.gcd_calls_modelled) = program.gcd_coverage();
     analysis.gaps.extend(program.gaps().into_iter().chain(flow.gaps.iter().cloned()));
@@ -83,6 +84,19 @@ impl Scan {
             self.record(world.site(candidate.attempts[0].plan.paths[0].end()).span, outcome, time);
         }
         self.phase("slices and verdicts");
+    }
+
+    fn endless_runs(&mut self, world: &World) {
+        let search = endless::Search::new(world);
+        let outcomes: Vec<_> = search.suspects.par_iter().map(|suspect| timed(|| search.decide(suspect))).collect();
+        for (suspect, (decision, time)) in search.suspects.iter().zip(outcomes) {
+            let Some((outcome, held_up)) = decision else { continue };
+            let is_held_up =
+                |fault: &Fault| fault.kind == FaultKind::SkippedSignal && held_up.contains(&fault.parties[0].site.span);
+            self.analysis.faults.retain(|fault| !is_held_up(fault));
+            self.record(world.site(suspect[0].repeats[0]).span, outcome, time);
+        }
+        self.phase("endless runs");
     }
 
     fn record(&mut self, span: Span, outcome: Outcome, time: Duration) {

@@ -1,6 +1,7 @@
 //! Turns a run of a model into a fault in the terms of the source.
 
 mod assumptions;
+mod cycle;
 mod deadlock;
 mod guesses;
 mod schedule;

@@ -176,6 +176,7 @@ fn describe(run: &Run, index: usize, callee: Option<InstanceId>) -> Option<(Site
             resource.map_or(Action::Calls(None), Action::Takes)
         }
         (Op::Dispatch { .. }, _) => Action::Submits(resource.filter(|_| !is_handed_outside(world, point))),
+        (Op::Acquire { .. } | Op::Wait { .. }, _) if run.gives_up(index) => Action::GivesUp(resource?),
         (Op::Acquire { .. } | Op::Wait { .. }, _) => Action::Takes(resource?),
         (Op::Release(_) | Op::Signal(_) | Op::Leave(_) | Op::Resume(_), _) => Action::Releases(resource?),
         (Op::Enter(_), _) => Action::Joins(resource?),

@@ -185,6 +185,8 @@ impl<'a> Solver<'a> {
     fn prepare_resource(&mut self, call: &mut Call<'_, 'a>, primitive: Primitive) {
         let first = call.operand(0);
         match primitive {
+            // Blocking input fills the variables that it is given.
+            Primitive::Pace => (call.first_argument..call.operands.len()).for_each(|index| self.clobber(call, index)),
             Primitive::Retarget => self.store_below(&first, Key::Target, &call.operand(1)),
             Primitive::SetSpecific => {
                 for key in call.operand(1).pointers() {

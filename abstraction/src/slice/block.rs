@@ -153,6 +153,12 @@ impl<'c, 'd> Builder<'c, 'd> {
         self.emit(op, Provenance::Prepares(self.point));
     }
 
+    /// Names the current state, which a task then has to step into.
+    pub fn label(&mut self, label: &str) {
+        self.emit(model::Op::Assume(Expr::Int(1)), Provenance::Prepares(self.point));
+        self.states[self.at.index()].label = Some(label.into());
+    }
+
     pub fn assign(&mut self, local: model::LocalId, value: Expr) {
         self.prepare(model::Op::Assign(vec![(Place::Local(local), value)]));
     }
@@ -201,7 +207,7 @@ impl<'c, 'd> Builder<'c, 'd> {
         };
         let resolve = |state: StateId| {
             let next = |state: &StateId| match &self.states[state.index()].transitions[..] {
-                [only] if is_glue(only) => Some(only.to),
+                [only] if is_glue(only) && self.states[state.index()].label.is_none() => Some(only.to),
                 _ => None,
             };
             std::iter::successors(Some(state), next).take(self.states.len()).last().unwrap_or(state)

@@ -82,6 +82,9 @@ impl Compiler<'_> {
 
     /// What a cell of a library's object may hold when a client calls.
     fn resting_values(&self, cell: Location) -> Values {
+        if let Some(given) = self.demand.request.marks.resting.get(&cell) {
+            return given.clone();
+        }
         let world = self.demand.world;
         let (flow, writers) = (world.flow, world.graph.writers(cell));
         if self.variable(cell).is_some_and(|name| crate::library::rests_at_zero(&name)) {

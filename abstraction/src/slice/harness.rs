@@ -52,7 +52,7 @@ pub fn compile(demand: &Demand) -> Slice {
     let model = Model {
         objects: compiler.memory.objects.values().cloned().collect(),
         fields: compiler.memory.field_names(),
-        fuels: Vec::new(),
+        fuels: demand.request.marks.fuels.clone(),
         main: BlockId::new(blocks.len() - 1),
         blocks,
         initial,

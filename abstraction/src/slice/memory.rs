@@ -1,6 +1,6 @@
 //! The model's objects and fields, and the state that they start in.
 
-use dispatchlint_solvers::model::{Expr, FieldId, Object, ObjectId, ObjectKind as Kind};
+use dispatchlint_solvers::model::{Expr, FieldId, FuelId, Object, ObjectId, ObjectKind as Kind};
 use dispatchlint_solvers::verdict::{self, Address};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -21,6 +21,8 @@ pub enum Subject {
     Build(Symbol),
     /// Whether `main` has left its thread to the main queue.
     Draining,
+    /// Whether the counter that burns this fuel has moved.
+    Moved(FuelId),
 }
 
 #[derive(Default)]
@@ -54,6 +56,7 @@ impl Memory {
             Subject::Name(_) => ("name".into(), true),
             Subject::Build(condition) => (condition.to_string(), true),
             Subject::Draining => ("draining".into(), false),
+            Subject::Moved(_) => ("moved".into(), false),
         };
         let name = self.names.fresh(name);
         // It is entered first, so that a cycle of targets ends here.

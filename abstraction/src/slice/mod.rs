@@ -6,6 +6,7 @@ mod demand;
 mod expr;
 mod harness;
 mod inputs;
+mod marks;
 mod memory;
 mod plan;
 mod statement;
@@ -14,6 +15,7 @@ use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef
 use dispatchlint_solvers::verdict::Address;
 use fixedbitset::FixedBitSet;
 
+pub use marks::{Counter, Mark, Marks};
 pub use plan::Plan;
 
 use crate::flow::{InstanceId, Location, Point};
@@ -37,6 +39,7 @@ pub struct Request {
     /// Where a pointer from outside may be one of these, it is.
     pub preferred: Vec<Location>,
     pub mode: Mode,
+    pub marks: Marks,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +80,38 @@ impl Provenance {
             Self::Harness(_) => None,
             Self::Does(point) | Self::Branches(point, _) | Self::Prepares(point) => Some(point),
         }
+    }
+}
+
+/// What a slice would keep, without its model.
+pub struct Outline<'w>(demand::Demand<'w>);
+
+impl<'w> Outline<'w> {
+    pub fn new(world: &'w World<'w>, request: &'w Request) -> Self {
+        Self(demand::Demand::new(world, request))
+    }
+
+    pub fn keeps(&self, point: Point) -> bool {
+        self.0.is_kept(point)
+    }
+
+    pub fn includes(&self, id: InstanceId) -> bool {
+        self.0.instances.contains(&id)
+    }
+
+    /// The cells that it tracks.
+    pub fn cells(&self) -> impl Iterator<Item = Location> {
+        self.0.cells()
+    }
+
+    /// The cells that it tests or computes with.
+    pub fn tested_cells(&self) -> impl Iterator<Item = Location> {
+        self.cells().filter(|cell| self.0.purpose(demand::Item::Cell(*cell)) == Some(demand::Purpose::Value))
+    }
+
+    /// Whether the location stands for several, each in an object of its own.
+    pub fn has_instances(&self, location: Location) -> bool {
+        self.0.has_instances(location)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Mode, Request};
+use super::{Marks, Mode, Request};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId};
 use crate::holds::{Operation, Path, Start};
 use crate::ir::Op;
@@ -45,6 +45,7 @@ impl Request {
             support: Vec::new(),
             preferred: Vec::new(),
             mode: Mode::Closed,
+            marks: Marks::default(),
         }
     }
 
@@ -81,6 +82,7 @@ impl Request {
             support: Vec::new(),
             preferred: plan.resources.clone(),
             mode: Mode::Wide,
+            marks: Marks::default(),
         })
     }
 
@@ -125,6 +127,7 @@ impl Request {
             reached: plan.paths.iter().flat_map(Path::instances).collect(),
             preferred: plan.resources.clone(),
             mode: Mode::Narrow,
+            marks: Marks::default(),
         }
     }
 }

@@ -27,6 +27,7 @@ impl Builder<'_, '_> {
         let (demand, point) = (self.compiler.demand, self.point);
         let (flow, id) = (demand.world.flow, point.instance);
         let node = flow.node(point);
+        self.marks_before();
         match &node.op {
             ir::Op::Skip => self.perform(Op::Skip),
             ir::Op::Fail => self.prepare(Op::Discard),
@@ -50,20 +51,22 @@ impl Builder<'_, '_> {
             }
             ir::Op::Reserve { .. } | ir::Op::Call { .. } => self.call(),
         }
+        self.marks_after();
         demand.world.control(id).successors(point.node).iter().for_each(|next| self.go_to(*next));
     }
 
     fn branch(&mut self, condition: &ir::Expr, then: ir::NodeId, otherwise: ir::NodeId) {
         let control = self.compiler.demand.world.control(self.point.instance);
-        let (condition, start) = (self.expr(condition, Purpose::Value), self.at);
+        let condition =
+            if self.has_one_element() { self.every_other_time() } else { self.expr(condition, Purpose::Value) };
+        let start = self.at;
         for (holds, next, guard) in [(true, then, condition.clone()), (false, otherwise, not(condition))] {
             self.at = start;
-            let provenance = Provenance::Branches(self.point, holds);
+            self.emit(Op::Assume(guard), Provenance::Branches(self.point, holds));
             if control.successors(self.point.node).contains(&next) {
-                let to = self.state_from(next);
-                self.link(Op::Assume(guard), to, provenance);
+                self.marks_on_side(holds);
+                self.go_to(next);
             } else {
-                self.emit(Op::Assume(guard), provenance);
                 self.prepare(Op::Discard);
             }
         }
@@ -138,7 +141,7 @@ impl Builder<'_, '_> {
             let is_fixed = |value: &Value| !matches!(value, Value::Closure(_));
             let constant =
                 self.compiler.demand.constant(&values, purpose).filter(is_fixed).or_else(|| self.system_queue());
-            let value = self.compiler.value(constant.unwrap_or(Value::Unknown));
+            let value = self.compiler.value(constant.or(self.has_one_element().then_some(Value::Int(1))).unwrap_or(Value::Unknown));
             self.set_result(value);
         }
     }
@@ -377,7 +380,7 @@ impl Builder<'_, '_> {
             }
             Submission::Inline | Submission::InlineMaybe => {
                 let call = Op::Call { callee: work, arguments, result: None };
-                let skip = (submit.how == Submission::InlineMaybe).then_some((None, None));
+                let skip = (submit.how == Submission::InlineMaybe && !self.has_one_element()).then_some((None, None));
                 let arms = [(None, Some(call))].into_iter().chain(skip).collect();
                 return self.choose(arms, |builder, call| call.into_iter().for_each(|call| builder.perform(call)));
             }

@@ -1,0 +1,216 @@
+//! Finds what could repeat for ever: loops, and cycles of the instance graph through a submission.
+
+use fixedbitset::FixedBitSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use super::bounds::{LiveLoop, side_of};
+use super::variables::Set;
+use crate::flow::{Action, Edge, InstanceId, Point, Receiver};
+use crate::ir::{Callee, ENTRY, Expr, NodeId, Op};
+use crate::library::{self, Api, Primitive};
+use crate::world::World;
+
+/// How many of the functions that a round calls are looked into.
+const MAX_HELPERS: usize = 60;
+/// How many calls down it is checked whether a helper can avoid something.
+const AVOID_DEPTH: usize = 4;
+
+pub struct Cycle {
+    /// The head of the loop, or the submissions.
+    pub repeats: Vec<Point>,
+    pub shape: Shape,
+    /// The instances that it goes through, in order of their ids.
+    pub members: Vec<InstanceId>,
+    /// What a round may run, in the members and in what they call.
+    pub points: Set<Point>,
+    /// The branches that can end it, each with the side that goes on. One that constants decide is here too.
+    pub exits: Vec<(Point, bool)>,
+}
+
+pub enum Shape {
+    Loop(LiveLoop),
+    /// The calls and submissions from one member to another.
+    Dispatch(Vec<Edge>),
+}
+
+/// The edges of each strongly connected component that has any.
+pub fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
+    let mut ids = Set::default();
+    let mut node = |id: InstanceId| ids.insert_full(id).0;
+    let ends: Vec<_> = edges.iter().map(|edge| (node(edge.from.instance), node(edge.to))).collect();
+    let found = kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(&ends));
+    let mut number = vec![0; ids.len()];
+    found.iter().enumerate().for_each(|(index, nodes)| nodes.iter().for_each(|node| number[node.index()] = index));
+    let mut inner = vec![Vec::new(); found.len()];
+    for (edge, (_, to)) in edges.iter().zip(ends).filter(|(_, (from, to))| number[*from] == number[*to]) {
+        inner[number[to]].push(*edge);
+    }
+    inner.retain(|edges| !edges.is_empty());
+    inner
+}
+
+/// The edges of each cycle through a submission. Outside whole programs, a call that may go elsewhere closes none.
+pub fn dispatch_cycles(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Edge>> {
+    let (flow, graph) = (world.flow, &world.graph);
+    let all: Vec<_> = graph.instances().flat_map(|id| graph.outgoing(id)).copied().collect();
+    let mut cycles = Vec::new();
+    for mut edges in components(&all).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)) {
+        let built_in: Vec<_> = edges.iter().copied().filter(|edge| flow.in_library(edge.from.instance)).collect();
+        let timers = components(&built_in).concat();
+        edges.retain(|edge| {
+            (edge.waits || !timers.contains(edge))
+                && (in_programs.contains(edge.from.instance.index()) || is_certain(world, edge))
+        });
+        cycles.extend(components(&edges).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)));
+    }
+    cycles
+}
+
+fn is_certain(world: &World, edge: &Edge) -> bool {
+    let flow = world.flow;
+    flow.actions_at(edge.from).all(|action| {
+        let callees = action.callees();
+        let is_sure = match action {
+            Action::Call { targets, .. } => {
+                targets.len() == 1 && matches!(targets[0].receiver, Receiver::None | Receiver::Known(_))
+            }
+            Action::Implicit { optional, .. } => !optional,
+            _ => callees.iter().all(|(callee, _)| flow.key(*callee).body == flow.key(edge.to).body),
+        };
+        is_sure || callees.iter().all(|(callee, _)| *callee != edge.to)
+    })
+}
+
+impl Cycle {
+    pub fn of_loop(world: &World, live: LiveLoop) -> Self {
+        let (points, head) = (live.points().collect(), live.head);
+        Self::new(world, vec![head], Shape::Loop(live), vec![head.instance], points)
+    }
+
+    pub fn of_dispatch(world: &World, edges: Vec<Edge>) -> Self {
+        let mut members: Vec<_> = edges.iter().map(|edge| edge.to).collect();
+        members.sort_unstable();
+        members.dedup();
+        let mut points = Set::default();
+        for id in &members {
+            let links: Vec<_> = edges.iter().filter(|edge| edge.from.instance == *id).map(|edge| edge.from.node).collect();
+            let mut around = leading_to(world, *id, &links, None);
+            links.iter().for_each(|link| around.union_with(&world.control(*id).reach(*link, |_| false)));
+            points.extend(world.flow.points(*id).filter(|at| around.contains(at.node.index())));
+        }
+        let repeats: Set<_> = edges.iter().filter(|edge| !edge.waits).map(|edge| edge.from).collect();
+        Self::new(world, repeats.into_iter().collect(), Shape::Dispatch(edges), members, points)
+    }
+
+    fn new(world: &World, repeats: Vec<Point>, shape: Shape, members: Vec<InstanceId>, points: Set<Point>) -> Self {
+        let mut cycle = Self { repeats, shape, members, points, exits: Vec::new() };
+        cycle.exits = cycle.members.iter().flat_map(|id| cycle.exits_in(world, *id)).collect();
+        let mut helpers = Set::default();
+        let mut next = 0;
+        while let Some(at) = cycle.points.get_index(next).copied() {
+            for (callee, waits) in world.flow.actions_at(at).flat_map(Action::callees) {
+                if waits && !cycle.members.contains(&callee) && helpers.len() < MAX_HELPERS && helpers.insert(callee) {
+                    cycle.points.extend(world.flow.points(callee));
+                }
+            }
+            next += 1;
+        }
+        cycle.add_exits_by_helpers(world, &helpers);
+        cycle
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self.shape, Shape::Loop(_))
+    }
+
+    pub fn edges(&self) -> &[Edge] {
+        if let Shape::Dispatch(edges) = &self.shape { edges } else { &[] }
+    }
+
+    fn exits_in(&self, world: &World, id: InstanceId) -> Vec<(Point, bool)> {
+        let links = self.edges().iter().filter(|edge| edge.from.instance == id).map(|edge| edge.from.node);
+        let goes_on = match &self.shape {
+            Shape::Loop(live) => leading_to(world, id, &[live.head.node], live.entry),
+            Shape::Dispatch(_) => leading_to(world, id, &links.collect::<Vec<_>>(), None),
+        };
+        let exit = |at: &Point| {
+            let Op::Branch { condition, .. } = &world.flow.node(*at).op else { return None };
+            let sides = [true, false].map(|side| side_of(world, *at, side));
+            let stays = sides.map(|side| goes_on.contains(side.index()));
+            let is_assertion = sides.iter().any(|side| world.control(id).is_doomed(*side));
+            (stays[0] != stays[1] && !is_assertion && !matches!(condition, Expr::Int(_))).then_some((*at, stays[0]))
+        };
+        let own = self.points.iter().filter(|at| at.instance == id && !world.flow.in_library(id));
+        own.filter_map(exit).collect()
+    }
+
+    /// A branch that decides whether a helper ends the process is an exit too.
+    fn add_exits_by_helpers(&mut self, world: &World, helpers: &Set<InstanceId>) {
+        let ends = |at: &Point| helpers.contains(&at.instance) && ends_process(&world.flow.node(*at).op);
+        let mut ending: Set<_> = self.points.iter().copied().filter(ends).collect();
+        let mut next = 0;
+        while let Some(at) = ending.get_index(next).copied() {
+            let control = world.control(at.instance);
+            for node in control.deciders(at.node) {
+                let branch = Point { node: *node, ..at };
+                let leads_there = control.reach(side_of(world, branch, true), |to| to == *node).contains(at.node.index());
+                self.exits.push((branch, !leads_there));
+            }
+            let calls = world.graph.incoming(at.instance).iter().map(|edge| edge.from);
+            ending.extend(calls.filter(|call| helpers.contains(&at.instance) && self.points.contains(call)));
+            next += 1;
+        }
+    }
+
+    /// Whether, going by the control flow alone, it can repeat without running any of the points.
+    pub fn can_avoid(&self, world: &World, points: &Set<Point>) -> bool {
+        let stops = |at: Point| self.is_unavoidable(world, at, points, AVOID_DEPTH);
+        let passes = |to: Point, from: NodeId, end: Option<NodeId>| {
+            let stops_at = |node| Some(node) == end || stops(Point { node, ..to });
+            !stops(to) && world.control(to.instance).reach(from, stops_at).contains(to.node.index())
+        };
+        match &self.shape {
+            Shape::Loop(live) => {
+                world.control(live.head.instance).successors(live.head.node).iter().any(|next| passes(live.head, *next, live.entry))
+            }
+            Shape::Dispatch(edges) => {
+                let open: Vec<_> = edges.iter().copied().filter(|edge| passes(edge.from, ENTRY, None)).collect();
+                components(&open).concat().iter().any(|edge| !edge.waits)
+            }
+        }
+    }
+
+    fn is_unavoidable(&self, world: &World, at: Point, points: &Set<Point>, depth: usize) -> bool {
+        let always_meets = |(id, waits): (InstanceId, bool)| {
+            if !waits || self.members.contains(&id) || !self.points.contains(&Point { instance: id, node: ENTRY }) {
+                return false;
+            }
+            let stops = |node| self.is_unavoidable(world, Point { instance: id, node }, points, depth - 1);
+            let reached = world.control(id).reach(ENTRY, stops);
+            !reached.ones().any(|node| matches!(world.flow.body(id).nodes[node].op, Op::Return(_)))
+        };
+        let mut callees = world.flow.actions_at(at).flat_map(Action::callees).peekable();
+        points.contains(&at) || depth > 0 && callees.peek().is_some() && callees.all(always_meets)
+    }
+}
+
+fn ends_process(op: &Op) -> bool {
+    matches!(op, Op::Call { callee: Callee::External(name), .. } if library::api(name) == Api::Primitive(Primitive::Exit))
+}
+
+/// The nodes from which the source, whatever its constants are, leads to one of the goals without passing `barrier`.
+fn leading_to(world: &World, instance: InstanceId, goals: &[NodeId], barrier: Option<NodeId>) -> FixedBitSet {
+    let nodes = &world.flow.body(instance).nodes;
+    let mut leading = FixedBitSet::with_capacity(nodes.len());
+    leading.extend(goals.iter().map(|goal| goal.index()));
+    let passable: Vec<_> = (0..nodes.len()).rev().map(NodeId::new).filter(|node| Some(*node) != barrier && !ends_process(&nodes[node.index()].op)).collect();
+    let mut grew = true;
+    while std::mem::take(&mut grew) {
+        for node in &passable {
+            let leads = |side| leading.contains(side_of(world, Point { instance, node: *node }, side).index());
+            grew |= (leads(true) || leads(false)) && !leading.put(node.index());
+        }
+    }
+    leading
+}

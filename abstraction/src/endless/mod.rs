@@ -1,0 +1,165 @@
+//! Endless runs: loops and dispatch cycles that repeat against their author's intent, and the fuel that bounds others.
+
+mod bounds;
+mod cycles;
+mod outside;
+mod round;
+mod suspicions;
+mod trial;
+mod variables;
+mod ways;
+
+use fixedbitset::FixedBitSet;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use self::bounds::LiveLoop;
+pub use self::cycles::Cycle;
+use self::round::Round;
+use self::trial::Trial;
+use self::variables::Set;
+use crate::check::{Outcome, PROGRAM_INSTANCES, Status};
+use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId};
+use crate::holds::{Operation, Path};
+use crate::library::Primitive;
+use crate::slice::Request;
+use crate::source::Span;
+use crate::world::World;
+
+/// How many instances of one cycle in the source are tried.
+const MAX_TWINS: usize = 8;
+/// A dispatch cycle through more instances than this is not modelled.
+const MAX_MEMBERS: usize = 80;
+
+pub struct Search<'w> {
+    world: &'w World<'w>,
+    /// Each is the instances of one cycle in the source.
+    pub suspects: Vec<Vec<Cycle>>,
+    programs: Vec<Request>,
+    roots: IndexMap<InstanceId, RootId, FxBuildHasher>,
+}
+
+impl<'w> Search<'w> {
+    pub fn new(world: &'w World<'w>) -> Self {
+        let flow = world.flow;
+        let all = || (0..flow.roots.len()).map(RootId::new);
+        let mains = all().filter(|root| flow.roots[root.index()].caller == Caller::Program);
+        let mut programs: Vec<_> = mains.map(|main| Request::closed(world, main)).collect();
+        programs.retain(|program| program.scope.count_ones(..) <= PROGRAM_INSTANCES);
+        let mut in_programs = FixedBitSet::with_capacity(flow.instance_count());
+        programs.iter().for_each(|program| in_programs.union_with(&program.scope));
+        let roots = all().map(|root| (flow.roots[root.index()].instance, root)).collect();
+        Self { world, suspects: suspects(world, &in_programs), programs, roots }
+    }
+
+    /// The verdict, and the waits that an endless run of it holds up. None if it needed no model.
+    pub fn decide(&self, twins: &[Cycle]) -> Option<(Outcome, Vec<Span>)> {
+        let mut status = None;
+        for cycle in twins {
+            if cycle.members.len() > MAX_MEMBERS {
+                status = status.max(Some(Status::Undecided));
+                continue;
+            }
+            let round = Round { world: self.world, cycle };
+            for (outcome, path) in self.outcomes(round) {
+                if outcome.status == Status::Confirmed {
+                    let is_note = outcome.faults[0].kind == crate::fault::FaultKind::UntrackedCycle;
+                    return Some((outcome, if is_note { Vec::new() } else { held_up(round, &path) }));
+                }
+                status = status.max(Some(outcome.status));
+            }
+        }
+        status.map(|status| (Outcome::plain(status), Vec::new()))
+    }
+
+    /// Tries each suspicion from each way in, lazily.
+    fn outcomes<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = (Outcome, Path)> + 's {
+        let (world, start) = (self.world, round.cycle.repeats[0]);
+        let program = self.programs.iter().find(|program| program.scope.contains(start.instance.index()));
+        let is_suspect = !round.suspicions(program.is_some(), true).is_empty();
+        let mut paths = if is_suspect { ways::paths_to(world, start, &self.roots) } else { Vec::new() };
+        if let Some(program) = program {
+            paths.sort_by_key(|path| program.entries.iter().all(|entry| entry.root != path.start.root));
+            paths.truncate(1);
+        }
+        let mut trials = Vec::new();
+        for path in paths {
+            let held = outside::held_throughout(round, &path);
+            let holds_queue = held.iter().any(|resource| world.flow.heap.queue_kind(*resource).is_some());
+            for suspicion in round.suspicions(program.is_some(), holds_queue) {
+                let rivals = self.rivals(round).filter(|_| program.is_none() && suspicion.reason == suspicions::Reason::Stuck);
+                let companies: Vec<_> = [None].into_iter().chain(rivals.map(Some)).collect();
+                trials.push((suspicion, path.clone(), held.clone(), companies));
+            }
+        }
+        trials.sort_by_key(|(suspicion, ..)| suspicion.reason == suspicions::Reason::Untracked);
+        trials.into_iter().map(move |(suspicion, path, held, companies)| {
+            let mut best = Outcome::plain(Status::Refuted);
+            for rival in companies {
+                let paths = [path.clone()].into_iter().chain(rival).collect();
+                let request = program.cloned().unwrap_or_else(|| ways::library_request(round, paths));
+                let outcome = Trial { round, suspicion: &suspicion, held: &held }.run(request);
+                best = if outcome.status > best.status { outcome } else { best };
+                if best.status == Status::Confirmed {
+                    break;
+                }
+            }
+            (best, path)
+        })
+    }
+
+    /// A way into each other cycle that tries a lock which this one takes, and takes one that this one tries.
+    fn rivals<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = Path> + 's {
+        let locks = |cycle: &Cycle, only_tried: bool| -> Set<Location> {
+            let operations = cycle.points.iter().flat_map(|at| self.world.operations.at(*at));
+            let is_wanted = |operation| matches!(operation, Operation::Acquire { attempt, .. } if attempt || !only_tried);
+            operations.filter(|(operation, _)| is_wanted(*operation)).map(|(_, lock)| *lock).collect()
+        };
+        let (tried, taken) = (locks(round.cycle, true), locks(round.cycle, false));
+        let others = self.suspects.iter().flatten().filter({
+            let is_possible = taken.len() > 1 && !tried.is_empty();
+            move |_| is_possible
+        });
+        let rivals = others.filter(move |other| !locks(other, true).is_disjoint(&taken) && !locks(other, false).is_disjoint(&tried));
+        rivals.filter_map(|other| ways::paths_to(self.world, other.repeats[0], &self.roots).into_iter().next()).take(MAX_TWINS)
+    }
+}
+
+fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
+    let flow = world.flow;
+    let mut loops = Vec::new();
+    let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();
+    for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {
+        let twins = seen.entry(flow.key(id).body).or_default();
+        *twins += 1;
+        loops.extend((*twins <= MAX_TWINS).then_some(id));
+    }
+    let open_loops = |id: &InstanceId| {
+        let open = LiveLoop::all(world, *id).into_iter().filter(|live| !live.is_counted(world, |_| true));
+        open.map(|live| Cycle::of_loop(world, live)).collect::<Vec<_>>()
+    };
+    let mut cycles: Vec<_> = loops.par_iter().flat_map_iter(open_loops).collect();
+    cycles.extend(cycles::dispatch_cycles(world, in_programs).into_iter().map(|edges| Cycle::of_dispatch(world, edges)));
+    let mut by_sites = IndexMap::<_, Vec<Cycle>, FxBuildHasher>::default();
+    for cycle in cycles {
+        let mut sites: Vec<_> = cycle.repeats.iter().map(|at| flow.user_site(*at)).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        let twins = by_sites.entry(sites).or_default();
+        twins.extend((twins.len() < MAX_TWINS).then_some(cycle));
+    }
+    by_sites.into_values().collect()
+}
+
+/// The waits for a group that the cycle keeps busy, or for a signal that comes only after it.
+fn held_up(round: Round, path: &Path) -> Vec<Span> {
+    let (world, flow) = (round.world, round.world.flow);
+    let after = world.graph.descendants(round.cycle.members.iter().copied(), |_| true);
+    let around = after.ones().map(InstanceId::new).chain(path.instances());
+    let operations = around.flat_map(|id| flow.actions(id)).flat_map(|(at, _)| world.operations.at(at));
+    let counted = operations.filter(|(operation, _)| matches!(operation, Operation::Signal | Operation::Raise));
+    let waits = |at: &Point| flow.actions_at(*at).any(|action| *action == Action::Primitive(Primitive::Wait));
+    let points = counted.flat_map(|(_, resource)| world.operations.on(*resource)).map(|(_, at)| *at);
+    points.filter(waits).map(|at| world.site(at).span).collect()
+}

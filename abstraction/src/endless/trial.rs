@@ -1,0 +1,157 @@
+//! Decides one suspicion about a cycle, on one slice.
+
+use dispatchlint_solvers::decide::decide;
+use dispatchlint_solvers::model::{Op, Place};
+use dispatchlint_solvers::verdict::{Budget, Fairness, Question};
+
+use super::outside::Outside;
+use super::round::Round;
+use super::suspicions::{Reason, Suspicion};
+use super::variables::{Set, Variable};
+use crate::check::{Outcome, Status};
+use crate::explain::Run;
+use crate::fault::{Fault, FaultKind};
+use crate::flow::{Action, InstanceId, Location, Point};
+use crate::library::Submission;
+use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
+
+const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_000, witnesses: 3 };
+const LIBRARY_BUDGET: Budget = Budget { configurations: 10_000, net_steps: 20_000, witnesses: 3 };
+
+pub struct Trial<'t> {
+    pub round: Round<'t>,
+    pub suspicion: &'t Suspicion,
+    /// What the repeating task keeps from everyone else.
+    pub held: &'t [Location],
+}
+
+impl Trial<'_> {
+    pub fn run(&self, mut request: Request) -> Outcome {
+        let (world, cycle) = (self.round.world, self.round.cycle);
+        request.seeds.extend(&cycle.repeats);
+        self.add_fuel(&mut request);
+        if self.suspicion.reason != Reason::Stuck {
+            return self.ask(&request, Fairness::Tasks);
+        }
+        self.fix_sizes(&mut request);
+        let cells: Vec<_> = Outline::new(world, &request).tested_cells().collect();
+        let resting = cells.iter().filter_map({
+            let outside = Outside::new(self.round, &request, self.held);
+            move |cell| Some((*cell, outside.resting(*cell)?))
+        });
+        request.marks.resting = resting.collect();
+        let alone = self.ask(&request, Fairness::Choices);
+        if alone.status != Status::Confirmed {
+            return alone;
+        }
+        // The run counts only if nothing outside the slice can end it.
+        let outside = Outside::new(self.round, &request, self.held);
+        let stores: Vec<_> = cells.iter().flat_map(|cell| outside.stores(*cell).iter().map(|value| (*cell, value)).collect::<Vec<_>>()).collect();
+        if outside.may_signal() {
+            return Outcome::plain(Status::Refuted);
+        }
+        if stores.is_empty() {
+            return alone;
+        }
+        cycle.repeats.iter().for_each(|at| request.marks.add(*at, Mark::Interference(stores.clone())));
+        Some(self.ask(&request, Fairness::Choices)).filter(|outcome| outcome.status != Status::Confirmed).unwrap_or(alone)
+    }
+
+    fn add_fuel(&self, request: &mut Request) {
+        let Suspicion { barred, steps, resets, .. } = self.suspicion;
+        let (once, count) = (request.marks.new_fuel("progress"), request.marks.new_fuel("attempts"));
+        barred.iter().for_each(|at| request.marks.add(*at, Mark::Burn(once)));
+        steps.iter().for_each(|at| request.marks.add(*at, Mark::Burn(count)));
+        resets.iter().for_each(|at| request.marks.add(*at, Mark::Refill(count)));
+        request.seeds.extend(barred.iter().chain(steps));
+        request.scope.extend(self.round.cycle.points.iter().map(|at| at.instance.index()));
+    }
+
+    /// The model cannot tie a collection's size to the rounds of a loop over it, so outside the cycle both are one.
+    fn fix_sizes(&self, request: &mut Request) {
+        let (flow, cycle) = (self.round.world.flow, self.round.cycle);
+        let enumerates = |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::InlineMaybe);
+        for instance in request.scope.ones().map(InstanceId::new) {
+            let loops = flow.body(instance).loops.iter().filter(|each| each.over_collection);
+            let tests = loops.map(|each| Point { instance, node: flow.body(instance).nodes[each.head.index()].next });
+            let sizes = flow.points(instance).filter(|at| self.round.callee_name(*at) == "count" || self.round.does(*at, enumerates));
+            for point in tests.chain(sizes).filter(|at| !cycle.points.contains(at)) {
+                request.marks.add(point, Mark::OneElement);
+            }
+        }
+    }
+
+    fn ask(&self, request: &Request, fairness: Fairness) -> Outcome {
+        let world = self.round.world;
+        let slice = Slice::new(world, request);
+        let through = slice.transitions(&self.round.cycle.repeats);
+        if through.is_empty() {
+            return Outcome::plain(Status::Refuted);
+        }
+        let budget = if request.mode == Mode::Closed { &PROGRAM_BUDGET } else { &LIBRARY_BUDGET };
+        let verdict = decide(&slice.model, &Question::EndlessRun { fairness, through }, budget);
+        let mut outcome = Outcome::of(verdict, |witness| self.explain(&Run { world, request, slice: &slice, witness }));
+        outcome.faults.truncate(1);
+        outcome
+    }
+
+    fn explain(&self, run: &Run) -> Option<Fault> {
+        let cycle = self.round.cycle;
+        let kind = match self.suspicion.reason {
+            Reason::Stuck => self.kind_of_stuck(run)?,
+            Reason::Uncounted => FaultKind::UncountedRetry,
+            Reason::NoProgress if cycle.is_loop() => FaultKind::EndlessWait,
+            Reason::NoProgress => FaultKind::EndlessDispatch,
+            Reason::Untracked => FaultKind::UntrackedCycle,
+        };
+        let mut repeats = cycle.repeats.clone();
+        repeats.sort_by_cached_key(|at| (self.round.advances_at(*at), self.distance_to_anchor(*at), self.round.world.site(*at)));
+        run.endless(kind, &repeats)
+    }
+
+    /// How many calls and submissions lie between a submission and the start of the next round.
+    fn distance_to_anchor(&self, submission: Point) -> usize {
+        let edges = self.round.cycle.edges();
+        let mut level: Set<_> = edges.iter().filter(|edge| edge.from == submission).map(|edge| edge.to).collect();
+        (0..edges.len()).find(|_| {
+            let has_arrived = level.iter().any(|id| self.round.is_anchor(*id));
+            level = edges.iter().filter(|edge| level.contains(&edge.from.instance)).map(|edge| edge.to).collect();
+            has_arrived
+        }).unwrap_or(edges.len())
+    }
+
+    /// None if the run needs an unlucky schedule in every round, or a state that the library may never be in.
+    fn kind_of_stuck(&self, run: &Run) -> Option<FaultKind> {
+        let (world, cycle) = (self.round.world, self.round.cycle);
+        let inputs = self.round.exit_inputs().variables;
+        let cells = inputs.iter().filter_map(|variable| if let Variable::Cell(cell) = variable { Some(*cell) } else { None });
+        let others: Set<_> = cells.flat_map(|cell| world.graph.writers(cell)).copied().filter(|at| !cycle.points.contains(at)).collect();
+        let is_raced = run.repeated().any(|(_, at)| matches!(run.slice.provenance(at), Provenance::Does(point) if others.contains(&point)));
+        let is_random = cycle.points.iter().any(|at| self.round.callee_name(*at).contains("rand"));
+        Some(match run.contended() {
+            2.. if !is_random => FaultKind::Livelock,
+            1.. => return None,
+            _ if is_raced && !self.round.has_retry_limit() || samples_several_cells(run) => return None,
+            _ if self.round.has_retry_limit() => FaultKind::UncountedRetry,
+            _ if cycle.is_loop() || others.iter().any(|at| self.may_be_awaited(*at)) => FaultKind::EndlessWait,
+            _ => FaultKind::EndlessDispatch,
+        })
+    }
+
+    /// Whether the write belongs to other work than the one that sets the cycle up.
+    fn may_be_awaited(&self, write: Point) -> bool {
+        let world = self.round.world;
+        let before = world.graph.ancestors(self.round.cycle.members.iter().copied(), |_| true);
+        !before.contains(write.instance.index()) && !super::outside::is_initializing(world, write)
+    }
+}
+
+/// Two counts that are sampled apart may never go together.
+fn samples_several_cells(run: &Run) -> bool {
+    let ops = run.witness.steps.iter().filter_map(|step| Some(&run.slice.model.transition(*step.stack.last()?).op));
+    let sampled = ops.filter_map(|op| match op {
+        Op::Settle { place: Place::Cell(cell), complete: false, .. } => Some(cell),
+        _ => None,
+    });
+    run.request.mode != Mode::Closed && sampled.collect::<Set<_>>().len() > 1
+}

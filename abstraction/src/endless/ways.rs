@@ -1,0 +1,90 @@
+//! The ways from a root into a cycle, and the slice for each.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::round::Round;
+use super::variables::Variable;
+use crate::fault::Likelihood;
+use crate::flow::{Action, Caller, InstanceId, Point, RootId};
+use crate::holds::{Operation, Path, Start};
+use crate::library::Primitive;
+use crate::slice::{Plan, Request};
+use crate::world::World;
+
+/// How many roots a cycle is entered from.
+const MAX_ROOTS: usize = 3;
+/// How many instances beside a cycle and its way in are modelled, for the writes that may end it.
+const MAX_SUPPORT: usize = 100;
+/// How many calls away from those a narrow slice follows values.
+const DEPTH: usize = 3;
+
+/// The shortest paths to the point from the nearest roots, likeliest first.
+pub fn paths_to(world: &World, end: Point, roots: &IndexMap<InstanceId, RootId, FxBuildHasher>) -> Vec<Path> {
+    // Each instance, with its call that leads on and the position of the instance that this calls.
+    let mut onward: IndexMap<InstanceId, (Point, Option<usize>), FxBuildHasher> = IndexMap::default();
+    onward.insert(end.instance, (end, None));
+    let (mut paths, mut found, mut next) = (Vec::new(), 0, 0);
+    while let Some(id) = onward.get_index(next).map(|(id, _)| *id).filter(|_| found < MAX_ROOTS) {
+        if let Some(root) = roots.get(&id) {
+            let steps = std::iter::successors(Some(onward[next]), |(_, to)| to.map(|to| onward[to]));
+            let points: Vec<_> = steps.map(|(point, _)| point).collect();
+            let before = paths.len();
+            paths.extend(starts(world, *root).map(|start| Path { start, points: points.clone(), taken_at: None }));
+            found += usize::from(paths.len() > before);
+        }
+        for edge in world.graph.incoming(id).iter().filter(|edge| !is_finalizing(world, edge.from)) {
+            onward.entry(edge.from.instance).or_insert((edge.from, Some(next)));
+        }
+        next += 1;
+    }
+    paths.sort_by_key(|path| path.start.likelihood);
+    paths
+}
+
+fn is_finalizing(world: &World, at: Point) -> bool {
+    matches!(world.flow.node(at).op, crate::ir::Op::Return(_))
+}
+
+fn starts(world: &World, root: RootId) -> impl Iterator<Item = Start> {
+    let threads = match world.flow.roots[root.index()].caller {
+        Caller::Program | Caller::Loader => vec![(true, Likelihood::Given)],
+        Caller::MainThread(likelihood) => vec![(true, likelihood)],
+        Caller::AnyThread(Likelihood::Speculative) => vec![(false, Likelihood::Likely), (true, Likelihood::Speculative)],
+        Caller::AnyThread(likelihood) => vec![(false, Likelihood::Given), (true, likelihood)],
+        Caller::Background | Caller::Queue(_) => vec![(false, Likelihood::Given)],
+    };
+    let is_wanted = |(_, likelihood): &(bool, Likelihood)| *likelihood != Likelihood::Speculative || world.options.pedantic;
+    let wanted: Vec<_> = threads.into_iter().filter(is_wanted).collect();
+    wanted.into_iter().map(move |(on_main, likelihood)| Start { root, on_main, likelihood })
+}
+
+/// A slice of a library with the paths, the cycle and what may end it.
+pub fn library_request(round: Round, paths: Vec<Path>) -> Request {
+    let (world, cycle) = (round.world, round.cycle);
+    let mut plan = Plan { paths, support: Vec::new(), resources: Vec::new() };
+    let tried = cycle.points.iter().flat_map(|at| world.operations.at(*at));
+    plan.resources.extend(tried.filter(|(what, _)| matches!(what, Operation::Acquire { .. })).map(|(_, lock)| *lock));
+    Request::wide(world, &plan).unwrap_or_else(|| {
+        plan.support = support(round, &plan.paths);
+        let mut request = Request::narrow(world, &plan, DEPTH);
+        // The cycle comes back into its own way in, so those calls must be kept too.
+        request.reached.clear();
+        request.seeds.extend(round.points_where(|at| round.does(at, |action| *action == Action::Primitive(Primitive::RunLoopTurn))));
+        request
+    })
+}
+
+/// The cycle's own instances, and those between the paths and the writers of what its exits test.
+fn support(round: Round, paths: &[Path]) -> Vec<InstanceId> {
+    let graph = &round.world.graph;
+    let cells = round.exit_inputs().variables.into_iter().filter_map(|variable| match variable {
+        Variable::Cell(cell) => Some(cell),
+        _ => None,
+    });
+    let writers: Vec<_> = cells.flat_map(|cell| graph.writers(cell)).map(|at| at.instance).collect();
+    let above = graph.ancestors(writers, |_| true);
+    let between = graph.descendants(paths.iter().flat_map(Path::instances), |edge| above.contains(edge.to.index()));
+    let between = between.ones().map(InstanceId::new).filter(|_| between.count_ones(..) <= MAX_SUPPORT);
+    between.chain(round.cycle.members.iter().copied()).collect()
+}

@@ -1,0 +1,28 @@
+// expect: non-termination
+// why: The step submits itself again without moving the cursor over a hole.
+#include <dispatch/dispatch.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct sweep {
+    dispatch_queue_t queue;
+    int cursor;
+};
+
+static const int slots[] = { 4, 0, 7 };
+
+static void step(void *context) {
+    struct sweep *sweep = context;
+    if (sweep->cursor >= 3)
+        exit(0);
+    if (slots[sweep->cursor] != 0)
+        printf("%d\n", slots[sweep->cursor++]);
+    dispatch_async_f(sweep->queue, sweep, step); // <- here
+}
+
+int main(void) {
+    struct sweep *sweep = calloc(1, sizeof *sweep);
+    sweep->queue = dispatch_queue_create("sweep", DISPATCH_QUEUE_SERIAL);
+    dispatch_async_f(sweep->queue, sweep, step);
+    dispatch_main();
+}

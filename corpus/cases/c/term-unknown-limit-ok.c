@@ -1,0 +1,29 @@
+// expect: safe
+// why: Every round counts against the limit.
+#include <dispatch/dispatch.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static bool fetch(int limit) {
+    int attempt = 0;
+    while (attempt < limit) {
+        int reply = rand() % 3;
+        if (reply == 0)
+            return true;
+        attempt++;
+        if (reply == 1) {
+            usleep(1000);
+            continue;
+        }
+    }
+    return false;
+}
+
+int main(int argc, char **argv) {
+    int limit = argc > 1 ? atoi(argv[1]) : 3;
+    dispatch_queue_t network = dispatch_queue_create("network", DISPATCH_QUEUE_SERIAL);
+    dispatch_sync(network, ^{ puts(fetch(limit) ? "fetched" : "gave up"); });
+    return 0;
+}

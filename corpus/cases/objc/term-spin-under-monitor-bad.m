@@ -1,0 +1,34 @@
+// expect: non-termination
+// why: The loop keeps the monitor that the worker needs in order to set the flag.
+#import <Foundation/Foundation.h>
+
+@interface Warmer : NSObject
+- (void)warmUp;
+@end
+
+@implementation Warmer {
+    dispatch_queue_t _queue;
+    volatile BOOL _warm;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) {
+        _queue = dispatch_queue_create("warmer", DISPATCH_QUEUE_SERIAL);
+    }
+    return self;
+}
+
+- (void)warmUp {
+    @synchronized(self) {
+        dispatch_async(_queue, ^{
+            @synchronized(self) {
+                self->_warm = YES;
+            }
+        });
+        while (!_warm) { // <- here
+            usleep(500);
+        }
+    }
+}
+
+@end

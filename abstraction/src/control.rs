@@ -5,8 +5,8 @@ use petgraph::algo::{dominators, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::SmallVec;
 
-use crate::flow::{Action, Flow, InstanceId, Point};
-use crate::ir::{NodeId, Op};
+use crate::flow::{Action, Flow, InstanceId, Point, assigned_local};
+use crate::ir::{LocalId, NodeId, Op};
 use crate::library::Primitive;
 
 pub type Successors = SmallVec<[NodeId; 2]>;
@@ -23,6 +23,8 @@ pub struct Control {
     doomed: FixedBitSet,
     /// One node of each cycle that has no way out.
     pub traps: Vec<NodeId>,
+    /// Each local with a node that assigns it, sorted.
+    assignments: Vec<(LocalId, NodeId)>,
 }
 
 impl Control {
@@ -50,7 +52,9 @@ impl Control {
             cycles: vec![None; count],
             doomed,
             traps: Vec::new(),
+            assignments: flow.points(id).filter_map(|at| Some((assigned_local(&flow.node(at).op)?, at.node))).collect(),
         };
+        control.assignments.sort_unstable();
         control.find_joins();
         control.find_deciders();
         control
@@ -70,6 +74,11 @@ impl Control {
 
     pub fn cycle(&self, node: NodeId) -> Option<u32> {
         self.cycles[node.index()]
+    }
+
+    pub fn assignments(&self, local: LocalId) -> impl Iterator<Item = NodeId> {
+        let first = self.assignments.partition_point(|(own, _)| *own < local);
+        self.assignments[first..].iter().take_while(move |(own, _)| *own == local).map(|(_, node)| *node)
     }
 
     /// Whether every path from the node fails an assertion.

@@ -43,7 +43,7 @@ pub struct Fault {
     /// Other places that run into the same fault.
     pub also: Vec<Site>,
     /// The slice that was decided.
-    pub model: Option<dispatchlint_solvers::model::Model>,
+    pub model: Option<crate::prove::Extract>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

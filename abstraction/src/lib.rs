@@ -4,6 +4,7 @@ pub mod fault;
 pub mod ir;
 pub mod options;
 pub mod program;
+pub mod prove;
 pub mod source;
 pub mod syntax;
 

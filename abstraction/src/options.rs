@@ -9,6 +9,8 @@ pub struct Options {
     pub pedantic: bool,
     /// Whether each fault keeps the model behind it.
     pub keep_models: bool,
+    /// Whether the files are all of one program, so that every call is followed and nothing is guessed.
+    pub is_whole_program: bool,
     pub apis: Vec<UserApi>,
 }
 

@@ -13,18 +13,16 @@ use dispatchlint_solvers::{qdas, refined};
 use super::Status;
 use super::prove::Effort;
 use super::prove::query::CountArgs;
-use super::prove::subject::Subject;
+use super::prove::subject::{Subject, SubjectArgs};
+use crate::output::printable;
 use crate::{output, threads};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// A .qdas model
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
     /// What to write
     #[arg(long = "as", value_name = "FORMAT")]
     format: Format,
-    /// Which net to write [default for pnml and spec: n-star]
+    /// Which net to write [default for pnml and spec: n-star of a model, refined of source]
     #[arg(long)]
     net: Option<Construction>,
     /// Replace ω-arcs by loops, which other tools can read; this keeps coverability but not termination
@@ -37,6 +35,11 @@ pub struct Args {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Write the slice behind this finding of `check`, and not a whole program
+    #[arg(long, value_name = "FINGERPRINT")]
+    finding: Option<String>,
+    #[command(flatten)]
+    subject: SubjectArgs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -63,7 +66,7 @@ enum Construction {
 
 pub fn run(args: &Args) -> Result<Status> {
     if let Some(Ok(destination)) = args.output.as_ref().map(|path| path.canonicalize()) {
-        let is_input = args.paths.iter().any(|path| path.canonicalize().is_ok_and(|path| path == destination));
+        let is_input = args.subject.paths.iter().any(|path| path.canonicalize().is_ok_and(|path| path == destination));
         ensure!(!is_input, "--output would overwrite the input");
     }
     let text = threads::pool(None)?.install(|| export(args))?;
@@ -71,7 +74,16 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 fn export(args: &Args) -> Result<String> {
-    let mut subject = Subject::load(&args.paths)?;
+    let mut subject = match &args.finding {
+        Some(fingerprint) => args.subject.load_finding(fingerprint)?,
+        None => args.subject.load(&args.target.locations())?,
+    };
+    let obstacles = subject.source.iter().flat_map(|source| &source.obstacles);
+    obstacles.for_each(|obstacle| output::warn(printable(&format!("the model leaves something out: {obstacle}"))));
+    // In a program's model the locations have become labels, which is all that they are needed for.
+    if subject.source.is_some() && (args.format, args.net) == (Format::Qdas, None) {
+        return Ok(print_model(&subject));
+    }
     let question = args.target.query(&mut subject)?.map(|query| query.question);
     let net = || net(args, &subject, question.as_ref());
     let omega = if args.loops { OmegaArcs::Loops } else { OmegaArcs::Keep };
@@ -83,15 +95,18 @@ fn export(args: &Args) -> Result<String> {
         (Format::Qdas, Some(_)) => Err(anyhow!("--net needs --as pnml, --as spec or --as dot")),
         _ if question.is_some() => Err(anyhow!("--cover and --at-most set the target of a net, and a model has none")),
         (Format::Dot, None) => Ok(qdas::Printer::new(&subject.model).dot()),
-        (Format::Qdas, None) => {
-            let locator = subject.locator();
-            Ok(qdas::print_with_comments(&subject.model, |origin| Some(locator.place(origin))))
-        }
+        (Format::Qdas, None) => Ok(print_model(&subject)),
     }
 }
 
+fn print_model(subject: &Subject) -> String {
+    let locator = subject.locator();
+    qdas::print_with_comments(&subject.model, |origin| Some(locator.place(origin)))
+}
+
 fn net(args: &Args, subject: &Subject, question: Option<&Question>) -> Result<(Net, Vec<Marking>)> {
-    if args.net == Some(Construction::Refined) {
+    let default = subject.source.as_ref().map(|_| Construction::Refined);
+    if args.net.or(default) == Some(Construction::Refined) {
         ensure!(question.is_none(), "the refined net takes no target; name its places to `net cover --target`");
         return Ok((refined::build(&subject.model, args.effort.budget().net_steps)?, Vec::new()));
     }

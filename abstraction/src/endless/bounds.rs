@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::variables::{Definition, Source, Variable, declared, number, parts, reads};
-use crate::flow::{InstanceId, Point};
+use crate::flow::{Identity, InstanceId, Point};
 use crate::ir::{BinaryOp, ENTRY, Expr, Loop, NodeId, Op, Type};
 use crate::world::World;
 
@@ -125,13 +125,15 @@ pub struct LiveLoop {
 }
 
 impl LiveLoop {
+    /// The targets of the instance's backward jumps.
+    pub fn heads(world: &World, instance: InstanceId) -> impl Iterator<Item = NodeId> {
+        let jumps =
+            world.flow.points(instance).flat_map(|at| [true, false].map(|side| (at.node, side_of(world, at, side))));
+        jumps.filter(|(from, to)| to < from).map(|(_, to)| to)
+    }
+
     pub fn all(world: &World, instance: InstanceId) -> Vec<Self> {
-        let (flow, body) = (world.flow, world.flow.body(instance));
-        let mut heads: Vec<_> = (flow.points(instance))
-            .flat_map(|at| [true, false].map(|side| (at.node, side_of(world, at, side))))
-            .filter(|(from, to)| to < from)
-            .map(|(_, to)| to)
-            .collect();
+        let (body, mut heads) = (world.flow.body(instance), Self::heads(world, instance).collect::<Vec<_>>());
         heads.sort_unstable();
         heads.dedup();
         let written = |head: NodeId| body.loops.iter().find(|each| each.head == head);
@@ -191,7 +193,11 @@ impl LiveLoop {
     pub fn is_sure_to_end(&self, world: &World) -> bool {
         let is_fixed = |variable: &Variable| match variable {
             Variable::Local(..) => variable.assignments(world).iter().all(|write| !self.contains(write.at)),
-            _ => variable.definitions(world).is_empty(),
+            Variable::Cell(cell) => {
+                let identity = world.flow.heap.object(*cell).identity;
+                matches!(identity, Identity::Global(global) if world.flow.program.global(global).constant)
+            }
+            Variable::Returns(_) => false,
         };
         self.is_counted(world, |bound| bound.limit_variables(world).is_some_and(|all| all.iter().all(is_fixed)))
     }

@@ -12,7 +12,7 @@ use crate::library::{self, Api, Primitive};
 use crate::world::World;
 
 /// How many of the functions that a round calls are looked into.
-const MAX_HELPERS: usize = 60;
+const MAX_HELPERS: usize = 30;
 /// How many calls down it is checked whether a helper can avoid something.
 const AVOID_DEPTH: usize = 4;
 
@@ -94,7 +94,8 @@ impl Cycle {
         members.dedup();
         let mut points = Set::default();
         for id in &members {
-            let links: Vec<_> = edges.iter().filter(|edge| edge.from.instance == *id).map(|edge| edge.from.node).collect();
+            let links: Vec<_> =
+                edges.iter().filter(|edge| edge.from.instance == *id).map(|edge| edge.from.node).collect();
             let mut around = leading_to(world, *id, &links, None);
             links.iter().for_each(|link| around.union_with(&world.control(*id).reach(*link, |_| false)));
             points.extend(world.flow.points(*id).filter(|at| around.contains(at.node.index())));
@@ -154,7 +155,8 @@ impl Cycle {
             let control = world.control(at.instance);
             for node in control.deciders(at.node) {
                 let branch = Point { node: *node, ..at };
-                let leads_there = control.reach(side_of(world, branch, true), |to| to == *node).contains(at.node.index());
+                let leads_there =
+                    control.reach(side_of(world, branch, true), |to| to == *node).contains(at.node.index());
                 self.exits.push((branch, !leads_there));
             }
             let calls = world.graph.incoming(at.instance).iter().map(|edge| edge.from);
@@ -171,9 +173,11 @@ impl Cycle {
             !stops(to) && world.control(to.instance).reach(from, stops_at).contains(to.node.index())
         };
         match &self.shape {
-            Shape::Loop(live) => {
-                world.control(live.head.instance).successors(live.head.node).iter().any(|next| passes(live.head, *next, live.entry))
-            }
+            Shape::Loop(live) => world
+                .control(live.head.instance)
+                .successors(live.head.node)
+                .iter()
+                .any(|next| passes(live.head, *next, live.entry)),
             Shape::Dispatch(edges) => {
                 let open: Vec<_> = edges.iter().copied().filter(|edge| passes(edge.from, ENTRY, None)).collect();
                 components(&open).concat().iter().any(|edge| !edge.waits)
@@ -204,7 +208,11 @@ fn leading_to(world: &World, instance: InstanceId, goals: &[NodeId], barrier: Op
     let nodes = &world.flow.body(instance).nodes;
     let mut leading = FixedBitSet::with_capacity(nodes.len());
     leading.extend(goals.iter().map(|goal| goal.index()));
-    let passable: Vec<_> = (0..nodes.len()).rev().map(NodeId::new).filter(|node| Some(*node) != barrier && !ends_process(&nodes[node.index()].op)).collect();
+    let passable: Vec<_> = (0..nodes.len())
+        .rev()
+        .map(NodeId::new)
+        .filter(|node| Some(*node) != barrier && !ends_process(&nodes[node.index()].op))
+        .collect();
     let mut grew = true;
     while std::mem::take(&mut grew) {
         for node in &passable {

@@ -2,6 +2,8 @@
 
 mod bounds;
 mod cycles;
+mod descent;
+mod fuel;
 mod outside;
 mod round;
 mod suspicions;
@@ -16,7 +18,9 @@ use rustc_hash::FxBuildHasher;
 
 use self::bounds::LiveLoop;
 pub use self::cycles::Cycle;
+pub use self::fuel::add_fuel;
 use self::round::Round;
+use self::suspicions::Reason;
 use self::trial::Trial;
 use self::variables::Set;
 use crate::check::{Outcome, PROGRAM_INSTANCES, Status};
@@ -28,7 +32,8 @@ use crate::source::Span;
 use crate::world::World;
 
 /// How many instances of one cycle in the source are tried.
-const MAX_TWINS: usize = 8;
+const PROGRAM_TWINS: usize = 24;
+const LIBRARY_TWINS: usize = 3;
 /// A dispatch cycle through more instances than this is not modelled.
 const MAX_MEMBERS: usize = 80;
 
@@ -77,35 +82,29 @@ impl<'w> Search<'w> {
     fn outcomes<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = (Outcome, Path)> + 's {
         let (world, start) = (self.world, round.cycle.repeats[0]);
         let program = self.programs.iter().find(|program| program.scope.contains(start.instance.index()));
-        let is_suspect = !round.suspicions(program.is_some(), true).is_empty();
-        let mut paths = if is_suspect { ways::paths_to(world, start, &self.roots) } else { Vec::new() };
+        let suspicions = round.suspicions(program.is_some());
+        let mut paths = if suspicions.is_empty() { Vec::new() } else { ways::paths_to(world, start, &self.roots) };
         if let Some(program) = program {
             paths.sort_by_key(|path| program.entries.iter().all(|entry| entry.root != path.start.root));
             paths.truncate(1);
         }
+        let holds: Vec<_> = paths.iter().map(|path| outside::held_throughout(round, path)).collect();
         let mut trials = Vec::new();
-        for path in paths {
-            let held = outside::held_throughout(round, &path);
-            let holds_queue = held.iter().any(|resource| world.flow.heap.queue_kind(*resource).is_some());
-            for suspicion in round.suspicions(program.is_some(), holds_queue) {
-                let rivals = self.rivals(round).filter(|_| program.is_none() && suspicion.reason == suspicions::Reason::Stuck);
-                let companies: Vec<_> = [None].into_iter().chain(rivals.map(Some)).collect();
-                trials.push((suspicion, path.clone(), held.clone(), companies));
+        for (index, suspicion) in suspicions.iter().enumerate() {
+            let is_queue = |resource: &Location| world.flow.heap.queue_kind(*resource).is_some();
+            let ways = (0..paths.len()).filter(|way| !suspicion.needs_queue || holds[*way].iter().any(is_queue));
+            // Only a wait depends much on who calls, and on which thread.
+            let is_wait = suspicion.reason == Reason::Stuck && !suspicion.needs_queue;
+            let ways: Vec<_> = ways.take(if is_wait { usize::MAX } else { 2 }).collect();
+            trials.extend(ways.iter().map(|way| (index, *way, None)));
+            if let Some(way) = ways.first().filter(|_| is_wait && program.is_none()) {
+                trials.extend(self.rivals(round).map(|rival| (index, *way, Some(rival))));
             }
         }
-        trials.sort_by_key(|(suspicion, ..)| suspicion.reason == suspicions::Reason::Untracked);
-        trials.into_iter().map(move |(suspicion, path, held, companies)| {
-            let mut best = Outcome::plain(Status::Refuted);
-            for rival in companies {
-                let paths = [path.clone()].into_iter().chain(rival).collect();
-                let request = program.cloned().unwrap_or_else(|| ways::library_request(round, paths));
-                let outcome = Trial { round, suspicion: &suspicion, held: &held }.run(request);
-                best = if outcome.status > best.status { outcome } else { best };
-                if best.status == Status::Confirmed {
-                    break;
-                }
-            }
-            (best, path)
+        trials.into_iter().map(move |(index, way, rival)| {
+            let company = [paths[way].clone()].into_iter().chain(rival).collect();
+            let request = program.cloned().unwrap_or_else(|| ways::library_request(round, company));
+            (Trial { round, suspicion: &suspicions[index], held: &holds[way] }.run(request), paths[way].clone())
         })
     }
 
@@ -113,7 +112,8 @@ impl<'w> Search<'w> {
     fn rivals<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = Path> + 's {
         let locks = |cycle: &Cycle, only_tried: bool| -> Set<Location> {
             let operations = cycle.points.iter().flat_map(|at| self.world.operations.at(*at));
-            let is_wanted = |operation| matches!(operation, Operation::Acquire { attempt, .. } if attempt || !only_tried);
+            let is_wanted =
+                |operation| matches!(operation, Operation::Acquire { attempt, .. } if attempt || !only_tried);
             operations.filter(|(operation, _)| is_wanted(*operation)).map(|(_, lock)| *lock).collect()
         };
         let (tried, taken) = (locks(round.cycle, true), locks(round.cycle, false));
@@ -121,33 +121,39 @@ impl<'w> Search<'w> {
             let is_possible = taken.len() > 1 && !tried.is_empty();
             move |_| is_possible
         });
-        let rivals = others.filter(move |other| !locks(other, true).is_disjoint(&taken) && !locks(other, false).is_disjoint(&tried));
-        rivals.filter_map(|other| ways::paths_to(self.world, other.repeats[0], &self.roots).into_iter().next()).take(MAX_TWINS)
+        let rivals = others
+            .filter(move |other| !locks(other, true).is_disjoint(&taken) && !locks(other, false).is_disjoint(&tried));
+        rivals
+            .filter_map(|other| ways::paths_to(self.world, other.repeats[0], &self.roots).into_iter().next())
+            .take(LIBRARY_TWINS)
     }
 }
 
 fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
     let flow = world.flow;
+    let most_twins = |id: InstanceId| if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS };
     let mut loops = Vec::new();
     let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();
-    for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {
+    for id in world.graph.instances().filter(|id| !flow.in_library(*id) && LiveLoop::heads(world, *id).next().is_some())
+    {
         let twins = seen.entry(flow.key(id).body).or_default();
         *twins += 1;
-        loops.extend((*twins <= MAX_TWINS).then_some(id));
+        loops.extend((*twins <= most_twins(id)).then_some(id));
     }
     let open_loops = |id: &InstanceId| {
         let open = LiveLoop::all(world, *id).into_iter().filter(|live| !live.is_counted(world, |_| true));
         open.map(|live| Cycle::of_loop(world, live)).collect::<Vec<_>>()
     };
     let mut cycles: Vec<_> = loops.par_iter().flat_map_iter(open_loops).collect();
-    cycles.extend(cycles::dispatch_cycles(world, in_programs).into_iter().map(|edges| Cycle::of_dispatch(world, edges)));
+    cycles
+        .extend(cycles::dispatch_cycles(world, in_programs).into_iter().map(|edges| Cycle::of_dispatch(world, edges)));
     let mut by_sites = IndexMap::<_, Vec<Cycle>, FxBuildHasher>::default();
     for cycle in cycles {
         let mut sites: Vec<_> = cycle.repeats.iter().map(|at| flow.user_site(*at)).collect();
         sites.sort_unstable();
         sites.dedup();
         let twins = by_sites.entry(sites).or_default();
-        twins.extend((twins.len() < MAX_TWINS).then_some(cycle));
+        twins.extend((twins.len() < most_twins(cycle.members[0])).then_some(cycle));
     }
     by_sites.into_values().collect()
 }

@@ -35,7 +35,8 @@ fn taken_by(world: &World, edge: &Edge) -> Vec<Location> {
     });
     let mut held = if edge.waits { locks_at(world, edge.from) } else { Vec::new() };
     for (queues, _) in queues.filter(|(queues, _)| queues.len() == 1) {
-        let is_serial = |queue: &Location| matches!(flow.heap.queue_kind(*queue), Some(QueueKind::Serial | QueueKind::Main));
+        let is_serial =
+            |queue: &Location| matches!(flow.heap.queue_kind(*queue), Some(QueueKind::Serial | QueueKind::Main));
         held.extend(flow.heap.target_chain(queues[0]).into_iter().filter(is_serial));
     }
     held
@@ -59,7 +60,10 @@ fn locks_at(world: &World, point: Point) -> Vec<Location> {
         }));
         all
     };
-    let all: Vec<_> = flow.points(point.instance).flat_map(|at| effects(at.node).into_iter().map(move |effect| (at.node, effect))).collect();
+    let all: Vec<_> = flow
+        .points(point.instance)
+        .flat_map(|at| effects(at.node).into_iter().map(move |effect| (at.node, effect)))
+        .collect();
     let is_held = |lock: &Location| {
         let releases = all.iter().filter(|(_, effect)| *effect == (*lock, false)).map(|(node, _)| *node);
         let mut free = releases.chain([ENTRY]);
@@ -115,14 +119,18 @@ impl<'o> Outside<'o> {
         let (world, flow) = (self.round.world, self.round.world.flow);
         let (first, later): (Vec<_>, Vec<_>) =
             Variable::Cell(cell).definitions(world).into_iter().partition(|write| is_initializing(world, write.at));
-        if self.request.mode == Mode::Closed || later.iter().any(|write| self.is_foreign(write.at)) || self.is_exposed(cell) {
+        if self.request.mode == Mode::Closed
+            || later.iter().any(|write| self.is_foreign(write.at))
+            || self.is_exposed(cell)
+        {
             return None;
         }
         let mut values = Values::default();
         first.iter().for_each(|write| _ = values.join(&stored(world, write.at, write.source)));
         if let Identity::Global(global) = flow.heap.object(cell).identity {
             let cells = flow.program.initial_cells(global);
-            let own = cells.iter().filter(|(address, _)| flow.values_given(&[], address).contains(Value::Address(cell)));
+            let own =
+                cells.iter().filter(|(address, _)| flow.values_given(&[], address).contains(Value::Address(cell)));
             own.for_each(|(_, value)| _ = values.join(&flow.values_given(&[], value)));
         }
         Some(if values.is_empty() { NIL.into() } else { values })
@@ -147,26 +155,38 @@ impl<'o> Outside<'o> {
     /// Whether something outside the slice may end a timed wait, or free a lock, that the cycle tries again and again.
     pub fn may_signal(&self) -> bool {
         let world = self.round.world;
-        let tried = self.round.cycle.points.iter().flat_map(|at| world.operations.at(*at).iter().map(move |operation| (*at, operation)));
-        let mut tried = tried.filter(|(_, (operation, _))| matches!(operation, Operation::Wait { .. } | Operation::Acquire { attempt: true, .. }));
-        self.request.mode != Mode::Closed && tried.any(|(_, (_, resource))| {
-            let releases_for_another = |at: &Point| world.operations.imbalance(at.instance).is_some() && !world.flow.in_library(at.instance);
-            let frees = |(operation, at): &(Operation, Point)| match operation {
-                Operation::Signal => self.is_foreign(*at),
-                Operation::Release => releases_for_another(at) && self.is_foreign(*at),
-                _ => false,
-            };
-            world.flow.heap.object(*resource).escaped || world.operations.on(*resource).iter().any(frees)
-        })
+        let tried = self
+            .round
+            .cycle
+            .points
+            .iter()
+            .flat_map(|at| world.operations.at(*at).iter().map(move |operation| (*at, operation)));
+        let mut tried = tried.filter(|(_, (operation, _))| {
+            matches!(operation, Operation::Wait { .. } | Operation::Acquire { attempt: true, .. })
+        });
+        self.request.mode != Mode::Closed
+            && tried.any(|(_, (_, resource))| {
+                let releases_for_another = |at: &Point| {
+                    world.operations.imbalance(at.instance).is_some() && !world.flow.in_library(at.instance)
+                };
+                let frees = |(operation, at): &(Operation, Point)| match operation {
+                    Operation::Signal => self.is_foreign(*at),
+                    Operation::Release => releases_for_another(at) && self.is_foreign(*at),
+                    _ => false,
+                };
+                world.flow.heap.object(*resource).escaped || world.operations.on(*resource).iter().any(frees)
+            })
     }
 
     /// Whether the point may run apart from what the slice makes it do.
     fn is_foreign(&self, point: Point) -> bool {
         let (world, cycle) = (self.round.world, self.round.cycle);
-        let is_entry = |id| self.request.entries.iter().any(|start| world.flow.roots[start.root.index()].instance == id);
+        let is_entry =
+            |id| self.request.entries.iter().any(|start| world.flow.roots[start.root.index()].instance == id);
         let is_ours = |id: InstanceId| self.reached.contains(id.index());
         // Background work that the slice starts is what it waits for, though a client may start more of the same.
-        let is_own_work = |edge: &Edge| !edge.waits && is_ours(edge.from.instance) && is_in_background(world, edge.from);
+        let is_own_work =
+            |edge: &Edge| !edge.waits && is_ours(edge.from.instance) && is_in_background(world, edge.from);
         let is_round = |edge: &Edge| cycle.points.contains(&edge.from) && cycle.members.contains(&edge.to);
         let above = world.graph.ancestors([point.instance], |edge| !is_own_work(edge) && !is_entry(edge.to));
         let mut edges = above.ones().flat_map(|id| world.graph.incoming(InstanceId::new(id)));
@@ -193,7 +213,10 @@ impl<'o> Outside<'o> {
                 let mut fields = lineage.flat_map(|class| &flow.program.class(class).fields);
                 is_library && fields.any(|field| field.name == name && field.publicly_writable)
             }
-            _ => object.escaped && object.kind != ObjectKind::Stack || world.graph.writers(flow.heap.cell(cell).root).iter().any(is_lent),
+            _ => {
+                object.escaped && object.kind != ObjectKind::Stack
+                    || world.graph.writers(flow.heap.cell(cell).root).iter().any(is_lent)
+            }
         }
     }
 
@@ -204,14 +227,18 @@ impl<'o> Outside<'o> {
         let (name, functions) = match (flow.heap.cell(cell).parent, flow.heap.object(cell).identity) {
             (Some((_, Key::Field(field))), _) => (field, None),
             (None, Identity::Global(global)) => (flow.program.global(global).name, None),
-            (None, Identity::Allocated(site, _)) => (Variable::Cell(cell).name(world).as_str().into(), Some(site.body.function)),
+            (None, Identity::Allocated(site, _)) => {
+                (Variable::Cell(cell).name(world).as_str().into(), Some(site.body.function))
+            }
             _ => return false,
         };
         let bare = name.rsplit('.').next().unwrap_or_default();
         let property = bare.trim_start_matches('_');
         let setter = format!("set{}", with_first(property, char::to_ascii_uppercase));
-        let mentions = [bare, property, &setter].into_iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
-        let functions: Set<_> = functions.map_or_else(|| mentions.copied().collect(), |own| [own].into_iter().collect());
+        let mentions =
+            [bare, property, &setter].into_iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
+        let functions: Set<_> =
+            functions.map_or_else(|| mentions.copied().collect(), |own| [own].into_iter().collect());
         let mut bodies = functions.into_iter().flat_map(|function| {
             (0..flow.program.lowered(function).bodies.len() as u32).map(move |index| BodyId { function, index })
         });
@@ -229,7 +256,9 @@ impl<'o> Outside<'o> {
             };
             let is_initializer = id.index == 0 && flow.initializes(id.function);
             let mut nodes = body.nodes.iter().enumerate().filter(|_| !is_initializer);
-            nodes.any(|(node, at)| writes(&at.op) && self.is_unaccounted(Site { body: id, node: NodeId::new(node) }, &seen))
+            nodes.any(|(node, at)| {
+                writes(&at.op) && self.is_unaccounted(Site { body: id, node: NodeId::new(node) }, &seen)
+            })
         };
         !bare.starts_with("__") && bodies.any(is_unseen_in)
     }
@@ -240,10 +269,15 @@ impl<'o> Outside<'o> {
         let mut own = self.reached.ones().map(InstanceId::new).filter(|id| flow.key(*id).body == site.body).peekable();
         let is_in_slice = own.peek().is_some();
         let is_lost = own.any(|id| {
-            let (Op::Store { address, .. } | Op::Update { address, .. }) = &flow.node(Point { instance: id, node: site.node }).op else { return false };
+            let (Op::Store { address, .. } | Op::Update { address, .. }) =
+                &flow.node(Point { instance: id, node: site.node }).op
+            else {
+                return false;
+            };
             flow.instance(id).reachable.contains(site.node.index()) && flow.values(id, address).has_unknown()
         });
-        let may_run_elsewhere = self.request.mode != Mode::Closed || flow.program.function(site.body.function).class.is_some();
+        let may_run_elsewhere =
+            self.request.mode != Mode::Closed || flow.program.function(site.body.function).class.is_some();
         is_lost || !seen.contains(&site) && !is_in_slice && may_run_elsewhere
     }
 }
@@ -265,7 +299,9 @@ fn stored(world: &World, at: Point, source: Source) -> Values {
 }
 
 fn is_in_background(world: &World, at: Point) -> bool {
-    let is_shared = |queue: &Location| matches!(world.flow.heap.queue_kind(*queue), Some(QueueKind::Global | QueueKind::Concurrent));
+    let is_shared = |queue: &Location| {
+        matches!(world.flow.heap.queue_kind(*queue), Some(QueueKind::Global | QueueKind::Concurrent))
+    };
     world.flow.actions_at(at).any(|action| {
         matches!(action, Action::Submit(submit) if submit.by_outside || world.flow.queues(at, submit).iter().any(is_shared))
     })
@@ -284,7 +320,8 @@ fn always_holds(world: &World, point: Point, resource: Location) -> bool {
     let above = world.graph.ancestors([point.instance], |edge| edge.waits && !takes(edge));
     let starts_without = |id: InstanceId| {
         let mut roots = world.flow.roots.iter().filter(|root| root.instance == id);
-        roots.any(|root| root.caller != Caller::Queue(resource)) || world.graph.incoming(id).iter().any(|edge| !edge.waits && !takes(edge))
+        roots.any(|root| root.caller != Caller::Queue(resource))
+            || world.graph.incoming(id).iter().any(|edge| !edge.waits && !takes(edge))
     };
     locks_at(world, point).contains(&resource) || !above.ones().map(InstanceId::new).any(starts_without)
 }

@@ -6,11 +6,11 @@ use dispatchlint_solvers::model::BinaryOp;
 
 use super::bounds::{Bound, side_of};
 use super::outside::is_initializing;
-use super::round::Round;
+use super::round::{Inputs, Round};
 use super::variables::{Definition, Set, Source, Variable, argument, has_stem, number, parts};
 use crate::flow::{Action, InstanceId, Key, NIL, Point, operands};
 use crate::ir::{Expr, LocalId, Op, Type};
-use crate::library::{self, Api, Primitive};
+use crate::library::{self, Primitive};
 
 /// What authors call a variable that limits retries.
 const RETRY_STEMS: [&str; 7] = ["retry", "retrie", "attempt", "tries", "trycount", "fail", "budget"];
@@ -38,6 +38,8 @@ pub struct Suspicion {
     /// The steps of a counter, which it may pass only if it also passes one of the resets.
     pub steps: Set<Point>,
     pub resets: Set<Point>,
+    /// Whether it is a plain loop, which matters here only if it keeps others from a queue.
+    pub needs_queue: bool,
 }
 
 /// What writes a counter, or the variables that carry it round.
@@ -49,14 +51,18 @@ struct Counting {
 }
 
 impl<'r> Round<'r> {
-    /// Those that the control flow does not rule out. `holds_queue` says that a loop keeps others from a queue.
-    pub fn suspicions(self, in_program: bool, holds_queue: bool) -> Vec<Suspicion> {
-        let mut all: Vec<_> = self.stuck(in_program, holds_queue).into_iter().collect();
+    /// Those that the control flow does not rule out.
+    pub fn suspicions(self, in_program: bool) -> Vec<Suspicion> {
+        let open_exits = self.open_exits();
+        let mut all: Vec<_> = self.stuck(in_program, &open_exits).into_iter().collect();
         for bound in self.bounds().iter().filter(|bound| matches!(bound.declared, Type::Integer { .. })) {
-            all.extend(self.uncounted(bound));
+            // A retry also ends when the attempt succeeds.
+            all.extend(open_exits.iter().any(|exit| *exit != bound.test).then(|| self.uncounted(bound)).flatten());
         }
-        all.extend(self.no_progress().filter(|_| holds_queue || !self.cycle.is_loop()));
-        all.extend(self.world.options.pedantic.then(|| self.untracked()).flatten());
+        all.extend(self.no_progress());
+        if self.world.options.pedantic && !open_exits.is_empty() && self.is_concurrent() {
+            all.push(Suspicion::barring(Reason::Untracked, self.progress(&Set::default(), true)));
+        }
         all.retain(|suspicion| self.cycle.can_avoid(self.world, &suspicion.barred));
         all
     }
@@ -76,12 +82,11 @@ impl<'r> Round<'r> {
             && (has_stem(&bound.counter.name(self.world), &RETRY_STEMS) || has_stem(limit, &RETRY_STEMS))
     }
 
-    fn stuck(self, in_program: bool, holds_queue: bool) -> Option<Suspicion> {
+    fn stuck(self, in_program: bool, open_exits: &Set<Point>) -> Option<Suspicion> {
+        self.cycle.can_avoid(self.world, open_exits).then_some(())?;
         let inputs = self.exit_inputs();
         let moves_itself = |variable: &Variable| self.definitions(*variable).iter().any(|write| self.computes(*write));
-        if !in_program && !holds_queue && !self.is_concurrent() && inputs.variables.iter().any(moves_itself) {
-            return None;
-        }
+        let needs_queue = !in_program && !self.is_concurrent() && inputs.variables.iter().any(moves_itself);
         let mut barred = self.points_where(|at| self.yields(at));
         if !self.is_meant_to_end() {
             barred.extend(self.pauses());
@@ -91,10 +96,12 @@ impl<'r> Round<'r> {
         if !in_program {
             // A library's cells start with samples, and a stride of zero is only a sample.
             let writes = inputs.variables.iter().flat_map(|variable| self.definitions(*variable));
-            barred.extend(writes.filter(|write| self.computes(*write) && write.shift(self.world).is_none()).map(|write| write.at));
+            barred.extend(
+                writes.filter(|write| self.computes(*write) && write.shift(self.world).is_none()).map(|write| write.at),
+            );
         }
-        barred.extend(self.open_exits());
-        Some(Suspicion::barring(Reason::Stuck, barred))
+        barred.extend(open_exits);
+        Some(Suspicion { needs_queue, ..Suspicion::barring(Reason::Stuck, barred) })
     }
 
     /// Whether some exit waits for a change, and does not just choose between running once and running for good.
@@ -111,10 +118,16 @@ impl<'r> Round<'r> {
                 Variable::Cell(cell) => world.flow.heap.cell(cell).values.has_unknown(),
                 _ => false,
             };
-            let is_flag = bound.relation == BinaryOp::NotEqual && !world.text(world.flow.node(bound.test).span).contains('=');
-            matches!(bound.declared, Type::Integer { .. }) && !is_setting && !is_flag && number(world, bound.test.instance, bound.limit) != Some(-1)
+            let is_flag =
+                bound.relation == BinaryOp::NotEqual && !world.text(world.flow.node(bound.test).span).contains('=');
+            matches!(bound.declared, Type::Integer { .. })
+                && !is_setting
+                && !is_flag
+                && number(world, bound.test.instance, bound.limit) != Some(-1)
         };
-        let tries = |action: &Action| matches!(action, Action::Primitive(Primitive::Wait | Primitive::Lock { attempt: true, .. }));
+        let tries = |action: &Action| {
+            matches!(action, Action::Primitive(Primitive::Wait | Primitive::Lock { attempt: true, .. }))
+        };
         !self.cycle.exits.is_empty()
             && (self.exit_inputs().variables.iter().any(changes)
                 || self.bounds().iter().any(counts)
@@ -125,14 +138,15 @@ impl<'r> Round<'r> {
     fn uncounted(self, bound: &Bound) -> Option<Suspicion> {
         let world = self.world;
         let Counting { carriers, steps, mut resets } = self.counting(bound);
-        let is_small = number(world, bound.test.instance, bound.limit).is_some_and(|limit| (0..=MOST_RETRIES).contains(&limit));
+        let is_small =
+            number(world, bound.test.instance, bound.limit).is_some_and(|limit| (0..=MOST_RETRIES).contains(&limit));
         let is_counter = !steps.is_empty() || bound.counter.is_given(world) && bound.relation != BinaryOp::NotEqual;
         let looks_like_limit = is_small && is_counter && resets.is_empty() && !self.indexes_with(&carriers);
         let is_limit = self.is_named_for_retries(bound) || looks_like_limit && !self.pauses().is_empty();
         // Where one counter moves, a variable that does not is its limit or a setting.
         let is_setting = steps.is_empty() && self.bounds().iter().any(|other| !self.counting(other).steps.is_empty());
-        let can_succeed = self.open_exits().iter().any(|exit| *exit != bound.test);
-        if !is_limit || is_setting || !can_succeed {
+
+        if !is_limit || is_setting {
             return None;
         }
         let mut barred = self.progress(&carriers, false);
@@ -142,9 +156,15 @@ impl<'r> Round<'r> {
         }
         barred.extend(self.points_where(|at| self.tests_errno(at)));
         if let Variable::Cell(cell) = bound.counter {
-            resets.extend(world.graph.writers(cell).iter().filter(|writer| !steps.contains(*writer) && !self.cycle.points.contains(*writer)));
+            resets.extend(
+                world
+                    .graph
+                    .writers(cell)
+                    .iter()
+                    .filter(|writer| !steps.contains(*writer) && !self.cycle.points.contains(*writer)),
+            );
         }
-        Some(Suspicion { reason: Reason::Uncounted, barred, steps, resets })
+        Some(Suspicion { reason: Reason::Uncounted, barred, steps, resets, needs_queue: false })
     }
 
     /// An interrupted system call is tried again for free.
@@ -158,11 +178,16 @@ impl<'r> Round<'r> {
         let (world, control) = (self.world, self.world.control(at.instance));
         control.deciders(at.node).iter().any(|node| {
             let branch = Point { node: *node, ..at };
-            let Op::Branch { condition: Expr::Binary(BinaryOp::Equal, _, code), .. } = &world.flow.node(branch).op else {
+            let Op::Branch { condition: Expr::Binary(BinaryOp::Equal, _, code), .. } = &world.flow.node(branch).op
+            else {
                 return false;
             };
             number(world, at.instance, code).is_some_and(|code| !matches!(code, 0 | 1 | 200..300))
-                && !control.reach(side_of(world, branch, false), |to| to == *node || self.cycle.repeats.contains(&Point { node: to, ..at })).contains(at.node.index())
+                && !control
+                    .reach(side_of(world, branch, false), |to| {
+                        to == *node || self.cycle.repeats.contains(&Point { node: to, ..at })
+                    })
+                    .contains(at.node.index())
         })
     }
 
@@ -183,7 +208,8 @@ impl<'r> Round<'r> {
                     continue;
                 }
                 counting.carriers.insert(from);
-                (if is_nearer { &mut counting.steps } else { &mut counting.resets }).extend((step != 0).then_some(definition.at));
+                (if is_nearer { &mut counting.steps } else { &mut counting.resets })
+                    .extend((step != 0).then_some(definition.at));
             }
             next += 1;
         }
@@ -203,7 +229,7 @@ impl<'r> Round<'r> {
             _ => None,
         };
         let is_element = |part: &Expr| matches!(part, Expr::Element(_, index) if !matches!(**index, Expr::Int(_)));
-        library::api(self.callee_name(at)) == Api::Primitive(Primitive::Fetch)
+        library::TABLE.calls.fetch.contains(self.callee_name(at))
             || own.into_iter().chain(operands(op)).flat_map(parts).any(is_element)
     }
 
@@ -219,10 +245,7 @@ impl<'r> Round<'r> {
         let looks = |at: Point| {
             matches!(world.flow.node(at).op, Op::Branch { .. }) || self.is_unfollowed(at) || self.looks_up(at)
         };
-        let mut progress = self.points_where(|at| {
-            let name = self.callee_name(at);
-            name.starts_with("remove") && !name.starts_with("removeObserver") || name == "nextObject"
-        });
+        let mut progress = self.removals();
         for variable in self.inputs(self.points_where(looks), true).variables {
             if except.contains(&variable) || !self.is_carried(variable) {
                 continue;
@@ -231,7 +254,9 @@ impl<'r> Round<'r> {
                 (Source::Expr(Expr::Int(_)), _) => false,
                 (_, Some((_, step))) if step != 0 => true,
                 _ if self.keeps(variable, *write, 0) => false,
-                (Source::Expr(Expr::Unknown | Expr::Binary(BinaryOp::Multiply | BinaryOp::ShiftLeft, ..)), _) => strictly,
+                (Source::Expr(Expr::Unknown | Expr::Binary(BinaryOp::Multiply | BinaryOp::ShiftLeft, ..)), _) => {
+                    strictly
+                }
                 _ => strictly || !has_stem(&variable.name(world), &["delay", "backoff", "interval", "error", "status"]),
             };
             progress.extend(self.definitions(variable).into_iter().filter(advances).map(|write| write.at));
@@ -246,7 +271,8 @@ impl<'r> Round<'r> {
         match variable {
             Variable::Cell(cell) => {
                 let made = world.graph.allocators(world.flow.heap.cell(cell).root);
-                let is_built_in = matches!(world.flow.heap.cell(cell).parent, Some((_, Key::Field(name))) if name.starts_with("__"));
+                let is_built_in =
+                    matches!(world.flow.heap.cell(cell).parent, Some((_, Key::Field(name))) if name.starts_with("__"));
                 !is_built_in && (made.is_empty() || made.iter().any(is_outside))
             }
             Variable::Local(id, _) if !self.cycle.members.contains(&id) || world.flow.in_library(id) => false,
@@ -276,15 +302,17 @@ impl<'r> Round<'r> {
     fn keeps(self, variable: Variable, definition: Definition, depth: usize) -> bool {
         let Some((from, 0)) = definition.shift(self.world) else { return false };
         let is_only_passed = from.is_given(self.world) && depth < self.cycle.members.len();
-        from == variable || is_only_passed && self.definitions(from).iter().all(|earlier| self.keeps(variable, *earlier, depth + 1))
+        from == variable
+            || is_only_passed && self.definitions(from).iter().all(|earlier| self.keeps(variable, *earlier, depth + 1))
     }
 
     /// A path that looks at an element and changes nothing, in a cycle that otherwise works through the elements.
     fn no_progress(self) -> Option<Suspicion> {
         let world = self.world;
-        let lookups = self.points_where(|at| self.looks_up(at));
-        let mut barred = self.progress(&Set::default(), true);
-        if lookups.is_empty() || self.cycle.exits.is_empty() {
+        let is_own = |at: Point| self.cycle.members.contains(&at.instance);
+        let is_exit = |at: Point| self.cycle.exits.iter().any(|(exit, _)| *exit == at);
+        let lookups = self.points_where(|at| is_own(at) && self.looks_up(at));
+        if lookups.is_empty() || self.cycle.exits.is_empty() || !self.cycle.can_avoid(world, &self.removals()) {
             return None;
         }
         let is_about_element = |at: Point| {
@@ -300,27 +328,33 @@ impl<'r> Round<'r> {
                 && (matches!(name, "count" | "length") || is_about_element(at))
         };
         // Skipping an element is a decision about it, so without one this is some other kind of loop.
-        let decisions = self.points_where(|at| matches!(world.flow.node(at).op, Op::Branch { .. }) && is_about_element(at));
+        let is_choice = |at: Point| matches!(world.flow.node(at).op, Op::Branch { .. }) && is_own(at) && !is_exit(at);
+        self.cycle.points.iter().any(|at| is_choice(*at) && is_about_element(*at)).then_some(())?;
+        let mut barred = self.progress(&Set::default(), true);
         barred.extend(self.pauses());
+        self.cycle.can_avoid(world, &barred).then_some(())?;
         barred.extend(self.points_where(|at| self.is_unfollowed(at) && !is_query(at) || self.tests_errno(at)));
         // A wait for other work is judged by what that work does.
         let is_shared = |variable: &Variable| match variable {
-            Variable::Cell(cell) => world.graph.writers(*cell).iter().any(|writer| !self.cycle.points.contains(writer) && !is_initializing(world, *writer)),
+            Variable::Cell(cell) => world
+                .graph
+                .writers(*cell)
+                .iter()
+                .any(|writer| !self.cycle.points.contains(writer) && !is_initializing(world, *writer)),
             _ => false,
         };
-        let is_exit = |at: Point| self.cycle.exits.iter().any(|(exit, _)| *exit == at);
-        barred.extend(self.points_where(|at| {
-            matches!(world.flow.node(at).op, Op::Branch { .. })
-                && !is_exit(at)
-                && !decisions.contains(&at)
-                && (self.inputs([at], false).variables.iter().any(is_shared) || !self.inputs([at], false).untracked.is_empty())
-        }));
-        decisions.iter().any(|at| !is_exit(*at)).then(|| Suspicion::barring(Reason::NoProgress, barred))
+        let may_change = |inputs: Inputs| !inputs.untracked.is_empty() || inputs.variables.iter().any(is_shared);
+        barred.extend(
+            self.points_where(|at| is_choice(at) && !is_about_element(at) && may_change(self.inputs([at], false))),
+        );
+        Some(Suspicion { needs_queue: self.cycle.is_loop(), ..Suspicion::barring(Reason::NoProgress, barred) })
     }
 
-    fn untracked(self) -> Option<Suspicion> {
-        let is_open = self.is_concurrent() && !self.open_exits().is_empty();
-        is_open.then(|| Suspicion::barring(Reason::Untracked, self.progress(&Set::default(), true)))
+    fn removals(self) -> Set<Point> {
+        self.points_where(|at| {
+            let name = self.callee_name(at);
+            name.starts_with("remove") && !name.starts_with("removeObserver") || name == "nextObject"
+        })
     }
 
     /// Whether the work that the point submits starts by moving a number on, as it calls the next member.
@@ -328,13 +362,15 @@ impl<'r> Round<'r> {
         let submitted = self.cycle.edges().iter().filter(|edge| edge.from == submission).map(|edge| edge.to);
         submitted.flat_map(|id| self.world.graph.outgoing(id)).any(|call| {
             let mut parameters = (1..=self.world.flow.body(call.to).parameters).map(LocalId::new);
-            parameters.any(|local| argument(self.world, call.from, local).shift(self.world).is_some_and(|(_, step)| step != 0))
+            parameters.any(|local| {
+                argument(self.world, call.from, local).shift(self.world).is_some_and(|(_, step)| step != 0)
+            })
         })
     }
 }
 
 impl Suspicion {
     fn barring(reason: Reason, barred: Set<Point>) -> Self {
-        Self { reason, barred, steps: Set::default(), resets: Set::default() }
+        Self { reason, barred, steps: Set::default(), resets: Set::default(), needs_queue: false }
     }
 }

@@ -16,7 +16,7 @@ use crate::library::Submission;
 use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_000, witnesses: 3 };
-const LIBRARY_BUDGET: Budget = Budget { configurations: 10_000, net_steps: 20_000, witnesses: 3 };
+const LIBRARY_BUDGET: Budget = Budget { configurations: 3_000, net_steps: 10_000, witnesses: 3 };
 
 pub struct Trial<'t> {
     pub round: Round<'t>,
@@ -46,7 +46,10 @@ impl Trial<'_> {
         }
         // The run counts only if nothing outside the slice can end it.
         let outside = Outside::new(self.round, &request, self.held);
-        let stores: Vec<_> = cells.iter().flat_map(|cell| outside.stores(*cell).iter().map(|value| (*cell, value)).collect::<Vec<_>>()).collect();
+        let stores: Vec<_> = cells
+            .iter()
+            .flat_map(|cell| outside.stores(*cell).iter().map(|value| (*cell, value)).collect::<Vec<_>>())
+            .collect();
         if outside.may_signal() {
             return Outcome::plain(Status::Refuted);
         }
@@ -54,7 +57,9 @@ impl Trial<'_> {
             return alone;
         }
         cycle.repeats.iter().for_each(|at| request.marks.add(*at, Mark::Interference(stores.clone())));
-        Some(self.ask(&request, Fairness::Choices)).filter(|outcome| outcome.status != Status::Confirmed).unwrap_or(alone)
+        Some(self.ask(&request, Fairness::Choices))
+            .filter(|outcome| outcome.status != Status::Confirmed)
+            .unwrap_or(alone)
     }
 
     fn add_fuel(&self, request: &mut Request) {
@@ -70,11 +75,14 @@ impl Trial<'_> {
     /// The model cannot tie a collection's size to the rounds of a loop over it, so outside the cycle both are one.
     fn fix_sizes(&self, request: &mut Request) {
         let (flow, cycle) = (self.round.world.flow, self.round.cycle);
-        let enumerates = |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::InlineMaybe);
+        let enumerates =
+            |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::InlineMaybe);
         for instance in request.scope.ones().map(InstanceId::new) {
             let loops = flow.body(instance).loops.iter().filter(|each| each.over_collection);
             let tests = loops.map(|each| Point { instance, node: flow.body(instance).nodes[each.head.index()].next });
-            let sizes = flow.points(instance).filter(|at| self.round.callee_name(*at) == "count" || self.round.does(*at, enumerates));
+            let sizes = flow
+                .points(instance)
+                .filter(|at| self.round.callee_name(*at) == "count" || self.round.does(*at, enumerates));
             for point in tests.chain(sizes).filter(|at| !cycle.points.contains(at)) {
                 request.marks.add(point, Mark::OneElement);
             }
@@ -105,7 +113,9 @@ impl Trial<'_> {
             Reason::Untracked => FaultKind::UntrackedCycle,
         };
         let mut repeats = cycle.repeats.clone();
-        repeats.sort_by_cached_key(|at| (self.round.advances_at(*at), self.distance_to_anchor(*at), self.round.world.site(*at)));
+        repeats.sort_by_cached_key(|at| {
+            (self.round.advances_at(*at), self.distance_to_anchor(*at), self.round.world.site(*at))
+        });
         run.endless(kind, &repeats)
     }
 
@@ -113,20 +123,26 @@ impl Trial<'_> {
     fn distance_to_anchor(&self, submission: Point) -> usize {
         let edges = self.round.cycle.edges();
         let mut level: Set<_> = edges.iter().filter(|edge| edge.from == submission).map(|edge| edge.to).collect();
-        (0..edges.len()).find(|_| {
-            let has_arrived = level.iter().any(|id| self.round.is_anchor(*id));
-            level = edges.iter().filter(|edge| level.contains(&edge.from.instance)).map(|edge| edge.to).collect();
-            has_arrived
-        }).unwrap_or(edges.len())
+        (0..edges.len())
+            .find(|_| {
+                let has_arrived = level.iter().any(|id| self.round.is_anchor(*id));
+                level = edges.iter().filter(|edge| level.contains(&edge.from.instance)).map(|edge| edge.to).collect();
+                has_arrived
+            })
+            .unwrap_or(edges.len())
     }
 
     /// None if the run needs an unlucky schedule in every round, or a state that the library may never be in.
     fn kind_of_stuck(&self, run: &Run) -> Option<FaultKind> {
         let (world, cycle) = (self.round.world, self.round.cycle);
         let inputs = self.round.exit_inputs().variables;
-        let cells = inputs.iter().filter_map(|variable| if let Variable::Cell(cell) = variable { Some(*cell) } else { None });
-        let others: Set<_> = cells.flat_map(|cell| world.graph.writers(cell)).copied().filter(|at| !cycle.points.contains(at)).collect();
-        let is_raced = run.repeated().any(|(_, at)| matches!(run.slice.provenance(at), Provenance::Does(point) if others.contains(&point)));
+        let cells =
+            inputs.iter().filter_map(|variable| if let Variable::Cell(cell) = variable { Some(*cell) } else { None });
+        let others: Set<_> =
+            cells.flat_map(|cell| world.graph.writers(cell)).copied().filter(|at| !cycle.points.contains(at)).collect();
+        let is_raced = run
+            .repeated()
+            .any(|(_, at)| matches!(run.slice.provenance(at), Provenance::Does(point) if others.contains(&point)));
         let is_random = cycle.points.iter().any(|at| self.round.callee_name(*at).contains("rand"));
         Some(match run.contended() {
             2.. if !is_random => FaultKind::Livelock,

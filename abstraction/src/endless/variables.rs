@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::flow::{Action, Callable, InstanceId, Location, Point, Value, assigned_local, operands};
+use crate::flow::{Action, Callable, InstanceId, Location, Point, Value, operands};
 use crate::ir::{BinaryOp, Expr, LocalId, Op, Type};
 use crate::naming;
 use crate::world::World;
@@ -68,8 +68,8 @@ impl Variable {
 
     /// The definitions of a local inside its own body.
     pub fn assignments<'a>(self, world: &World<'a>) -> Vec<Definition<'a>> {
-        let (flow, Self::Local(id, local)) = (world.flow, self) else { return Vec::new() };
-        let points = flow.points(id).filter(|at| assigned_local(&flow.node(*at).op) == Some(local));
+        let Self::Local(instance, local) = self else { return Vec::new() };
+        let points = world.control(instance).assignments(local).map(|node| Point { instance, node });
         points.flat_map(|at| assigned(world, at).into_iter().map(move |source| Definition { at, source })).collect()
     }
 }

@@ -50,11 +50,16 @@ fn starts(world: &World, root: RootId) -> impl Iterator<Item = Start> {
     let threads = match world.flow.roots[root.index()].caller {
         Caller::Program | Caller::Loader => vec![(true, Likelihood::Given)],
         Caller::MainThread(likelihood) => vec![(true, likelihood)],
-        Caller::AnyThread(Likelihood::Speculative) => vec![(false, Likelihood::Likely), (true, Likelihood::Speculative)],
+        Caller::AnyThread(likelihood)
+            if likelihood == Likelihood::Speculative || world.flow.roots[root.index()].is_internal =>
+        {
+            vec![(false, Likelihood::Likely), (true, Likelihood::Speculative)]
+        }
         Caller::AnyThread(likelihood) => vec![(false, Likelihood::Given), (true, likelihood)],
         Caller::Background | Caller::Queue(_) => vec![(false, Likelihood::Given)],
     };
-    let is_wanted = |(_, likelihood): &(bool, Likelihood)| *likelihood != Likelihood::Speculative || world.options.pedantic;
+    let is_wanted =
+        |(_, likelihood): &(bool, Likelihood)| *likelihood != Likelihood::Speculative || world.options.pedantic;
     let wanted: Vec<_> = threads.into_iter().filter(is_wanted).collect();
     wanted.into_iter().map(move |(on_main, likelihood)| Start { root, on_main, likelihood })
 }
@@ -70,7 +75,9 @@ pub fn library_request(round: Round, paths: Vec<Path>) -> Request {
         let mut request = Request::narrow(world, &plan, DEPTH);
         // The cycle comes back into its own way in, so those calls must be kept too.
         request.reached.clear();
-        request.seeds.extend(round.points_where(|at| round.does(at, |action| *action == Action::Primitive(Primitive::RunLoopTurn))));
+        request.seeds.extend(
+            round.points_where(|at| round.does(at, |action| *action == Action::Primitive(Primitive::RunLoopTurn))),
+        );
         request
     })
 }

@@ -35,9 +35,15 @@ impl Run<'_> {
         let is_shown = |(index, at): &(usize, TransitionRef)| self.is_decision(*at) || steps[*index].resource.is_some();
         self.repeated().filter(is_shown).take(MAX_REPEATED).for_each(|(index, _)| schedule.mark(index));
         let is_in_cycle = |at: TransitionRef| self.repeated().any(|(_, repeated)| repeated.block == at.block);
-        let decides = |index: &usize| steps[*index].stack.last().is_some_and(|at| self.is_decision(*at) && !is_in_cycle(*at));
+        let decides =
+            |index: &usize| steps[*index].stack.last().is_some_and(|at| self.is_decision(*at) && !is_in_cycle(*at));
         (0..start).rev().filter(decides).take(MAX_DECISIONS).for_each(|index| schedule.mark(index));
-        let starved = self.witness.tasks.iter().enumerate().filter(|(task, _)| steps.iter().all(|step| step.task.index() != *task));
+        let starved = self
+            .witness
+            .tasks
+            .iter()
+            .enumerate()
+            .filter(|(task, _)| steps.iter().all(|step| step.task.index() != *task));
         let starved = starved.filter_map(|(_, task)| task.submitted_by).filter(|index| *index < start);
         starved.take(MAX_DECISIONS).for_each(|index| schedule.mark(index));
         (!parties.is_empty()).then(|| schedule.into_fault_with_cycle(kind, parties, Some(start)))
@@ -61,8 +67,11 @@ impl Run<'_> {
     /// Whether the step repeats, and is a try-lock or timed wait whose task never goes on to release what it tried for.
     pub(super) fn gives_up(&self, index: usize) -> bool {
         let (steps, own) = (&self.witness.steps, &self.witness.steps[index]);
-        let is_try = |at| matches!(self.op(at), Op::Acquire { attempt: Some(_), .. } | Op::Wait { timeout: Some(_), .. });
-        let alike = self.repeated().filter(|(other, _)| steps[*other].task == own.task && steps[*other].resource == own.resource);
+        let is_try =
+            |at| matches!(self.op(at), Op::Acquire { attempt: Some(_), .. } | Op::Wait { timeout: Some(_), .. });
+        let alike = self
+            .repeated()
+            .filter(|(other, _)| steps[*other].task == own.task && steps[*other].resource == own.resource);
         let mut onwards = alike.clone().chain(alike).skip_while(|(other, _)| *other != index).map(|(_, at)| at);
         onwards.next().is_some_and(is_try) && onwards.next().is_none_or(|next| !self.releases(next))
     }
@@ -74,8 +83,10 @@ impl Run<'_> {
     /// How many locks are tried in vain again and again, though they are released again and again.
     pub fn contended(&self) -> usize {
         let resource = |index: usize| self.witness.steps[index].resource.as_ref();
-        let is_released = |lock: &&Address| self.repeated().any(|(index, at)| self.releases(at) && resource(index) == Some(lock));
-        let failed = self.repeated().filter(|(index, _)| self.gives_up(*index)).filter_map(|(index, _)| resource(index));
+        let is_released =
+            |lock: &&Address| self.repeated().any(|(index, at)| self.releases(at) && resource(index) == Some(lock));
+        let failed =
+            self.repeated().filter(|(index, _)| self.gives_up(*index)).filter_map(|(index, _)| resource(index));
         failed.filter(is_released).collect::<std::collections::BTreeSet<_>>().len()
     }
 }

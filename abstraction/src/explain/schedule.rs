@@ -100,7 +100,7 @@ impl<'s> Schedule<'s> {
             cycle_start: first_repeated,
             assumptions,
             also: Vec::new(),
-            model: run.world.options.keep_models.then(|| run.slice.model.clone()),
+            model: run.world.options.keep_models.then(|| crate::prove::Extract::new(run.world, run.request, run.slice)),
         }
     }
 

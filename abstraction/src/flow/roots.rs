@@ -46,6 +46,9 @@ impl<'a> Solver<'a> {
         let functions: Vec<_> = (0..self.program.functions.len()).map(FunctionId::new).collect();
         let programs: Vec<_> = functions.iter().copied().filter(|id| self.is_program(*id)).collect();
         self.add_programs(&programs);
+        if self.options.is_whole_program {
+            return self.close_program(&functions);
+        }
         self.closed_files = programs.iter().map(|main| self.program.function(*main).span.file).collect();
         self.closed_files.extend(self.test_files());
 
@@ -70,6 +73,21 @@ impl<'a> Solver<'a> {
         for instance in std::mem::take(&mut self.loaders) {
             self.flow.roots.push(Root { instance, caller: Caller::Loader, is_internal: false });
         }
+    }
+
+    /// Adds what runs before `main`, and nothing that only a client would call.
+    fn close_program(&mut self, functions: &[FunctionId]) {
+        self.whole_program = true;
+        self.closed_files = (0..self.program.files.len()).map(FileId::new).collect();
+        let loading: Vec<_> = functions.iter().copied().filter(|id| self.is_open(*id)).collect();
+        loading.into_iter().for_each(|id| self.add_plain_root(id));
+        self.settle_calls();
+        let loaders = std::mem::take(&mut self.loaders);
+        self.flow.roots.extend(loaders.into_iter().map(|instance| Root {
+            instance,
+            caller: Caller::Loader,
+            is_internal: false,
+        }));
     }
 
     fn add_programs(&mut self, programs: &[FunctionId]) {

@@ -16,7 +16,7 @@ use crate::ir::{Body, BodyId, ClassId, ENTRY, Expr, FunctionId, GlobalId, LocalI
 use crate::library::Api;
 use crate::options::Options;
 use crate::program::Program;
-use crate::source::{FileId, Symbol};
+use crate::source::{FileId, Gap, Symbol};
 
 /// Calls nested deeper than this are evaluated from the worklist, which bounds the stack.
 const MAX_DEPTH: usize = 200;
@@ -288,6 +288,13 @@ impl<'a> Solver<'a> {
         evaluate(&mut Growing { solver: self, frame: Some(frame) }, expr)
     }
 
+    /// Records a loss of values that a search for faults can bear and a proof cannot.
+    pub fn note_shortcut(&mut self, body: BodyId, reason: &str) {
+        if self.options.is_whole_program {
+            self.flow.gaps.push(Gap { span: self.program.body(body).span, reason: reason.into(), internal: false });
+        }
+    }
+
     fn enqueue(&mut self, id: InstanceId) {
         if !std::mem::replace(&mut self.progress[id.index()].queued, true) {
             self.pending.push_back(id);
@@ -295,6 +302,9 @@ impl<'a> Solver<'a> {
     }
 
     fn evaluate_instance(&mut self, id: InstanceId) {
+        if self.progress[id.index()].evaluations >= MAX_EVALUATIONS {
+            self.note_shortcut(self.flow.key(id).body, "the values that reach this code were not followed to the end");
+        }
         let progress = &mut self.progress[id.index()];
         if progress.running || progress.evaluations >= MAX_EVALUATIONS {
             return;

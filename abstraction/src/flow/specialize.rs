@@ -52,6 +52,7 @@ impl Solver<'_> {
         // A block that wraps an earlier block of the same text, as a retry does, would nest for ever.
         if let Some(earlier) = self.find_nested(captured.iter(), body, MAX_NESTING) {
             self.bind(earlier, &captured);
+            self.note_shortcut(body, "this block wraps another of its own kind, and the two were taken for one");
             return earlier;
         }
         let context = self.flow.key(parent).context;

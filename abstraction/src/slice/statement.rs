@@ -141,7 +141,9 @@ impl Builder<'_, '_> {
             let is_fixed = |value: &Value| !matches!(value, Value::Closure(_));
             let constant =
                 self.compiler.demand.constant(&values, purpose).filter(is_fixed).or_else(|| self.system_queue());
-            let value = self.compiler.value(constant.or(self.has_one_element().then_some(Value::Int(1))).unwrap_or(Value::Unknown));
+            let value = self
+                .compiler
+                .value(constant.or(self.has_one_element().then_some(Value::Int(1))).unwrap_or(Value::Unknown));
             self.set_result(value);
         }
     }

@@ -5,8 +5,6 @@ mod report;
 mod schedule;
 pub mod subject;
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::paper::{self, Answer};
@@ -14,16 +12,13 @@ use dispatchlint_solvers::verdict::{Budget, Ending, Fairness, Question, Verdict}
 
 use self::query::{CountArgs, Query};
 use self::report::Report;
-use self::subject::Subject;
+use self::subject::{Subject, SubjectArgs};
 use super::Status;
 use crate::{output, threads};
 
 #[derive(Debug, clap::Args)]
 #[command(group(clap::ArgGroup::new("question").required(true).args(["terminates", "deadlock_free", "at_most", "cover"])))]
 pub struct Args {
-    /// A .qdas model
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
     /// Prove that every run is finite
     #[arg(long)]
     terminates: bool,
@@ -37,6 +32,8 @@ pub struct Args {
     /// List every step of a long schedule
     #[arg(long)]
     full_schedule: bool,
+    #[command(flatten)]
+    subject: SubjectArgs,
 }
 
 #[derive(Debug, clap::Args)]
@@ -59,12 +56,15 @@ impl Effort {
 
 pub fn run(args: &Args) -> Result<Status> {
     threads::pool(None)?.install(|| {
-        let mut subject = Subject::load(&args.paths)?;
+        let mut subject = args.subject.load(&args.count.locations())?;
         let query = match args.count.query(&mut subject)? {
             Some(query) => query,
             None if args.terminates => Query::terminates(),
             None => Query::deadlock_free(),
         };
+        if let Some(source) = subject.source.as_ref().filter(|source| !source.obstacles.is_empty()) {
+            return output::print(&report::unmodelled(&query, &source.obstacles)).map(|()| Status::Unknown);
+        }
         let (answer, fair_runs_end) = answer(&subject, &query.question, &args.effort.budget());
         let report = Report { subject: &subject, query: &query, fair_runs_end, full_schedule: args.full_schedule };
         let (status, text) = report.render(&answer);

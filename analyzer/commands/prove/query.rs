@@ -1,12 +1,10 @@
 //! From the command line to a question about a model.
 
-use std::path::Path;
-
 use anyhow::{Context, Result, bail};
 use dispatchlint_solvers::model::{BlockId, Model, StateId};
 use dispatchlint_solvers::verdict::{Fairness, Question};
 
-use super::subject::Subject;
+use super::subject::{Subject, file_named};
 use crate::spelling::{count, suggest};
 
 type States = Vec<(BlockId, StateId)>;
@@ -49,6 +47,12 @@ impl Query {
 }
 
 impl CountArgs {
+    /// The locations that the question names.
+    pub fn locations(&self) -> Vec<&str> {
+        let covered = self.cover.iter().filter_map(|atom| Some(atom.rsplit_once('=')?.0.trim()));
+        self.at_most.iter().flatten().skip(1).map(String::as_str).chain(covered).collect()
+    }
+
     /// The question that was asked, if any. `--at-most` adds states to the model.
     pub fn query(&self, subject: &mut Subject) -> Result<Option<Query>> {
         match self.at_most.as_deref() {
@@ -127,18 +131,7 @@ fn names(model: &Model) -> Vec<(String, Naming, (BlockId, StateId))> {
 
 /// The states from which a statement on this line is taken.
 fn on_line(subject: &Subject, file: &str, line: usize) -> Result<States> {
-    let same_file = |path: &&str| {
-        Path::new(path).ends_with(file)
-            || Path::new(file)
-                .canonicalize()
-                .is_ok_and(|file| Path::new(path).canonicalize().is_ok_and(|path| path == file))
-    };
-    let paths: Vec<&str> = subject.files.iter().map(|source| source.path.as_str()).filter(same_file).collect();
-    let path = match paths[..] {
-        [path] => path,
-        [] => bail!("`{file}` is not among the files that were read"),
-        _ => bail!("`{file}` could be any of {}", paths.join(", ")),
-    };
+    let path = subject.files[file_named(&subject.files, file)?].path.as_str();
     let locator = subject.locator();
     let here = subject.model.all_transitions().filter(|(_, way)| locator.line(way.origin) == (path, line));
     let mut states: States = here.map(|(at, _)| (at.block, at.state)).collect();

@@ -1,8 +1,9 @@
 //! The text of an answer. Its first word is `proved`, `violated` or `unknown`.
 
-use dispatchlint_solvers::model::TransitionRef;
+use dispatchlint_solvers::model::{Op, TransitionRef};
 use dispatchlint_solvers::paper::Answer;
 use dispatchlint_solvers::verdict::{Ending, Fairness, Obstacle, Verdict, Witness};
+use indexmap::IndexSet;
 
 use super::query::Query;
 use super::schedule::Schedule;
@@ -10,12 +11,27 @@ use super::subject::Subject;
 use crate::commands::Status;
 use crate::output::printable;
 
+/// How many obstacles or open choices are named.
+const MOST_PLACES: usize = 10;
+
 pub struct Report<'r> {
     pub subject: &'r Subject,
     pub query: &'r Query,
     /// Whether it was proved that only unfair runs are infinite.
     pub fair_runs_end: bool,
     pub full_schedule: bool,
+}
+
+/// The answer for a program whose model leaves out something that could matter.
+pub fn unmodelled(query: &Query, obstacles: &[String]) -> String {
+    let mut lines = vec![format!("unknown whether {}", query.property)];
+    lines.extend(obstacles.iter().take(MOST_PLACES).map(|obstacle| format!("obstacle: {obstacle}")));
+    lines.extend((obstacles.len() > MOST_PLACES).then(|| format!("and {} more", obstacles.len() - MOST_PLACES)));
+    text(&lines)
+}
+
+fn text(lines: &[String]) -> String {
+    lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
 }
 
 impl Report<'_> {
@@ -32,7 +48,9 @@ impl Report<'_> {
         }
         lines.push(format!("procedure: {}", answer.procedure));
         lines.extend(details);
-        (status, lines.iter().map(|line| printable(line.trim_end()) + "\n").collect())
+        let assumptions = self.subject.source.iter().flat_map(|source| &source.assumptions);
+        lines.extend(assumptions.filter(|_| status == Status::Clean).map(|clause| format!("assumes: {clause}")));
+        (status, text(&lines))
     }
 
     fn details(&self, answer: &Answer) -> (Status, Vec<String>) {
@@ -59,7 +77,20 @@ impl Report<'_> {
                 Fairness::Tasks | Fairness::Choices => "fairness: every task that stays able to move does move".into(),
             });
         }
+        lines.extend(self.subject.source.as_ref().and_then(|_| self.open_choices(witness)));
         lines
+    }
+
+    /// Where the run picks a value that the model leaves open, and that the program may never produce.
+    fn open_choices(&self, witness: &Witness) -> Option<String> {
+        let locator = self.subject.locator();
+        let ways =
+            witness.steps.iter().filter_map(|step| Some((step, self.subject.model.transition(*step.stack.last()?))));
+        let open = ways.filter(|(step, way)| step.free_choice || matches!(way.op, Op::Settle { .. }));
+        let places: IndexSet<_> = open.map(|(_, way)| locator.place(way.origin)).collect();
+        let named: Vec<_> = places.into_iter().take(MOST_PLACES).collect();
+        (!named.is_empty())
+            .then(|| format!("rests on: a free choice of an input or untracked value, at {}", named.join(", ")))
     }
 
     fn obstacle(&self, obstacle: &Obstacle) -> String {

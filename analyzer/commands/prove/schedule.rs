@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use dispatchlint_abstraction::prove::Role;
 use dispatchlint_solvers::model::{BlockId, Expr, Model, Op, Origin, StateId, TransitionRef};
 use dispatchlint_solvers::qdas::Printer;
 use dispatchlint_solvers::verdict::{Ending, Stuck, TaskId, Witness};
@@ -19,6 +20,10 @@ pub struct Schedule<'s> {
     witness: &'s Witness,
     /// The states that mean "at the queried location".
     arrivals: &'s [(BlockId, StateId)],
+    /// For a program, the role of each origin.
+    roles: Option<&'s [Role]>,
+    /// The steps that a reader needs.
+    shown: Vec<usize>,
     locator: Locator<'s>,
     printer: Printer<'s>,
     task_names: Vec<String>,
@@ -48,12 +53,14 @@ impl<'s> Schedule<'s> {
             *sharing.entry(way.origin).or_default() += 1;
         }
         let (locator, printer, task_names) = (subject.locator(), Printer::new(model), task_names(model, witness));
-        Self { model, witness, arrivals, locator, printer, task_names, submitted, sharing }
+        let roles = subject.source.as_ref().map(|source| source.roles.as_slice());
+        let shown = shown_steps(subject, witness, arrivals);
+        Self { model, witness, arrivals, roles, shown, locator, printer, task_names, submitted, sharing }
     }
 
     pub fn lines(&self, in_full: bool) -> Vec<String> {
-        let end = self.witness.steps.len();
-        let stem = if let Ending::Cycle { cycle_start, .. } = self.witness.ending { cycle_start } else { end };
+        let end = self.shown.len();
+        let stem = self.shown.partition_point(|index| *index < cycle_start(self.witness));
         let mut rows = vec![Row::Text(if stem == 0 { "schedule: from the start" } else { "schedule:" }.into())];
         rows.extend(self.stretch(0, stem, in_full));
         match &self.witness.ending {
@@ -79,7 +86,8 @@ impl<'s> Schedule<'s> {
         steps(start..start + SHOWN_STEPS).chain([Row::Text(gap)]).chain(steps(end - SHOWN_STEPS..end)).collect()
     }
 
-    fn step(&self, index: usize) -> Row {
+    fn step(&self, position: usize) -> Row {
+        let index = self.shown[position];
         let step = &self.witness.steps[index];
         let (place, mut action) = step.stack.last().map(|&at| self.action(at)).unwrap_or_default();
         if step.free_choice {
@@ -89,7 +97,7 @@ impl<'s> Schedule<'s> {
             action += &format!("  (submits {})", self.names(tasks));
         }
         let indent = "  ".repeat(step.stack.len().saturating_sub(1).min(DEEPEST_INDENT));
-        Row::Step([(index + 1).to_string(), self.task_names[step.task.index()].clone(), place, indent + &action])
+        Row::Step([(position + 1).to_string(), self.task_names[step.task.index()].clone(), place, indent + &action])
     }
 
     /// The place of a transition and its text. Where that stands for several transitions, it says which.
@@ -100,8 +108,12 @@ impl<'s> Schedule<'s> {
             return (String::new(), format!("arrives at the end of `{}`", block.name));
         }
         let quote = self.locator.quote(way.origin);
+        let role = self.roles.map(|roles| roles[way.origin.index()]);
         let text = match &way.op {
             Op::Skip if arrives => format!("arrives at `{quote}`"),
+            _ if role == Some(Role::Branch(true)) => format!("{quote}  [true]"),
+            _ if role == Some(Role::Branch(false)) => format!("{quote}  [false]"),
+            _ if role.is_some() => quote,
             Op::Skip => quote,
             _ if self.sharing[&way.origin] == 1 => quote,
             Op::Assume(Expr::Not(test)) => format!("{quote}  [{} is false]", self.printer.expression(at.block, test)),
@@ -141,6 +153,28 @@ impl<'s> Schedule<'s> {
             _ => tasks.iter().map(name).collect::<Vec<_>>().join(", "),
         }
     }
+}
+
+fn cycle_start(witness: &Witness) -> usize {
+    if let Ending::Cycle { cycle_start, .. } = witness.ending { cycle_start } else { witness.steps.len() }
+}
+
+/// Every step of a model. Of a program, no bookkeeping, and one step for all that a library call does in a row.
+fn shown_steps(subject: &Subject, witness: &Witness, arrivals: &[(BlockId, StateId)]) -> Vec<usize> {
+    let all = 0..witness.steps.len();
+    let Some(source) = &subject.source else { return all.collect() };
+    let mut last = None;
+    let is_shown = |index: &usize| {
+        let step = &witness.steps[*index];
+        let Some((at, way)) = step.stack.last().map(|at| (at, subject.model.transition(*at))) else { return false };
+        let (span, role) = (subject.spans[way.origin.index()], source.roles[way.origin.index()]);
+        let text = &subject.files[span.file.index()].text[span.start as usize..];
+        let is_silent = role == Role::Bookkeeping || matches!(way.op, Op::Return(_)) && !text.starts_with("return");
+        let here = Some((step.task, span, role, *index < cycle_start(witness)));
+        let submits = matches!(way.op, Op::Dispatch { .. });
+        arrivals.contains(&(at.block, way.to)) || !is_silent && (std::mem::replace(&mut last, here) != here || submits)
+    };
+    all.filter(is_shown).collect()
 }
 
 /// Each task is named after its block, with a number if the block runs more than once.

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use dispatchlint_abstraction::analyze;
+use dispatchlint_abstraction::prove::{Extract, Role, Wishes, whole_program};
 use dispatchlint_abstraction::source::{FileId, SourceFile, Span};
 use dispatchlint_solvers::model::{Model, Origin};
 use dispatchlint_solvers::qdas::{self, SyntaxError};
@@ -10,24 +12,109 @@ use dispatchlint_solvers::qdas::{self, SyntaxError};
 use crate::input;
 use crate::lines::Lines;
 use crate::output::printable;
+use crate::project::{Project, ProjectArgs};
+use crate::report::fingerprint;
 use crate::snippet::{self, Mark};
 
 /// The most characters of a statement that are quoted.
 const LONGEST_QUOTE: usize = 100;
+
+/// What `prove` and `export` read.
+#[derive(Debug, clap::Args)]
+pub struct SubjectArgs {
+    /// The files and folders of one program in C or Objective-C, or a .qdas model
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Assume that this function, which has no body in the files, returns and uses only what it is given
+    #[arg(long, value_name = "FUNCTION", value_delimiter = ',')]
+    trust: Vec<String>,
+    #[command(flatten)]
+    project: ProjectArgs,
+}
+
+#[derive(Default)]
+pub struct Source {
+    /// The role of each [`Origin`].
+    pub roles: Vec<Role>,
+    /// What could matter and is not in the model, each with its place.
+    pub obstacles: Vec<String>,
+    pub assumptions: Vec<String>,
+}
 
 pub struct Subject {
     pub model: Model,
     pub files: Vec<SourceFile>,
     /// The span of each [`Origin`].
     pub spans: Vec<Span>,
+    /// None for a model that was written as one.
+    pub source: Option<Source>,
+}
+
+impl SubjectArgs {
+    /// The model, or that of the program with a label at each `FILE:LINE`.
+    pub fn load(&self, locations: &[&str]) -> Result<Subject> {
+        if let Some(path) = self.model_path()? {
+            return Subject::load_model(path);
+        }
+        let Project { sources, options, pool, .. } = self.project.open(&self.paths)?;
+        let lines = locations.iter().map(|location| Ok((line_span(&sources.files, location)?, (*location).to_owned())));
+        let wishes = Wishes { lines: lines.collect::<Result<_>>()?, trusted: self.trust.clone() };
+        let whole = pool.install(|| whole_program(&sources.files, &options, &wishes))?;
+        let unread = sources.skipped.iter().map(|skipped| format!("{} was not read: {}", skipped.path, skipped.reason));
+        let placed = whole.obstacles.iter().map(|gap| {
+            let file = &sources.files[gap.span.file.index()];
+            format!("{}:{}: {}", file.path, Lines::new(&file.text).line_of(gap.span.start as usize), gap.reason)
+        });
+        let source =
+            Source { roles: Vec::new(), obstacles: unread.chain(placed).collect(), assumptions: whole.assumptions };
+        Ok(Subject::of_source(whole.extract, sources.files, source))
+    }
+
+    /// The slice that one finding of `check` was decided on.
+    pub fn load_finding(&self, wanted: &str) -> Result<Subject> {
+        ensure!(self.model_path()?.is_none(), "--finding needs source files, and a model has no findings");
+        let Project { sources, mut options, pool, .. } = self.project.open(&self.paths)?;
+        (options.pedantic, options.keep_models) = (true, true);
+        let analysis = pool.install(|| analyze(&sources.files, &options));
+        let fault = fingerprint::find(&sources, &analysis.faults, wanted)?;
+        let extract = fault.model.clone().context("that finding was not confirmed, so it has no model")?;
+        Ok(Subject::of_source(extract, sources.files, Source::default()))
+    }
+
+    fn model_path(&self) -> Result<Option<&Path>> {
+        let model = self.paths.iter().find(|path| path.extension().is_some_and(|extension| extension == "qdas"));
+        ensure!(model.is_none() || self.paths.len() == 1, "expected one model, with no other path beside it");
+        Ok(model.map(PathBuf::as_path))
+    }
+}
+
+/// The position of the file that a location names.
+pub fn file_named(files: &[SourceFile], name: &str) -> Result<usize> {
+    let full = Path::new(name).canonicalize().ok();
+    let is_it = |path: &Path| path.ends_with(name) || full.is_some() && path.canonicalize().ok() == full;
+    let found: Vec<_> = (0..files.len()).filter(|index| is_it(Path::new(&files[*index].path))).collect();
+    let paths: Vec<_> = found.iter().map(|index| files[*index].path.as_str()).collect();
+    match found[..] {
+        [only] => Ok(only),
+        [] => bail!("`{name}` is not among the files that were read"),
+        _ => bail!("`{name}` could be any of {}", paths.join(", ")),
+    }
+}
+
+fn line_span(files: &[SourceFile], location: &str) -> Result<Span> {
+    let parsed = location.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse::<usize>().ok()?)));
+    let (name, line) = parsed.with_context(|| format!("expected FILE:LINE, found `{location}`"))?;
+    let file = file_named(files, name)?;
+    let (text, lines) = (&files[file].text, Lines::new(&files[file].text));
+    let mut offsets = text.char_indices().map(|(offset, _)| offset).filter(|offset| lines.line_of(*offset) == line);
+    let start = offsets.next().with_context(|| format!("`{name}` has no line {line}"))?;
+    Ok(Span { file: FileId::new(file), start: start as u32, end: offsets.next_back().unwrap_or(start) as u32 + 1 })
 }
 
 impl Subject {
-    pub fn load(paths: &[PathBuf]) -> Result<Self> {
-        match paths {
-            [path] if path.extension().is_some_and(|extension| extension == "qdas") => Self::load_model(path),
-            _ => bail!("expected one model, in a file whose name ends in .qdas"),
-        }
+    fn of_source(extract: Extract, files: Vec<SourceFile>, source: Source) -> Self {
+        let (spans, roles) = extract.origins.into_iter().unzip();
+        Self { model: extract.model, files, spans, source: Some(Source { roles, ..source }) }
     }
 
     fn load_model(path: &Path) -> Result<Self> {
@@ -38,7 +125,7 @@ impl Subject {
             start: span.offset() as u32,
             end: (span.offset() + span.len()) as u32,
         });
-        Ok(Self { model: parsed.model, files: vec![file], spans: spans.collect() })
+        Ok(Self { model: parsed.model, files: vec![file], spans: spans.collect(), source: None })
     }
 
     pub fn locator(&self) -> Locator<'_> {

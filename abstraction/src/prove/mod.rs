@@ -1,0 +1,159 @@
+//! The model of a whole program, with what it assumes and what it leaves out.
+
+mod obstacles;
+mod standard;
+
+use dispatchlint_solvers::model::{Model, Origin, State};
+
+use crate::flow::{Caller, Flow, InstanceId, Point, RootId};
+use crate::ir::{BodyId, Expr, FunctionId, Node, Op};
+use crate::options::Options;
+use crate::program::Program;
+use crate::slice::{Mark, Provenance, Request, Slice};
+use crate::source::{Gap, SourceFile, Span};
+use crate::world::World;
+use crate::{endless, library};
+
+/// What every proof takes for granted.
+const ASSUMPTIONS: [&str; 5] = [
+    "each statement is one atomic step, and memory is sequentially consistent",
+    "integers do not wrap, and no value is read through another type or before it is set",
+    "assertions hold, pointers are valid and allocations succeed",
+    "there is always a thread for work that can start",
+    "calls of the system return, and libdispatch, locks and threads behave as documented",
+];
+
+/// A model, and where in the source each of its transitions comes from.
+#[derive(Clone, Debug)]
+pub struct Extract {
+    pub model: Model,
+    /// For each [`Origin`], a place in the user's files and the transition's part in what happens there.
+    pub origins: Vec<(Span, Role)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Statement,
+    /// The side of a branch on which the condition is this.
+    Branch(bool),
+    /// Nothing that a reader of the source would see.
+    Bookkeeping,
+}
+
+pub struct WholeProgram {
+    pub extract: Extract,
+    /// What could matter and is not in the model. With any of these, the model says nothing about the program.
+    pub obstacles: Vec<Gap>,
+    pub assumptions: Vec<String>,
+}
+
+/// What to put in the model beyond the program's synchronisation.
+#[derive(Default)]
+pub struct Wishes {
+    /// Lines of the source, each with a label for the states at its statement.
+    pub lines: Vec<(Span, String)>,
+    /// Functions with no body in the tree that return, and use only what they are given.
+    pub trusted: Vec<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum NoModel {
+    #[error("there is no `main`, or it starts an app's run loop; `check` takes libraries and apps")]
+    NoMain,
+    #[error("there is a `main` in each of {}; name the files of one program", .0.join(", "))]
+    SeveralMains(Vec<String>),
+    #[error("no statement starts at `{0}`")]
+    NoStatement(String),
+}
+
+/// Models the program that the files make up, on the ambient rayon pool.
+pub fn whole_program(files: &[SourceFile], options: &Options, wishes: &Wishes) -> Result<WholeProgram, NoModel> {
+    let options = Options { is_whole_program: true, ..options.clone() };
+    let files = library::with_library(files);
+    let program = Program::link(&files, &options.defines);
+    let flow = Flow::new(&program, &options);
+    let world = World::new(&flow, &options);
+    let mut request = Request::closed(&world, only_main(&flow)?);
+    let mut watched = Vec::new();
+    for (line, label) in &wishes.lines {
+        let points = statement_at(&world, &request, *line).ok_or_else(|| NoModel::NoStatement(label.clone()))?;
+        points.iter().for_each(|point| request.marks.add(*point, Mark::Label(label.clone())));
+        watched.extend(points);
+    }
+    request.seeds.extend(&watched);
+    endless::add_fuel(&world, &mut request);
+    let mut extract = Extract::new(&world, &request, &Slice::new(&world, &request));
+    // A statement that nothing reaches still has a state, so that questions can name it.
+    for (_, label) in &wishes.lines {
+        if extract.model.labelled(label).is_empty() {
+            extract.model.blocks[0].states.push(State { label: Some(label.clone()), transitions: Vec::new() });
+        }
+    }
+    let (obstacles, particular) = obstacles::find(&world, &request, &watched, &wishes.trusted);
+    let assumptions = ASSUMPTIONS.into_iter().map(String::from).chain(particular).collect();
+    Ok(WholeProgram { extract, obstacles, assumptions })
+}
+
+fn only_main(flow: &Flow) -> Result<RootId, NoModel> {
+    let mains: Vec<_> = (0..flow.roots.len()).filter(|root| flow.roots[*root].caller == Caller::Program).collect();
+    let path = |root: &usize| flow.program.files[flow.body(flow.roots[*root].instance).span.file.index()].path.clone();
+    match mains[..] {
+        [] => Err(NoModel::NoMain),
+        [only] => Ok(RootId::new(only)),
+        _ => Err(NoModel::SeveralMains(mains.iter().map(path).collect())),
+    }
+}
+
+/// The points of what starts on the line. Where that is a call with its whole block, the block's statements are meant.
+fn statement_at(world: &World, request: &Request, line: Span) -> Option<Vec<Point>> {
+    let (flow, program) = (world.flow, world.flow.program);
+    let is_here = |node: &Node| {
+        let is_implicit = matches!(node.op, Op::Return(Expr::Int(0))) && !world.text(node.span).starts_with("return");
+        node.span.file == line.file && (line.start..line.end).contains(&node.span.start) && !is_implicit
+    };
+    let around =
+        (0..program.functions.len()).map(FunctionId::new).filter(|id| overlap(program.function(*id).span, line));
+    let bodies = around.flat_map(|function| {
+        (0..program.lowered(function).bodies.len() as u32).map(move |index| BodyId { function, index })
+    });
+    // What a body does with its parameters on entry lies at its start, and is no statement.
+    let has_statement =
+        |id: &BodyId| program.body(*id).nodes.iter().any(|node| is_here(node) && node.span != program.body(*id).span);
+    let bodies: Vec<_> = bodies.filter(has_statement).collect();
+    let encloses = |outer: BodyId, inner: BodyId| {
+        let (outer, inner) = (program.body(outer).span, program.body(inner).span);
+        outer != inner && outer.start <= inner.start && inner.end <= outer.end
+    };
+    let innermost: Vec<_> =
+        bodies.iter().filter(|outer| bodies.iter().all(|inner| !encloses(**outer, *inner))).collect();
+    let instances = request.scope.ones().map(InstanceId::new).filter(|id| innermost.contains(&&flow.key(*id).body));
+    let points = instances.flat_map(|id| flow.points(id)).filter(|at| is_here(flow.node(*at)));
+    (!innermost.is_empty()).then(|| points.collect())
+}
+
+fn overlap(one: Span, other: Span) -> bool {
+    one.file == other.file && one.start <= other.end && other.start <= one.end
+}
+
+impl Extract {
+    pub(crate) fn new(world: &World, request: &Request, slice: &Slice) -> Self {
+        let flow = world.flow;
+        let is_users = |span: &Span| span.file.index() + 1 < flow.program.files.len();
+        let name = |root: RootId| flow.program.function(flow.function(flow.roots[root.index()].instance)).name_span;
+        let start = request.entries.iter().map(|start| name(start.root)).rfind(is_users);
+        let start = start.unwrap_or(Span { file: crate::source::FileId(0), start: 0, end: 0 });
+        let count = slice.model.all_transitions().map(|(_, way)| way.origin.index() + 1).max().unwrap_or(1);
+        let origin = |provenance: Provenance| {
+            let role = match provenance {
+                Provenance::Does(_) => Role::Statement,
+                Provenance::Branches(at, holds) if !flow.in_library(at.instance) => Role::Branch(holds),
+                _ => Role::Bookkeeping,
+            };
+            (provenance.point().map(|at| flow.span(flow.user_site(at))).filter(is_users).unwrap_or(start), role)
+        };
+        Self {
+            model: slice.model.clone(),
+            origins: (0..count).map(|index| origin(slice.origin(Origin::new(index)))).collect(),
+        }
+    }
+}

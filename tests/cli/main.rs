@@ -5,6 +5,8 @@ mod configuration;
 mod faults;
 mod files;
 mod formats;
+mod generated;
+mod proving;
 mod sandbox;
 mod silencing;
 mod workflow;

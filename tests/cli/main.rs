@@ -1,5 +1,6 @@
 //! Tests of `check` and `explain`, through the program where they can be, and from hand-built faults for rendering.
 
+mod cases;
 mod commands;
 mod configuration;
 mod faults;

@@ -6,7 +6,7 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::rescue::{handoffs, origin};
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Action, Identity, InstanceId, Location};
+use crate::flow::{Action, Identity, InstanceId, Location, Point};
 use crate::holds::{Hold, Holds, Use};
 use crate::slice::Plan;
 use crate::world::World;
@@ -87,19 +87,21 @@ impl<'c> Cycle<'c> {
     fn add(&self, blamed: &'c [Link], has_main: bool, found: &mut Found) {
         let mut order: Vec<_> = self.resources.iter().map(|resource| origin(self.world, *resource)).collect();
         order.sort_unstable();
-        // Two objects from one site are known to be two, and to be taken both ways round, only if a client passes both.
+        // Two objects from one site are known to be two, and to be taken both ways round, only if a client passes both
+        // or each call on the way has one receiver.
         let is_peer = |resource: &Location| {
             self.world.flow.owners(*resource).any(|owner| {
                 matches!(self.world.flow.heap.object(owner).identity, Identity::Client { second: true, .. })
             })
         };
-        if order.windows(2).any(|pair| pair[0] == pair[1]) && !self.resources.iter().any(is_peer) {
-            return;
-        }
+        let may_be_twins = order.windows(2).any(|pair| pair[0] == pair[1]) && !self.resources.iter().any(is_peer);
         for link in blamed.iter().filter(|link| !self.may_be_one(link)) {
             let cause = if has_main { Cause::call(self.world, link.need.point) } else { Cause::Order(order.clone()) };
             for partner in 0..PARTNERS {
                 let Some(links) = self.complete(link, partner) else { break };
+                if may_be_twins && !links.iter().all(|link| self.has_sure_receivers(link)) {
+                    continue;
+                }
                 let likelihood = links.iter().map(|link| self.holds.likelihood(link.need.visit)).max();
                 if likelihood.is_some_and(|likelihood| !found.is_full(&cause, likelihood)) {
                     found.add(self.world, cause.clone(), self.attempt(&links));
@@ -145,6 +147,19 @@ impl<'c> Cycle<'c> {
                 Action::Submit(submit) => flow.queues(point, submit).contains(&link.hold.resource),
                 _ => self.world.operations.at(point).iter().any(|(_, resource)| *resource == link.hold.resource),
             })
+    }
+
+    /// Whether each call between taking the one resource and waiting for the other goes to one known object.
+    fn has_sure_receivers(&self, link: &Link) -> bool {
+        let (flow, path) = (self.world.flow, self.holds.path(link.need.visit, link.need.point));
+        let mut holding = path.points.iter().skip_while(|point| Some(**point) != path.taken_at);
+        let is_sure = |point: &Point| {
+            let first = flow.operand(*point, 0);
+            let is_message =
+                flow.actions_at(*point).any(|action| matches!(action, Action::Call { first_argument: 1, .. }));
+            !is_message || (first.only_pointer().is_some() && !first.has_unknown())
+        };
+        path.taken_at.is_some() && holding.all(is_sure)
     }
 
     fn attempt(&self, links: &[&Link]) -> Attempt {

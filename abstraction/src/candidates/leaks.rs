@@ -2,8 +2,8 @@
 
 use super::rescue::handoffs;
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{InstanceId, Key, ObjectKind};
-use crate::holds::{Holds, Operation, Use};
+use crate::flow::{InstanceId, Key, Location, ObjectKind, Point};
+use crate::holds::{Holds, Operation, Path, Use};
 use crate::slice::Plan;
 use crate::world::World;
 
@@ -24,11 +24,14 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
             .on(leak.resource)
             .iter()
             .filter(|(operation, _)| matches!(operation, Operation::Acquire { .. }));
-        let plan = Plan {
-            paths: vec![path; units as usize + 1],
-            support: handoffs(world, leak.resource),
-            resources: vec![leak.resource],
-        };
+        let mut paths = vec![path; units as usize + 1];
+        // A try-lock only fails from then on, so it is another call that hangs.
+        if !is_blocking(world, taken_at)
+            && let Some(victim) = blocking_path(world, holds, leak.resource)
+        {
+            paths[0] = victim;
+        }
+        let plan = Plan { paths, support: handoffs(world, leak.resource), resources: vec![leak.resource] };
         let goal = Goal::Leak(takes.map(|(_, at)| *at).collect());
         found.add(world, Cause::Leak(world.flow.user_site(taken_at)), Attempt { plan, goal, is_detour: false });
     }
@@ -53,4 +56,23 @@ fn may_be_meant(world: &World, leak: &Use) -> bool {
         })
     };
     matches!(flow.heap.cell(lock).parent, Some((_, Key::Monitor))) || releasers.any(is_elsewhere)
+}
+
+fn is_blocking(world: &World, point: Point) -> bool {
+    world
+        .operations
+        .at(point)
+        .iter()
+        .any(|(operation, _)| matches!(operation, Operation::Acquire { attempt: false, .. }))
+}
+
+/// The way to a call that waits for the lock, unless every call does and so the leaking one will serve.
+fn blocking_path(world: &World, holds: &Holds, lock: Location) -> Option<Path> {
+    let operations = world.operations.on(lock);
+    operations.iter().find(|(operation, _)| matches!(operation, Operation::Acquire { attempt: true, .. }))?;
+    let takes: Vec<_> = operations.iter().map(|(_, at)| *at).filter(|at| is_blocking(world, *at)).collect();
+    holds
+        .visits()
+        .filter(|(_, visit)| visit.hold.is_none())
+        .find_map(|(id, visit)| takes.iter().find(|at| at.instance == visit.instance).map(|at| holds.path(id, *at)))
 }

@@ -5,6 +5,7 @@ mod cycles;
 mod leaks;
 mod reentries;
 mod rescue;
+mod slots;
 mod strangers;
 mod waits;
 
@@ -72,6 +73,7 @@ pub fn find(world: &World, holds: &Holds) -> Vec<Candidate> {
     let through_waits = waits::find(world, holds, &mut found);
     cycles::find(world, holds, through_waits, &mut found);
     leaks::find(world, holds, &mut found);
+    slots::find(world, holds, &mut found);
     if world.options.pedantic {
         crowds::find(world, &mut found);
     }

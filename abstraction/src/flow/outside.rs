@@ -4,7 +4,7 @@ use super::calls::Call;
 use super::solver::Solver;
 use super::{Action, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
 use crate::ir::{FunctionId, Type};
-use crate::library::{self, Api, LockKind, Primitive, Submission};
+use crate::library::{self, Api, LockKind, Primitive, Submission, TABLE};
 use crate::options::{RunsOn, UserApi};
 
 use crate::source::Symbol;
@@ -16,6 +16,9 @@ impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
         if let Some(function) = library::alias(&name, call.operands.len()).and_then(|own| self.library_function(own)) {
             return self.call_function(call, function, super::Receiver::None);
+        }
+        if TABLE.calls.format.contains(&name) {
+            self.describe_arguments(call);
         }
         let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
         let api = self.apis.entry(name).or_insert_with(|| configured().unwrap_or_else(|| library::api(&name))).clone();
@@ -154,6 +157,7 @@ impl<'a> Solver<'a> {
                 let Some(Value::Text(name)) = first.single() else { return Values::unknown() };
                 return Value::Address(self.named_queue(name)).into();
             }
+            Primitive::RunsAsItem => first.closures().for_each(|closure| self.find_finalizers(closure)),
             Primitive::Collect => return self.collect(call),
             Primitive::BarrierBlock => {
                 first.closures().for_each(|closure| self.flow.instances[closure.index()].is_barrier = true);

@@ -201,7 +201,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn has_active_method(&self, class: ClassId) -> bool {
+    pub fn has_active_method(&self, class: ClassId) -> bool {
         self.program.class(class).methods.iter().any(|method| self.flow.relevance.is_active(*method))
     }
 

@@ -4,7 +4,9 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::calls::Call;
 use super::solver::Solver;
-use super::{Caller, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values, is_library, with_first};
+use super::{
+    Action, Caller, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values, is_library, with_first,
+};
 use crate::fault::Likelihood;
 use crate::ir::{ClassId, FunctionId, Type};
 use crate::library::{Fact, TABLE};
@@ -78,12 +80,33 @@ impl<'a> Solver<'a> {
         Some(callee)
     }
 
+    /// Calls `description` on the objects that a format prints, where that may block.
+    pub fn describe_arguments(&mut self, call: &mut Call<'_, 'a>) {
+        let Some(Value::Text(format)) = call.operand(call.first_argument).single() else { return };
+        let format = format.replace("%%", "");
+        let printed =
+            format.split('%').skip(1).zip(call.first_argument + 1..).filter(|(rest, _)| rest.starts_with('@'));
+        for (_, operand) in printed {
+            if let Some(Value::Address(object)) = call.operand(operand).only_pointer()
+                && let Some(ObjectKind::Instance(class)) = self.flow.heap.kind(object)
+                && let Some(Method::Body(method)) = self.program.method(class, false, "description".into())
+                && self.flow.relevance.is_active(method)
+            {
+                let callee = self.specialize(None, method, Value::Address(object).into(), &[]);
+                self.run(callee, None);
+                call.act(Action::Implicit { callee, optional: false });
+            }
+        }
+    }
+
     /// A literal collection. Most hold only data, and those stay unknown.
     pub fn collect(&mut self, call: &mut Call<'_, 'a>) -> Values {
         let heap = &self.flow.heap;
         let matters = |value: &Value| match value {
             Value::Address(at) => match heap.object(*at).kind {
-                ObjectKind::Instance(_) => !matches!(heap.object(*at).identity, Identity::Shared(_)),
+                ObjectKind::Instance(class) => {
+                    !matches!(heap.object(*at).identity, Identity::Shared(_)) || self.has_active_method(class)
+                }
                 kind => matches!(kind, ObjectKind::Queue(_) | ObjectKind::Semaphore | ObjectKind::Group),
             },
             value => matches!(value, Value::Closure(_)),

@@ -247,7 +247,10 @@ void dispatch_source_merge_data(struct __source *source, long data) {
     __arm_source(source);
 }
 
-void dispatch_source_set_event_handler(struct __source *source, dispatch_block_t work) { source->__handler = work; }
+void dispatch_source_set_event_handler(struct __source *source, dispatch_block_t work) {
+    __runs_as_item(work);
+    source->__handler = work;
+}
 
 void dispatch_source_set_cancel_handler(struct __source *source, dispatch_block_t work) {
     source->__cancel_handler = work;

@@ -58,6 +58,8 @@ pub enum Primitive {
     Registry {
         with_general: bool,
     },
+    /// Says that the block runs as an item of a queue, so that what it keeps alive may be deallocated there.
+    RunsAsItem,
     /// Makes a container of its arguments.
     Collect,
     /// Puts the second argument in a container.
@@ -258,6 +260,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
         (Registry { with_general: false }, &["__observers_of"]),
         (Registry { with_general: true }, &["__observers_for"]),
         (Pace, &["__pace"]),
+        (RunsAsItem, &["__runs_as_item"]),
         (Store, &["__store"]),
         (Fetch, &["__fetch"]),
         (RunLoopTurn, &["__run_loop_turn"]),

@@ -65,6 +65,7 @@ pub struct Calls {
     pub pass_through: Names,
     pub inert: Names,
     pub containers: Names,
+    pub format: Names,
     pub collect: Names,
     pub store: Names,
     pub fetch: Names,

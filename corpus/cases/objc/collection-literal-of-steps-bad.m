@@ -1,0 +1,29 @@
+// expect: deadlock
+// why: One of the steps in the array syncs onto the queue on which they are enumerated.
+#import <Foundation/Foundation.h>
+
+@interface Migrator : NSObject
+- (void)migrate;
+@end
+
+@implementation Migrator {
+    dispatch_queue_t _queue;
+    NSInteger _version;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) _queue = dispatch_queue_create("migrator", NULL);
+    return self;
+}
+
+- (void)bumpVersion {
+    dispatch_sync(_queue, ^{ self->_version++; }); // <- here
+}
+
+- (void)migrate {
+    NSArray<dispatch_block_t> *steps = @[ ^{ NSLog(@"backing up"); }, ^{ [self bumpVersion]; } ];
+    dispatch_async(_queue, ^{
+        [steps enumerateObjectsUsingBlock:^(dispatch_block_t step, NSUInteger index, BOOL *stop) { step(); }];
+    });
+}
+@end

@@ -1,0 +1,31 @@
+// expect: safe
+// why: The wait for the queue happens outside its operations.
+#import <Foundation/Foundation.h>
+
+@interface Thumbnailer : NSObject
+- (void)renderAll:(NSArray<NSURL *> *)files;
+@end
+
+@implementation Thumbnailer {
+    NSOperationQueue *_workers;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) {
+        _workers = [NSOperationQueue new];
+    }
+    return self;
+}
+
+- (void)writeIndex {
+    [_workers waitUntilAllOperationsAreFinished];
+    NSLog(@"index written");
+}
+
+- (void)renderAll:(NSArray<NSURL *> *)files {
+    for (NSURL *file in files) {
+        [_workers addOperationWithBlock:^{ NSLog(@"%@", file); }];
+    }
+    [self writeIndex];
+}
+@end

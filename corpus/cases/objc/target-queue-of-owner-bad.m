@@ -1,0 +1,60 @@
+// expect: deadlock
+// why: The channel's queue targets the connection's, and the channel asks the connection from there.
+#import <Foundation/Foundation.h>
+
+static char kLinkKey;
+
+@interface Link : NSObject
+@property (nonatomic, readonly) dispatch_queue_t queue;
+@property (nonatomic, readonly, getter=isOpen) BOOL open;
+- (void)publish:(NSString *)text;
+@end
+
+@interface Channel : NSObject
+- (instancetype)initWithLink:(Link *)link;
+- (void)send:(NSString *)text;
+@end
+
+@implementation Channel {
+    __weak Link *_link;
+    dispatch_queue_t _queue;
+}
+
+- (instancetype)initWithLink:(Link *)link {
+    if ((self = [super init])) {
+        _link = link;
+        _queue = dispatch_queue_create("channel", NULL);
+        dispatch_set_target_queue(_queue, link.queue);
+    }
+    return self;
+}
+
+- (void)send:(NSString *)text {
+    dispatch_async(_queue, ^{
+        if (self->_link.open) NSLog(@"%@", text); // <- here
+    });
+}
+@end
+
+@implementation Link {
+    Channel *_channel;
+    int _socket;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) {
+        _queue = dispatch_queue_create("link", NULL);
+        dispatch_queue_set_specific(_queue, &kLinkKey, &kLinkKey, NULL);
+        _channel = [[Channel alloc] initWithLink:self];
+    }
+    return self;
+}
+
+- (BOOL)isOpen {
+    __block BOOL open;
+    dispatch_sync(_queue, ^{ open = self->_socket > 0; }); // <- here
+    return open;
+}
+
+- (void)publish:(NSString *)text { [_channel send:text]; }
+@end

@@ -1,0 +1,37 @@
+// expect: safe
+// why: The try-lock is released on each path that took it.
+#import <Foundation/Foundation.h>
+#import <os/lock.h>
+
+@interface Sampler : NSObject
+- (BOOL)record:(double)sample;
+- (void)reset;
+@end
+
+@implementation Sampler {
+    os_unfair_lock _lock;
+    double _sum;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) _lock = OS_UNFAIR_LOCK_INIT;
+    return self;
+}
+
+- (BOOL)record:(double)sample {
+    if (!os_unfair_lock_trylock(&_lock)) return NO;
+    if (isnan(sample)) {
+        os_unfair_lock_unlock(&_lock);
+        return NO;
+    }
+    _sum += sample;
+    os_unfair_lock_unlock(&_lock);
+    return YES;
+}
+
+- (void)reset {
+    os_unfair_lock_lock(&_lock);
+    _sum = 0;
+    os_unfair_lock_unlock(&_lock);
+}
+@end

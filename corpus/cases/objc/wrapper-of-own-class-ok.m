@@ -1,0 +1,37 @@
+// expect: safe
+// why: Each store has a queue of its own, so a store may call the one that it wraps.
+#import <Foundation/Foundation.h>
+
+@interface KVStore : NSObject
++ (instancetype)layeredStore;
+- (id)objectForKey:(NSString *)key;
+@end
+
+@implementation KVStore {
+    dispatch_queue_t _queue;
+    KVStore *_backing;
+    NSMutableDictionary *_values;
+}
+
++ (instancetype)layeredStore {
+    dispatch_queue_t diskQueue = dispatch_queue_create("disk", NULL);
+    KVStore *disk = [[KVStore alloc] initWithQueue:diskQueue backing:nil];
+    return [[KVStore alloc] initWithQueue:dispatch_queue_create("memory", NULL) backing:disk];
+}
+
+- (instancetype)initWithQueue:(dispatch_queue_t)queue backing:(KVStore *)backing {
+    if ((self = [super init])) {
+        _queue = queue;
+        _backing = backing;
+    }
+    return self;
+}
+
+- (id)objectForKey:(NSString *)key {
+    __block id value;
+    dispatch_sync(_queue, ^{
+        value = self->_values[key] ?: [self->_backing objectForKey:key];
+    });
+    return value;
+}
+@end

@@ -1,0 +1,81 @@
+//! Scans each program in `corpus/cases`, and each example in the rules' manual pages.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use dispatchlint::rules;
+use rayon::prelude::*;
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, findings};
+
+const MARK: &str = "// <- here";
+
+#[test]
+fn each_deadlock_is_found_at_a_marked_line() {
+    check_cases("deadlock");
+}
+
+#[test]
+fn each_safe_program_is_passed() {
+    check_cases("safe");
+}
+
+#[test]
+fn each_deadlock_rule_has_a_page_that_shows_its_fault_and_a_fix() {
+    check_pages("deadlock");
+}
+
+fn check_pages(kind: &str) {
+    let rules = rules::ALL.par_iter().filter(|rule| rule.kind.name() == kind);
+    let wrong: Vec<_> = rules.filter_map(|rule| check_page(rule.name, rule.manual)).collect();
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+fn check_cases(expected: &str) {
+    let cases = [files_in("corpus/cases/c"), files_in("corpus/cases/objc")].concat();
+    let cases = cases.iter().map(|path| (path, fs::read_to_string(path).unwrap()));
+    let cases: Vec<_> = cases.filter(|(_, text)| text.starts_with(&format!("// expect: {expected}\n"))).collect();
+    assert!(!cases.is_empty());
+    let wrong: Vec<_> = cases.par_iter().filter_map(|(path, text)| check_case(path, text, expected)).collect();
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+/// What is wrong with the report, if anything.
+fn check_case(path: &Path, text: &str, expected: &str) -> Option<String> {
+    // The scan sees neither the answer nor the case's name.
+    let lines = text.lines().skip(2).map(|line| line.split(MARK).next().unwrap_or_default());
+    let source = ["", ""].into_iter().chain(lines).collect::<Vec<_>>().join("\n");
+    let found = scan(path.extension()?.to_str()?, &source, "");
+    let line_of = |finding: &Value| finding["sites"][0]["line"].as_u64().unwrap() as usize;
+    let is_right = |finding: &Value| {
+        finding["kind"] == expected && text.lines().nth(line_of(finding) - 1).is_some_and(|line| line.contains(MARK))
+    };
+    let seen: Vec<_> =
+        found.iter().map(|finding| format!("{} at line {}", finding["rule"], line_of(finding))).collect();
+    let passes = if expected == "safe" { found.is_empty() } else { found.iter().any(is_right) };
+    (!passes).then(|| format!("{}: got {seen:?}", path.display()))
+}
+
+fn check_page(rule: &str, text: &str) -> Option<String> {
+    let rules_in = |example: &str| -> Vec<String> {
+        let (language, source) = example.split_once('\n').unwrap();
+        let found = scan(if language == "c" { "c" } else { "m" }, source, "--pedantic");
+        found.iter().map(|finding| finding["rule"].as_str().unwrap().to_owned()).collect()
+    };
+    let reports: Vec<_> = text.split("```").skip(1).step_by(2).map(rules_in).collect();
+    let passes =
+        matches!(&reports[..], [faulty, fixed] if faulty.iter().any(|found| found == rule) && fixed.is_empty());
+    (!passes).then(|| format!("{rule}: got {reports:?}"))
+}
+
+fn scan(extension: &str, source: &str, arguments: &str) -> Vec<Value> {
+    findings(&Sandbox::with(&[(&format!("input.{extension}"), source)]).check(arguments)).to_vec()
+}
+
+fn files_in(folder: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}

@@ -11,16 +11,18 @@ use crate::slice::{Request, Slice};
 use crate::world::World;
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 100_000, net_steps: 200_000, witnesses: 4 };
-const WIDE_BUDGET: Budget = Budget { configurations: 5_000, net_steps: 0, witnesses: 1 };
+const WIDE_BUDGET: Budget = Budget { configurations: 3_000, net_steps: 0, witnesses: 1 };
 /// Narrow slices, each with how many calls deep it follows values. A leaner one is tried when a budget runs out.
 const NARROW: [(usize, Budget); 2] = [
-    (3, Budget { configurations: 2_000, net_steps: 0, witnesses: 1 }),
-    (0, Budget { configurations: 5_000, net_steps: 20_000, witnesses: 1 }),
+    (3, Budget { configurations: 1_000, net_steps: 0, witnesses: 1 }),
+    (0, Budget { configurations: 3_000, net_steps: 10_000, witnesses: 1 }),
 ];
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 pub const PROGRAM_INSTANCES: usize = 3000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
+/// What the attempts of one likelihood may cost, where one that is decided costs 1.
+const MAX_EFFORT: usize = 12;
 /// About how many threads the global queues have between them on Apple platforms.
 const POOL_THREADS: u32 = 64;
 const CROWD_BUDGET: Budget = Budget { configurations: 20_000, net_steps: 50_000, witnesses: 1 };
@@ -72,7 +74,7 @@ pub fn program(world: &World, main: RootId) -> Option<Outcome> {
 
 pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
     let mut best: Option<Fault> = None;
-    let (mut status, mut extra) = (Status::Refuted, 0);
+    let (mut status, mut extra, mut effort) = (Status::Refuted, 0, [0; 3]);
     for attempt in &candidate.attempts {
         if best.as_ref().is_some_and(|best| likelihood(best) < Likelihood::Speculative) {
             extra += usize::from(!attempt.is_detour);
@@ -80,7 +82,16 @@ pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
                 continue;
             }
         }
+        let effort = &mut effort[attempt.likelihood() as usize];
+        if *effort >= MAX_EFFORT {
+            continue;
+        }
         let outcome = try_attempt(world, attempt);
+        *effort += match outcome.status {
+            Status::Undecided => MAX_EFFORT / 2,
+            Status::Bounded => MAX_EFFORT / 4,
+            Status::Refuted | Status::Confirmed => 1,
+        };
         status = status.max(outcome.status);
         for mut fault in outcome.faults {
             if let Some(best) = &mut best {
@@ -113,7 +124,10 @@ fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
         .map(|(depth, budget)| ask(world, &Request::narrow(world, &attempt.plan, *depth), &attempt.goal, budget));
     let narrow =
         narrow.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided));
-    let wide = Request::wide(world, &attempt.plan).map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
+    let is_stuck = narrow.status == Status::Undecided;
+    let wide = Request::wide(world, &attempt.plan)
+        .filter(|_| !is_stuck)
+        .map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
     // The wide slice knows more. Where both confirm, the narrow one shows the shortest way, with nothing beside it.
     let agrees = |wide: &Outcome| wide.status == Status::Confirmed && narrow.status == Status::Confirmed;
     wide.filter(|wide| wide.status != Status::Undecided && !agrees(wide)).unwrap_or(narrow)

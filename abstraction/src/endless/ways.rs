@@ -30,7 +30,12 @@ pub fn paths_to(world: &World, end: Point, roots: &IndexMap<InstanceId, RootId, 
             let steps = std::iter::successors(Some(onward[next]), |(_, to)| to.map(|to| onward[to]));
             let points: Vec<_> = steps.map(|(point, _)| point).collect();
             let before = paths.len();
-            paths.extend(starts(world, *root).map(|start| Path { start, points: points.clone(), taken_at: None }));
+            paths.extend(starts(world, *root).map(|start| Path {
+                sidetracks: Vec::new(),
+                start,
+                points: points.clone(),
+                taken_at: None,
+            }));
             found += usize::from(paths.len() > before);
         }
         for edge in world.graph.incoming(id).iter().filter(|edge| !is_finalizing(world, edge.from)) {

@@ -1,5 +1,7 @@
 //! Which functions can have to do with concurrency, judged by the names in their bodies before any is parsed.
 
+use std::collections::VecDeque;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -41,6 +43,9 @@ const CREATORS: [&str; 13] = [
 
 /// A name that more functions than this share says little, so its caller must name the class too.
 const AMBIGUOUS: usize = 4;
+/// So does one that more functions than this mention, such as `get`.
+const COMMON: usize = 60;
+const NEAR: usize = 1;
 
 pub struct Relevance {
     mentioned_by: FxHashMap<Symbol, Vec<FunctionId>>,
@@ -48,6 +53,7 @@ pub struct Relevance {
     direct: FixedBitSet,
     /// Functions that may call a direct one, at any depth.
     active: FixedBitSet,
+    near: FixedBitSet,
     creators: FixedBitSet,
 }
 
@@ -63,23 +69,43 @@ impl Relevance {
             }
         }
         let nothing = FixedBitSet::with_capacity(count);
-        let mut relevance = Self { mentioned_by, direct: nothing.clone(), active: nothing.clone(), creators: nothing };
+        let mut relevance = Self {
+            mentioned_by,
+            direct: nothing.clone(),
+            active: nothing.clone(),
+            near: nothing.clone(),
+            creators: nothing,
+        };
         let creators: Vec<_> = CREATORS.iter().flat_map(|name| relevance.mentioning((*name).into())).copied().collect();
         relevance.creators.extend(creators.iter().map(|id| id.index()));
-        let mut pending: Vec<_> = tokens(options).flat_map(|token| relevance.mentioning(token).to_vec()).collect();
-        relevance.direct.extend(pending.iter().map(|id| id.index()));
-        while let Some(id) = pending.pop() {
+        let users: Vec<_> = tokens(options).flat_map(|token| relevance.mentioning(token).to_vec()).collect();
+        relevance.direct.extend(users.iter().map(|id| id.index()));
+        // Nearest first, where only a call from a function that other files can call counts as a step.
+        let mut pending: VecDeque<_> = users.into_iter().map(|id| (id, 0)).collect();
+        while let Some((id, distance)) = pending.pop_front() {
             if relevance.active.put(id.index()) {
                 continue;
             }
-            let function = program.function(id);
-            let callers = relevance.possible_callers(program, id, namesakes[&function.name] > AMBIGUOUS);
-            if super::is_library(program, id) {
-                relevance.direct.extend(callers.iter().map(|caller| caller.index()));
+            let (function, in_library) = (program.function(id), super::is_library(program, id));
+            let is_method = matches!(function.kind, FunctionKind::InstanceMethod | FunctionKind::ClassMethod);
+            relevance.near.set(id.index(), is_method || distance <= NEAR);
+            let is_ambiguous =
+                namesakes[&function.name] > AMBIGUOUS || relevance.mentioning(function.name).len() > COMMON;
+            for caller in relevance.possible_callers(program, id, is_ambiguous && !in_library) {
+                relevance.direct.extend(in_library.then_some(caller.index()));
+                match in_library || (function.is_static && function.kind == FunctionKind::Function) {
+                    true => pending.push_front((caller, distance)),
+                    false => pending.push_back((caller, distance + 1)),
+                }
             }
-            pending.extend(callers);
         }
         relevance
+    }
+
+    /// Whether the function is worth entering from outside. In C and C++, a caller far above any lock adds nothing to
+    /// what entering the functions below it shows, and there are very many of those.
+    pub fn is_near(&self, function: FunctionId) -> bool {
+        self.near.contains(function.index())
     }
 
     pub fn is_direct(&self, function: FunctionId) -> bool {

@@ -132,7 +132,7 @@ impl<'a> Solver<'a> {
 
     fn is_entry(&self, id: FunctionId) -> bool {
         let function = self.program.function(id);
-        self.flow.relevance.is_active(id)
+        self.flow.relevance.is_near(id)
             && (function.visibility == Visibility::Public
                 || function.exported_by.is_some()
                 || self.is_called_by_system(id)
@@ -158,7 +158,7 @@ impl<'a> Solver<'a> {
 
     fn takes_record(&self, id: FunctionId) -> bool {
         self.program.function(id).kind == FunctionKind::Function
-            && self.flow.relevance.is_active(id)
+            && self.flow.relevance.is_near(id)
             && self.parameter_types(id).any(|declared| matches!(declared, Type::Pointer(Some(_))))
     }
 
@@ -169,9 +169,7 @@ impl<'a> Solver<'a> {
 
     fn active_class(&self, id: FunctionId) -> Option<ClassId> {
         let function = self.program.function(id);
-        function
-            .class
-            .filter(|_| self.flow.relevance.is_active(id) && needs_instance(function.kind, function.is_static))
+        function.class.filter(|_| self.flow.relevance.is_near(id) && needs_instance(function.kind, function.is_static))
     }
 
     fn may_be_made(&self, class: ClassId) -> bool {
@@ -275,7 +273,7 @@ impl<'a> Solver<'a> {
     fn add_uncalled(&mut self, functions: &[FunctionId]) {
         for id in functions {
             let function = self.program.function(*id);
-            if !self.flow.relevance.is_active(*id) || self.flow.is_analysed(*id) || self.flow.initializes(*id) {
+            if !self.flow.relevance.is_near(*id) || self.flow.is_analysed(*id) || self.flow.initializes(*id) {
                 continue;
             }
             // A private helper with a caller that was not resolved has preconditions that only the caller meets.

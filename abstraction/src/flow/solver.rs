@@ -177,7 +177,12 @@ impl<'a> Solver<'a> {
     pub fn solve(mut self) -> Flow<'a> {
         // The fixpoint is sequential, so the bodies that it is sure to need are parsed beforehand, in parallel.
         let program = self.program;
-        let needed: Vec<_> = self.flow.relevance.active().filter(|id| !super::is_library(program, *id)).collect();
+        let needed: Vec<_> = self
+            .flow
+            .relevance
+            .active()
+            .filter(|id| self.flow.relevance.is_near(*id) && !super::is_library(program, *id))
+            .collect();
         needed.par_iter().for_each(|function| {
             program.lowered(*function);
         });
@@ -306,7 +311,9 @@ impl<'a> Solver<'a> {
             self.note_shortcut(self.flow.key(id).body, "the values that reach this code were not followed to the end");
         }
         let progress = &mut self.progress[id.index()];
-        if progress.running || progress.evaluations >= MAX_EVALUATIONS {
+        if progress.running
+            || progress.evaluations >= if self.whole_program { MAX_EVALUATIONS } else { MAX_EVALUATIONS / 4 }
+        {
             return;
         }
         (progress.running, progress.evaluations) = (true, progress.evaluations + 1);

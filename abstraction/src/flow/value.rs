@@ -10,7 +10,8 @@ use crate::source::Symbol;
 /// A set this large gains `Unknown` in place of another number or string.
 const MAX_DETAILS: usize = 12;
 /// Likewise for any other value. A set this large says nothing about any one of them.
-const MAX_VALUES: usize = 64;
+const MAX_VALUES: usize = 24;
+const MAX_CLOSURES: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value {
@@ -67,11 +68,19 @@ impl Values {
     }
 
     pub fn insert(&mut self, value: Value) -> bool {
+        if self.0.last().is_none_or(|last| *last < value) && self.0.len() < MAX_DETAILS && !self.has_unknown() {
+            self.0.push(value);
+            return true;
+        }
         let Err(at) = self.0.binary_search(&value) else { return false };
         if value.is_detail() && self.has_unknown() {
             return false;
         }
-        let limit = if value.is_detail() { MAX_DETAILS } else { MAX_VALUES };
+        let limit = match value {
+            Value::Closure(_) => MAX_CLOSURES,
+            _ if value.is_detail() => MAX_DETAILS,
+            _ => MAX_VALUES,
+        };
         if self.0.len() >= limit && (value.is_pointer() || value.is_detail()) {
             return self.insert(Value::Unknown);
         }

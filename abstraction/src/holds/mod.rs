@@ -5,6 +5,7 @@
 
 mod guards;
 mod operations;
+mod outline;
 mod path;
 mod walk;
 
@@ -25,7 +26,7 @@ use crate::ir::NodeId;
 id_type!(VisitId);
 
 /// How many ways into one visit are remembered, to try when the shortest turns out to be infeasible.
-const MAX_WAYS: usize = 4;
+const MAX_WAYS: usize = 5;
 
 /// A held queue or lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

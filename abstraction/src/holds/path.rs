@@ -17,6 +17,8 @@ pub struct Path {
     pub start: Start,
     /// The calls, submissions and acquisitions on the way, and last the point that the path leads to.
     pub points: Vec<Point>,
+    /// Calls beside these that lead to the same end.
+    pub sidetracks: Vec<Point>,
     /// The point that takes what the last visit holds, if that is in the source.
     pub taken_at: Option<Point>,
 }
@@ -27,7 +29,7 @@ impl Path {
     }
 
     pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
-        self.points.iter().map(|point| point.instance)
+        self.points.iter().chain(&self.sidetracks).map(|point| point.instance)
     }
 }
 
@@ -44,6 +46,23 @@ impl Holds {
         [None].into_iter().chain(detours.map(Some)).map(move |detour| self.path_with(visit, end, detour))
     }
 
+    /// The calls by which the task may get to the visit, by any way, once it holds what it holds there. Nearest first.
+    pub fn fan(&self, visit: VisitId, limit: usize) -> Vec<Point> {
+        let (mut visits, mut points) = (vec![visit], Vec::new());
+        let mut next = 0;
+        while let Some(at) = visits.get(next).copied().filter(|_| points.len() < limit) {
+            for way in &self.visits[at.index()].ways {
+                let Arrival::From(parent, node) = *way else { continue };
+                if self.visit(parent).hold.is_some() {
+                    points.push(Point { instance: self.visit(parent).instance, node });
+                    visits.extend((!visits.contains(&parent)).then_some(parent));
+                }
+            }
+            next += 1;
+        }
+        points
+    }
+
     pub fn path(&self, visit: VisitId, end: Point) -> Path {
         self.path_with(visit, end, None)
     }
@@ -57,7 +76,7 @@ impl Holds {
             match self.visits[at.index()].ways[way] {
                 Arrival::Root(start) => {
                     points.reverse();
-                    return Path { start, points, taken_at };
+                    return Path { start, points, sidetracks: Vec::new(), taken_at };
                 }
                 Arrival::From(parent, node) => {
                     let point = Point { instance: self.visit(parent).instance, node };

@@ -1,10 +1,15 @@
 //! The breadth-first walk from the roots.
 
+use std::rc::Rc;
+
 use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::guards::Guards;
+use super::outline::Outline;
 use super::{Arrival, Arrivals, Hold, Holds, MAX_WAYS, Operation, Place, Start, Use, Visit, VisitId};
+use crate::candidates::origin;
 use crate::fault::Likelihood;
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, RootId, Submit, Value};
 use crate::ir::{ENTRY, NodeId, Op};
@@ -21,6 +26,7 @@ struct Walk<'w> {
     blocking: FixedBitSet,
     /// The instances from which one that blocks, or another target, may be called or submitted.
     leading: FixedBitSet,
+    outlines: Vec<Option<Rc<Outline>>>,
     likelihood: Likelihood,
     main_queue: Location,
     global_queue: Location,
@@ -46,6 +52,7 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         holds: Holds::default(),
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
+        outlines: vec![None; flow.instance_count()],
         likelihood: Likelihood::Given,
         main_queue: queue(Identity::MainQueue),
         global_queue: queue(Identity::GlobalQueue),
@@ -123,37 +130,46 @@ impl Walk<'_> {
             visits.insert(visit, Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
             return;
         };
-        // Another variant of the same call is hardly another way.
+        // Variants of one call must not crowd out the other calls.
         let site = |way: &Arrival| match *way {
             Arrival::From(parent, node) => Some((flow.key(visits.get_index(parent.index())?.0.instance).body, node)),
             Arrival::Root(_) => None,
         };
         let ways = &visits[index].ways;
-        if ways.len() < MAX_WAYS && ways.iter().all(|way| site(way) != site(&arrival)) {
+        if ways.len() < MAX_WAYS && ways.iter().filter(|way| site(way) == site(&arrival)).count() < 2 {
             visits[index].ways.push(arrival);
         }
     }
 
     fn explore(&mut self, id: VisitId) {
-        let (visit, flow) = (*self.holds.visit(id), self.world.flow);
-        let body = flow.body(visit.instance);
+        let visit = *self.holds.visit(id);
         let outcome = self.guards.outcome(visit.instance, visit.place);
-        let mut seen = FixedBitSet::with_capacity(body.nodes.len());
+        let outline = self.outline(visit.instance);
+        let mut seen = FixedBitSet::with_capacity(outline.next.len());
         let mut pending = vec![visit.from];
         while let Some(at) = pending.pop() {
             if seen.put(at.index()) || outcome.as_ref().is_some_and(|outcome| outcome.dead_ends.contains(&at)) {
                 continue;
             }
-            let (node, point) = (&body.nodes[at.index()], Point { instance: visit.instance, node: at });
-            if let Op::Branch { condition, otherwise } = &node.op {
-                let decided = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
-                let truth = decided.or_else(|| flow.values(visit.instance, condition).truth());
-                pending.extend((truth != Some(true)).then_some(*otherwise));
-                pending.extend((truth != Some(false)).then_some(node.next));
-            } else if self.pass(id, &visit, point) {
-                pending.push(node.next);
+            match outline.next[at.index()] {
+                (then, Some(otherwise)) => {
+                    let truth = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
+                    pending.extend((truth != Some(true)).then_some(otherwise));
+                    pending.extend((truth != Some(false)).then_some(then));
+                }
+                (next, None) => {
+                    let point = Point { instance: visit.instance, node: at };
+                    if !outline.eventful.contains(at.index()) || self.pass(id, &visit, point) {
+                        pending.push(next);
+                    }
+                }
             }
         }
+    }
+
+    fn outline(&mut self, id: InstanceId) -> Rc<Outline> {
+        let (world, leading) = (self.world, &self.leading);
+        Rc::clone(self.outlines[id.index()].get_or_insert_with(|| Rc::new(Outline::new(world, id, leading))))
     }
 
     /// Follows what happens at the point, and says whether the held resource is still held after it.
@@ -240,7 +256,8 @@ impl Walk<'_> {
         if !is_known {
             queues = vec![self.global_queue];
         }
-        for queue in queues {
+        let held = visit.hold.map(|hold| hold.resource);
+        for queue in representatives(self.world, &queues, held) {
             if submit.barrier && visit.hold.is_none() {
                 self.holds.barriers.push(Use { visit: id, point, resource: queue, exclusive: true });
             }
@@ -281,4 +298,25 @@ impl Walk<'_> {
             }
         }
     }
+}
+
+/// One queue for each place where those of the set are made, and those of clients only if there is no other. They all run
+/// the same code, and a walk for each would repeat it. The queue that is held is always among them.
+fn representatives(world: &World, queues: &[Location], held: Option<Location>) -> SmallVec<[Location; 2]> {
+    if let [only] = queues {
+        return smallvec::smallvec![*only];
+    }
+    let is_supplied = |queue: Location| {
+        matches!(world.flow.heap.object(queue).identity, Identity::Supplied(_) | Identity::Parameter(..))
+    };
+    let all_supplied = queues.iter().all(|queue| is_supplied(*queue));
+    let kind =
+        |queue: Location| (world.flow.heap.queue_kind(queue), (!is_supplied(queue)).then(|| origin(world, queue)));
+    let mut chosen: SmallVec<[Location; 2]> = held.filter(|held| queues.contains(held)).into_iter().collect();
+    for queue in queues.iter().copied().filter(|queue| all_supplied || !is_supplied(*queue)) {
+        if chosen.iter().all(|known| kind(*known) != kind(queue)) {
+            chosen.push(queue);
+        }
+    }
+    chosen
 }

@@ -253,8 +253,8 @@ impl<'w> Demand<'w> {
     }
 
     fn track(&mut self, item: Item, purpose: Purpose) -> Option<usize> {
-        let is_full =
-            self.request.mode == Mode::Narrow && self.items.len() >= NARROW_ITEMS && purpose == Purpose::Value;
+        let room = if purpose == Purpose::Value { NARROW_ITEMS } else { NARROW_ITEMS * 2 };
+        let is_full = self.request.mode == Mode::Narrow && self.items.len() >= room;
         let index = match self.items.get_index_of(&item) {
             Some(index) if self.items[index] >= purpose => return Some(index),
             Some(index) => index,

@@ -103,7 +103,8 @@ impl Request {
             }
             next += 1;
         }
-        let mut seeds: Vec<_> = plan.paths.iter().flat_map(|path| path.points.iter().copied()).collect();
+        let mut seeds: Vec<_> =
+            plan.paths.iter().flat_map(|path| path.points.iter().chain(&path.sidetracks).copied()).collect();
         for (point, action) in core.iter().flat_map(|id| world.flow.actions(*id)) {
             // With two tasks, any lock may be the outer one that keeps them apart.
             let may_exclude =

@@ -2,7 +2,8 @@
 //!
 //! Locals are registers, and blocks capture them by value. A variable that needs an address (`__block`, captured by
 //! reference, operand of `&`, an array, a struct, a lock) is a local that holds a pointer from [`Op::Reserve`]. An array,
-//! struct or C++ object evaluates to its address. Floating-point values are unknown.
+//! struct or C++ object evaluates to its address. A floating-point value is known only if it is a whole
+//! number in a local.
 
 use dispatchlint_solvers::id_type;
 pub use dispatchlint_solvers::model::BinaryOp;

@@ -237,8 +237,8 @@ dispatch_source_t dispatch_source_create(long type, long handle, long mask, disp
 }
 
 void dispatch_source_set_timer(struct __source *source, long start, long interval, long leeway) {
-    source->__has_event = start != DISPATCH_TIME_FOREVER;
-    source->__repeats = interval != DISPATCH_TIME_FOREVER;
+    source->__has_event = !__may_be(start, DISPATCH_TIME_FOREVER) || start != DISPATCH_TIME_FOREVER;
+    source->__repeats = !__may_be(interval, DISPATCH_TIME_FOREVER) || interval != DISPATCH_TIME_FOREVER;
     __arm_source(source);
 }
 

@@ -37,6 +37,8 @@ pub(super) struct Expression {
 pub(super) enum Kind {
     /// A literal, or something whose value is unknown.
     Constant(Expr),
+    /// A floating-point literal.
+    Real(f64),
     /// A name that may be qualified, with its template arguments.
     Name(Symbol, Vec<TypeName>),
     Not(Box<Expression>),

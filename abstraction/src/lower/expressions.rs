@@ -38,15 +38,26 @@ pub(super) fn operate(op: BinaryOp, left: Value, right: Value) -> Value {
     let offset = |pointer: Value, by| Value { ty: pointer.ty.element().pointer(), expr: element(pointer.expr, by) };
     let is_unsigned = [&left, &right].iter().any(|value| value.ty == Ty::Integer { unsigned: true });
     match op {
+        _ if op.is_comparison() && [&left, &right].iter().all(|value| !matches!(value.ty, Ty::Record(_))) => {
+            Value { expr: binary(op, left.expr, right.expr), ty: Ty::Bool }
+        }
         _ if is_opaque(&left) || is_opaque(&right) => {
             Value::unknown(if op.is_comparison() { Ty::Bool } else { Ty::Float })
         }
-        _ if op.is_comparison() => Value { expr: binary(op, left.expr, right.expr), ty: Ty::Bool },
         _ if is_pointer(&left) && is_pointer(&right) => Value::unknown(Ty::INT),
         BinaryOp::Add if is_pointer(&left) => offset(left, right.expr),
         BinaryOp::Add if is_pointer(&right) => offset(right, left.expr),
         BinaryOp::Subtract if is_pointer(&left) => offset(left, binary(op, Expr::Int(0), right.expr)),
         _ => Value { expr: binary(op, left.expr, right.expr), ty: Ty::Integer { unsigned: is_unsigned } },
+    }
+}
+
+/// The test against a fraction's whole part that is the same, for whole numbers, as this one against the fraction.
+fn against_floor(op: BinaryOp) -> Option<BinaryOp> {
+    match op {
+        BinaryOp::Less | BinaryOp::LessOrEqual => Some(BinaryOp::LessOrEqual),
+        BinaryOp::Greater | BinaryOp::GreaterOrEqual => Some(BinaryOp::Greater),
+        _ => None,
     }
 }
 
@@ -64,6 +75,8 @@ impl Lowerer<'_, '_> {
         match &expression.kind {
             _ if !self.step() => Value::UNKNOWN,
             Kind::Constant(expr) => Value { expr: expr.clone(), ty: self.literal_type(expr) },
+            Kind::Real(number) if number.fract() == 0.0 => Value { expr: Expr::Int(*number as i64), ty: Ty::Float },
+            Kind::Real(_) => Value::unknown(Ty::Float),
             Kind::Name(..) | Kind::Member { .. } | Kind::Index(..) | Kind::Dereference(_) => {
                 let place = self.place(expression);
                 self.read(place, span)
@@ -118,7 +131,7 @@ impl Lowerer<'_, '_> {
 
     fn opaque(&mut self, class: Option<&str>, parts: &[Expression], span: Span) -> Value {
         if let Some(class @ ("NSArray" | "NSDictionary")) = class
-            && parts.iter().any(|part| !matches!(part.kind, Kind::Constant(_) | Kind::Opaque(..)))
+            && parts.iter().any(|part| !matches!(part.kind, Kind::Constant(_) | Kind::Real(_) | Kind::Opaque(..)))
         {
             let elements = self.arguments(parts.iter(), &[]);
             return self.emit_call(
@@ -153,6 +166,13 @@ impl Lowerer<'_, '_> {
             return self.length_of(array);
         }
         let first = self.value(left);
+        // A value that is known is whole, so it lies on one side of a fraction or the other.
+        if let Kind::Real(bound) = right.kind
+            && bound.fract() != 0.0
+            && let Some(op) = against_floor(op)
+        {
+            return operate(op, first, Value { expr: Expr::Int(bound.floor() as i64), ty: Ty::Float });
+        }
         let first = self.hold(first, left.span);
         let second = self.value(right);
         operate(op, self.release(first), second)
@@ -282,7 +302,7 @@ impl Lowerer<'_, '_> {
         }
         let is_result = self.refine(&value.expr, ty);
         let expr = match (ty, &value.ty) {
-            (Ty::Float | Ty::Foreign(..), _) | (Ty::Bool, Ty::Record(_)) => Expr::Unknown,
+            (Ty::Foreign(..), _) | (Ty::Bool, Ty::Record(_)) => Expr::Unknown,
             (Ty::Bool, Ty::Bool) => value.expr,
             // What an outside function returns into a flag is taken to be one.
             (Ty::Bool, Ty::Unknown) if is_result => value.expr,

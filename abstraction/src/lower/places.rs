@@ -178,6 +178,7 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn read(&mut self, place: Place, span: Span) -> Value {
+        let is_variable = matches!(place, Place::Register(_));
         let value = match place {
             Place::Register(variable) => {
                 Value { expr: variable.known.map_or(Expr::Local(variable.local), Expr::Int), ty: variable.ty }
@@ -191,7 +192,8 @@ impl Lowerer<'_, '_> {
             Place::Accessor(accessor) => self.get(*accessor, span),
             Place::Value(value) => value,
         };
-        if matches!(value.ty, Ty::Float | Ty::Foreign(..)) { Value::unknown(value.ty) } else { value }
+        let is_opaque = matches!(value.ty, Ty::Foreign(..)) || (value.ty == Ty::Float && !is_variable);
+        if is_opaque { Value::unknown(value.ty) } else { value }
     }
 
     pub(super) fn write(&mut self, place: Place, value: Value, span: Span) {

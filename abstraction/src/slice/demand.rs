@@ -11,7 +11,7 @@ use crate::flow::{
     Action, Callable, Identity, InstanceId, Key, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Value,
     Values, assigned_local, operands,
 };
-use crate::ir::{BinaryOp, Expr, LocalId, Op};
+use crate::ir::{BinaryOp, Expr, LocalId, Op, Type};
 use crate::library::{Primitive, Submission};
 use crate::source::Symbol;
 use crate::world::World;
@@ -335,7 +335,12 @@ impl<'w> Demand<'w> {
             None => {}
         }
         match expr {
-            Expr::Local(local) => self.track(Item::Local(id, *local), purpose),
+            Expr::Local(local) => {
+                // Whole numbers are only samples of a floating-point one.
+                let is_real = flow.body(id).locals[local.index()].declared == Type::Named("double".into());
+                self.track(Item::Local(id, *local), purpose)
+                    .inspect(|item| self.usages.get_mut(*item).computed |= is_real)
+            }
             Expr::External(name) if name.starts_with('#') => self.track(Item::Build(*name), purpose),
             Expr::Field(base, _) => self.need(id, base, Purpose::Identity).and(None),
             Expr::Element(base, index) => {
@@ -398,10 +403,13 @@ impl<'w> Demand<'w> {
             _ => vec![(test, BinaryOp::NotEqual, Some(0))],
         };
         let is_new = self.counted.insert((id, test));
+        let has_pointer =
+            sides.len() == 2 && sides.iter().any(|(side, ..)| self.world.flow.values(id, side).has_pointer());
         for (side, op, against) in sides {
             if let Some(item) = self.need(id, side, Purpose::Value).filter(|_| is_new) {
                 let usage = self.usages.get_mut(item);
                 usage.test(op, against, weight);
+                usage.meets_pointer |= has_pointer && against.is_none();
                 usage.counts |= in_loop && against.is_none() && !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
             }
         }

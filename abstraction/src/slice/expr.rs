@@ -148,6 +148,7 @@ impl Builder<'_, '_> {
                 self.compiler.memory.field(base, Key::Field(*field))
             }
             ir::Expr::Element(base, index) => Expr::Element(Box::new(self.pointer(base)), self.boxed(index)),
+            ir::Expr::Load(address, _) if self.reads_literal(address) => Expr::Load(Box::new(self.pointer(address))),
             ir::Expr::Load(address, _) => {
                 let cells: Vec<_> = flow.values(id, address).addresses().collect();
                 if cells.is_empty() || cells.iter().any(|cell| demand.purpose(Item::Cell(*cell)).is_none()) {
@@ -157,6 +158,9 @@ impl Builder<'_, '_> {
                 self.load(address, cells[0])
             }
             ir::Expr::Not(operand) => Expr::Not(self.boxed(operand)),
+            ir::Expr::Binary(op, left, right) if self.orders_objects(*op, left, right) => {
+                self.compare_addresses(*op, left, right)
+            }
             ir::Expr::Binary(op, left, right) => Expr::Binary(*op, self.boxed(left), self.boxed(right)),
             ir::Expr::If(condition, then, otherwise) => Expr::If(
                 self.boxed(condition),

@@ -48,7 +48,8 @@ pub fn compile(demand: &Demand) -> Slice {
     };
     blocks.push(main);
     instances.resize(blocks.len(), None);
-    let initial = initial_memory(&mut compiler);
+    let mut initial = initial_memory(&mut compiler);
+    initial.extend(compiler.characters());
     let model = Model {
         objects: compiler.memory.objects.values().cloned().collect(),
         fields: compiler.memory.field_names(),

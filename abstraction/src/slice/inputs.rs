@@ -18,6 +18,8 @@ pub struct Usage {
     pub counts: bool,
     /// Whether it is kept in a cell or passed on, so that one test of it may run many times.
     pub travels: bool,
+    /// Whether it is compared with a pointer, which no sample would equal.
+    pub meets_pointer: bool,
 }
 
 impl Usage {
@@ -40,11 +42,12 @@ impl Usage {
         self.computed |= other.computed;
         self.counts |= other.counts;
         self.travels |= other.travels;
+        self.meets_pointer |= other.meets_pointer;
     }
 
     /// Whether an unknown value must be fixed once, so that its tests agree.
     pub fn needs_fixing(&self, repeats_matter: bool) -> bool {
-        self.tests > 1 || self.counts || (self.travels && repeats_matter && self.tests > 0)
+        self.tests > 1 || self.counts || (self.travels && repeats_matter && self.tests > 0 && !self.meets_pointer)
     }
 
     /// Values that make each test go each way, and whether they stand for all others.

@@ -21,6 +21,8 @@ pub enum Subject {
     Build(Symbol),
     /// Whether `main` has left its thread to the main queue.
     Draining,
+    /// How many objects have a place in the order of addresses, and the place of each.
+    Order,
     /// Whether the counter that burns this fuel has moved.
     Moved(FuelId),
 }
@@ -29,6 +31,8 @@ pub enum Subject {
 pub struct Memory {
     pub objects: IndexMap<Subject, Object, FxBuildHasher>,
     pub fields: IndexSet<Key, FxBuildHasher>,
+    /// The strings whose characters are read.
+    pub spelled: IndexSet<Symbol, FxBuildHasher>,
     names: Names,
 }
 
@@ -55,6 +59,7 @@ impl Memory {
             Subject::Name(Value::Text(name) | Value::Selector(name)) => (format!("'{name}'"), true),
             Subject::Name(_) => ("name".into(), true),
             Subject::Build(condition) => (condition.to_string(), true),
+            Subject::Order => ("order".into(), false),
             Subject::Draining => ("draining".into(), false),
             Subject::Moved(_) => ("moved".into(), false),
         };

@@ -9,6 +9,7 @@ mod inputs;
 mod marks;
 mod memory;
 mod plan;
+mod pointers;
 mod statement;
 
 use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef};

@@ -14,7 +14,7 @@ use crate::holds::{has_label, lock_mode};
 use crate::ir::{self, LocalId, SELF};
 use crate::library::{FOREVER, LockKind, Primitive, Submission};
 
-fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
     Expr::Binary(op, Box::new(left), Box::new(right))
 }
 
@@ -477,6 +477,7 @@ impl Builder<'_, '_> {
         if sides.contains(&Expr::Unknown) {
             return Expr::Unknown;
         }
+        self.settle_name(&sides);
         let mut same = binary(BinaryOp::Equal, sides[0].clone(), sides[1].clone());
         for (texts, other) in values.iter().zip(sides.iter().rev()) {
             let Some(text @ Value::Text(_)) = texts.pointers().next() else { continue };

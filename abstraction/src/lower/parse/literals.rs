@@ -23,6 +23,7 @@ impl Parser<'_> {
                 Expr::External(tokens.joined(range).as_str().into())
             }
             ("@", _) | (_, TokenKind::AtKeyword) => return Kind::Opaque(Some("NSObject"), Vec::new()),
+            (_, TokenKind::Number) if let Some(number) = real(text) => return Kind::Real(number),
             (_, TokenKind::Number) => integer(text).map_or(Expr::Unknown, Expr::Int),
             (_, TokenKind::Character) => character(text).map_or(Expr::Unknown, Expr::Int),
             _ if range.clone().any(|at| tokens.kind(at) == TokenKind::String) => {
@@ -50,6 +51,13 @@ fn integer(text: &str) -> Option<i64> {
         _ => (digits, 10),
     };
     i64::from_str_radix(digits, radix).ok()
+}
+
+/// A floating-point literal that is small enough for its whole part to be exact.
+fn real(text: &str) -> Option<f64> {
+    const LARGEST: f64 = 1000.0;
+    let number = text.trim_end_matches(['f', 'F', 'l', 'L']).parse().ok();
+    number.filter(|number| text.contains('.') && *number <= LARGEST)
 }
 
 fn character(text: &str) -> Option<i64> {

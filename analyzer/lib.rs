@@ -32,7 +32,10 @@ pub fn main() -> ExitCode {
             output::error(format_args!("{error:#}"));
             Status::Failed
         }
-        Err(_) => Status::Failed,
+        Err(_) => {
+            output::error("the command was abandoned because of that failure, and has no result");
+            Status::Failed
+        }
     };
     ExitCode::from(status as u8)
 }

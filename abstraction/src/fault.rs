@@ -9,6 +9,8 @@ use crate::source::{Gap, Span};
 pub struct Analysis {
     pub faults: Vec<Fault>,
     pub gaps: Vec<Gap>,
+    /// Further gaps, in bodies, that hold no GCD call or lock.
+    pub minor_gaps: Vec<Gap>,
     pub counts: Counts,
     /// Each phase, in order, with the time that it took.
     pub phases: Vec<(&'static str, Duration)>,

@@ -13,6 +13,7 @@ mod check;
 mod control;
 mod endless;
 mod explain;
+mod failure;
 mod flow;
 mod holds;
 mod library;

@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use crate::candidates::Candidate;
 use crate::check::{self, Outcome, Status};
+use crate::failure::catch_panic;
 use crate::fault::{Analysis, Fault, FaultKind};
 use crate::flow::{Caller, Flow, RootId};
 use crate::options::Options;
@@ -30,8 +32,13 @@ pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
     scan.endless_runs(&world);
     let mut analysis = scan.analysis;
     (analysis.counts.gcd_calls, analysis.counts.gcd_calls_modelled) = program.gcd_coverage();
-    analysis.gaps.extend(program.gaps().into_iter().chain(flow.gaps.iter().cloned()));
-    analysis.gaps.retain(|gap| gap.span.file.index() + 1 < files.len());
+    analysis.minor_gaps = program.gaps();
+    analysis
+        .gaps
+        .extend(analysis.minor_gaps.extract_if(.., |gap| !program.is_minor(gap)).chain(flow.gaps.iter().cloned()));
+    for gaps in [&mut analysis.gaps, &mut analysis.minor_gaps] {
+        gaps.retain(|gap| gap.internal || gap.span.file.index() + 1 < files.len());
+    }
     analysis.gaps.sort();
     analysis.gaps.dedup();
     analysis.faults = crate::merge::merge(analysis.faults);
@@ -55,17 +62,14 @@ impl Scan {
         let roots = &world.flow.roots;
         let (programs, mut open): (Vec<_>, Vec<_>) =
             (0..roots.len()).map(RootId::new).partition(|root| roots[root.index()].caller == Caller::Program);
-        let outcomes: Vec<_> = programs.par_iter().map(|main| timed(|| check::program(world, *main))).collect();
-        for (main, (outcome, time)) in programs.into_iter().zip(outcomes) {
+        let span =
+            |main: &RootId| world.flow.program.function(world.flow.function(roots[main.index()].instance)).name_span;
+        for (main, outcome, time) in self.decide_each(&programs, span, |main| check::program(world, *main)) {
             let Some(outcome) = outcome else { continue };
             if outcome.status == Status::Undecided {
-                open.push(main);
+                open.push(*main);
             }
-            self.record(
-                world.flow.program.function(world.flow.function(roots[main.index()].instance)).name_span,
-                outcome,
-                time,
-            );
+            self.record(span(main), outcome, time);
         }
         open
     }
@@ -78,25 +82,48 @@ impl Scan {
         }
         let candidates = candidates::find(world, &holds);
         self.phase("summaries and candidates");
-        let outcomes: Vec<_> =
-            candidates.par_iter().map(|candidate| timed(|| check::candidate(world, candidate))).collect();
-        for (candidate, (outcome, time)) in candidates.iter().zip(outcomes) {
-            self.record(world.site(candidate.attempts[0].plan.paths[0].end()).span, outcome, time);
+        let span = |candidate: &Candidate| world.site(candidate.attempts[0].plan.paths[0].end()).span;
+        for (candidate, outcome, time) in
+            self.decide_each(&candidates, span, |candidate| check::candidate(world, candidate))
+        {
+            self.record(span(candidate), outcome, time);
         }
         self.phase("slices and verdicts");
     }
 
     fn endless_runs(&mut self, world: &World) {
         let search = endless::Search::new(world);
-        let outcomes: Vec<_> = search.suspects.par_iter().map(|suspect| timed(|| search.decide(suspect))).collect();
-        for (suspect, (decision, time)) in search.suspects.iter().zip(outcomes) {
+        let span = |suspect: &Vec<endless::Cycle>| world.site(suspect[0].repeats[0]).span;
+        for (suspect, decision, time) in self.decide_each(&search.suspects, span, |suspect| search.decide(suspect)) {
             let Some((outcome, held_up)) = decision else { continue };
             let is_held_up =
                 |fault: &Fault| fault.kind == FaultKind::SkippedSignal && held_up.contains(&fault.parties[0].site.span);
             self.analysis.faults.retain(|fault| !is_held_up(fault));
-            self.record(world.site(suspect[0].repeats[0]).span, outcome, time);
+            self.record(span(suspect), outcome, time);
         }
         self.phase("endless runs");
+    }
+
+    /// Decides suspects in parallel. One that panics is left out, and recorded as undecided and as an internal gap.
+    fn decide_each<'s, S: Sync, T: Send>(
+        &mut self,
+        suspects: &'s [S],
+        span: impl Fn(&'s S) -> Span,
+        decide: impl Fn(&S) -> T + Sync,
+    ) -> Vec<(&'s S, T, Duration)> {
+        let contained = |suspect| timed(|| catch_panic("deciding this suspect", || decide(suspect)));
+        let results: Vec<_> = suspects.par_iter().map(contained).collect();
+        let mut decided = Vec::new();
+        for (suspect, (result, time)) in suspects.iter().zip(results) {
+            match result {
+                Ok(decision) => decided.push((suspect, decision, time)),
+                Err(reason) => {
+                    self.analysis.gaps.push(Gap { span: span(suspect), reason, internal: true });
+                    self.record(span(suspect), Outcome::plain(Status::Undecided), time);
+                }
+            }
+        }
+        decided
     }
 
     fn record(&mut self, span: Span, outcome: Outcome, time: Duration) {
@@ -116,4 +143,20 @@ impl Scan {
 fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
     let start = Instant::now();
     (work(), start.elapsed())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_costs_one_suspect() {
+        let mut scan = Scan { analysis: Analysis::default(), since: Instant::now() };
+        let span = |at: &u32| Span { file: FileId(0), start: *at, end: *at };
+        let decided = scan.decide_each(&[1, 0, 2], span, |divisor| 2 / divisor);
+        assert_eq!(decided.iter().map(|(_, quotient, _)| *quotient).collect::<Vec<_>>(), [2, 1]);
+        let reason = "deciding this suspect failed: attempt to divide by zero".into();
+        assert_eq!(scan.analysis.gaps, [Gap { span: span(&0), reason, internal: true }]);
+        assert_eq!(scan.analysis.counts.undecided, 1);
+    }
 }

@@ -56,7 +56,7 @@ struct OutputArgs {
     /// When to use colour
     #[arg(long = "color", alias = "colour", value_name = "WHEN", default_value = "auto")]
     colour: Colour,
-    /// List all the code that was not understood, not just the first few places
+    /// List all the code that was not understood, not just the first few places that matter
     #[arg(long)]
     show_gaps: bool,
     /// Show the time of each phase and the costliest suspects, on standard error
@@ -193,7 +193,8 @@ impl OutputArgs {
             output::error(at(&gap.file, gap.line, &format!("internal failure, which is a bug: {}", gap.reason)));
         }
         let named = if self.show_gaps { usize::MAX } else { GAPS_NAMED };
-        for gap in report.gaps.iter().filter(|gap| !gap.internal && !gap.unread).take(named) {
+        let shown = report.gaps.iter().filter(|gap| !gap.internal && !gap.unread && (self.show_gaps || !gap.minor));
+        for gap in shown.take(named) {
             output::warn(at(&gap.file, gap.line, &gap.reason));
         }
         for stale in &report.stale_suppressions {

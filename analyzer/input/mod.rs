@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use dispatchlint_abstraction::source::SourceFile;
+use dispatchlint_abstraction::syntax::limits::MAX_FILE_BYTES;
 use rayon::prelude::*;
 
 pub use self::decode::{NotText, decode};
@@ -19,8 +20,7 @@ pub use self::paths::{folder_of, relative, working_directory};
 pub use self::walk::{Selection, add_pattern};
 use crate::output;
 
-/// The largest source file that is read. Real headers reach 4 MB, and the SQLite amalgamation 9 MB.
-const MAX_SOURCE_MEGABYTES: u64 = 32;
+const MAX_SOURCE_MEGABYTES: u64 = MAX_FILE_BYTES as u64 >> 20;
 /// The largest model, net, baseline or configuration that is read.
 const MAX_OTHER_MEGABYTES: u64 = 256;
 

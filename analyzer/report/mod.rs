@@ -45,6 +45,9 @@ pub struct Gap {
     /// Whether it stands for a file that was skipped.
     #[serde(skip)]
     pub unread: bool,
+    /// Whether it is unlikely to hide any concurrency.
+    #[serde(skip)]
+    pub minor: bool,
 }
 
 impl<'a> Report<'a> {
@@ -94,10 +97,12 @@ fn gaps(texts: &Texts, analysis: &Analysis) -> Vec<Gap> {
         reason: format!("not read: {}", skipped.reason),
         internal: false,
         unread: true,
+        minor: false,
     });
-    let unmodelled = analysis.gaps.iter().map(|gap| {
+    let minor = analysis.minor_gaps.iter().map(|gap| (gap, true));
+    let unmodelled = analysis.gaps.iter().map(|gap| (gap, false)).chain(minor).map(|(gap, minor)| {
         let (file, line) = texts.line_of(gap.span);
-        Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal, unread: false }
+        Gap { file: file.to_owned(), line, reason: gap.reason.clone(), internal: gap.internal, unread: false, minor }
     });
     let unsound = analysis.faults.iter().filter(|fault| !soundness::is_sound(fault, texts.sources));
     let mut gaps: Vec<_> = skipped.chain(unmodelled).chain(unsound.map(|fault| soundness::gap(fault, texts))).collect();

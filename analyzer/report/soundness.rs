@@ -21,7 +21,7 @@ pub(super) fn gap(fault: &Fault, texts: &Texts) -> Gap {
     let (file, line) = site.map_or((".", 1), |site| texts.line_of(site.span));
     let rule = rules::for_fault(fault.kind).name;
     let reason = format!("a finding of `{rule}` refers to a place or task that does not exist");
-    Gap { file: file.to_owned(), line, reason, internal: true, unread: false }
+    Gap { file: file.to_owned(), line, reason, internal: true, unread: false, minor: false }
 }
 
 fn sites(fault: &Fault) -> impl Iterator<Item = &Site> {

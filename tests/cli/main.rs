@@ -3,6 +3,8 @@
 mod cases;
 mod commands;
 mod configuration;
+mod damaged;
+mod extremes;
 mod faults;
 mod files;
 mod formats;

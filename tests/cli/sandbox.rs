@@ -8,6 +8,26 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const HARMLESS: &str = "int answer(void) { return 42; }\n";
+pub const INNER_SYNC: &str = "dispatch_sync(queue, ^{ puts(\"never\"); });";
+
+/// A function that deadlocks on line 4.
+pub fn deadlock(function: &str) -> String {
+    format!(
+        "int {function}(void) {{
+    dispatch_queue_t queue = dispatch_queue_create(\"q\", DISPATCH_QUEUE_SERIAL);
+    dispatch_sync(queue, ^{{
+        {INNER_SYNC}
+    }});
+    return 0;
+}}
+"
+    )
+}
+
+/// The lines that `line` gives for each number below `count`.
+pub fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(|number| line(number) + "\n").collect()
+}
 
 pub struct Sandbox(TempDir);
 
@@ -74,6 +94,11 @@ impl Run {
 
 pub fn findings(report: &Value) -> &[Value] {
     report["findings"].as_array().unwrap()
+}
+
+pub fn primary_sites(report: &Value) -> Vec<String> {
+    let place = |site: &Value| format!("{}:{}:{}", site["file"].as_str().unwrap(), site["line"], site["column"]);
+    findings(report).iter().map(|finding| place(&finding["sites"][0])).collect()
 }
 
 #[track_caller]

@@ -3,33 +3,11 @@
 use std::fs;
 
 use encoding_rs::{GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1252};
-use serde_json::Value;
 
-use crate::sandbox::{Run, Sandbox, assert_contains, findings};
-
-const INNER_SYNC: &str = "dispatch_sync(queue, ^{ puts(\"never\"); });";
-
-/// A function that deadlocks on line 4.
-fn deadlock(function: &str) -> String {
-    format!(
-        "int {function}(void) {{
-    dispatch_queue_t queue = dispatch_queue_create(\"q\", DISPATCH_QUEUE_SERIAL);
-    dispatch_sync(queue, ^{{
-        {INNER_SYNC}
-    }});
-    return 0;
-}}
-"
-    )
-}
+use crate::sandbox::{INNER_SYNC, Run, Sandbox, assert_contains, deadlock, findings, primary_sites};
 
 fn faulty() -> Sandbox {
     Sandbox::with(&[("src/main.c", &deadlock("main"))])
-}
-
-fn primary_sites(report: &Value) -> Vec<String> {
-    let place = |site: &Value| format!("{}:{}:{}", site["file"].as_str().unwrap(), site["line"], site["column"]);
-    findings(report).iter().map(|finding| place(&finding["sites"][0])).collect()
 }
 
 #[test]
@@ -136,16 +114,6 @@ fn every_way_of_saving_a_file_gives_the_same_place() {
         sandbox.write("größe 1/MAIN.C", bytes);
         assert_eq!(primary_sites(&sandbox.check("")), ["größe 1/MAIN.C:4:13"], "version {index}");
     }
-}
-
-#[test]
-fn the_report_is_the_same_for_any_number_of_threads() {
-    let scan = |jobs| {
-        let mut command = faulty().command(&format!("check --format json --jobs {jobs} corpus/cases/c"));
-        Run::of(command.current_dir(env!("CARGO_MANIFEST_DIR")))
-    };
-    let (one, three) = (scan(1), scan(3));
-    assert_eq!((one.status, one.stdout), (1, three.stdout));
 }
 
 #[test]

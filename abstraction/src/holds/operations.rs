@@ -84,7 +84,7 @@ impl Operations {
         let given = &flow.heap.object(semaphore).argument;
         // A count that is computed is a width, which is at least one.
         let initial = given.integers().max().unwrap_or(1).max(given.has_unknown().into());
-        initial + i64::from(self.primed.iter().any(|(primed, _)| *primed == semaphore))
+        initial.saturating_add(self.primed.iter().any(|(primed, _)| *primed == semaphore).into())
     }
 
     /// Whether the point is a signal that [`Self::units`] counts.

@@ -28,13 +28,12 @@ mod statements;
 mod tests;
 mod variables;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use rustc_hash::FxHashSet;
 
 pub(crate) use self::constants::initial_cells;
 use self::graph::Frame;
 use self::variables::{Binding, Variable};
+use crate::failure::catch_panic;
 use crate::ir::{Body, ClassId, Expr, FunctionId, Lowered, Op};
 use crate::program::{Program, Static, Ty, Viewpoint};
 use crate::source::{Gap, Span, Symbol};
@@ -53,14 +52,14 @@ pub(crate) struct Output {
 
 /// A failure of the lowering costs only this function.
 pub(crate) fn function(program: &Program, id: FunctionId) -> Output {
-    catch_unwind(AssertUnwindSafe(|| functions::lower(program, id))).unwrap_or_else(|_| {
+    catch_panic("lowering this function", || functions::lower(program, id)).unwrap_or_else(|reason| {
         let span = program.function(id).span;
         let mut lowerer = Lowerer::new(program, span.file.into(), span);
         for parameter in program.definition(id).iter().flat_map(|definition| &definition.signature.parameters) {
             lowerer.parameter(parameter.name, &Ty::Unknown, false);
         }
         lowerer.emit(Op::Return(Expr::Unknown), span);
-        lowerer.gaps.push(Gap { span, reason: "lowering this function failed".into(), internal: true });
+        lowerer.gaps.push(Gap { span, reason, internal: true });
         lowerer.finish()
     })
 }

@@ -5,12 +5,19 @@ use rayon::prelude::*;
 use super::{Program, files_of};
 use crate::ir::FunctionId;
 use crate::source::{Gap, Span};
+use crate::syntax::{Kind, Token, lex};
 
 /// A GCD call that the token scan found, and the functions that it lies in: several if a macro defines them.
 type Call = (Span, Vec<FunctionId>);
 
 fn contains(outer: Span, inner: Span) -> bool {
     outer.file == inner.file && outer.start <= inner.start && inner.start < outer.end
+}
+
+fn names_lock(token: &Token) -> bool {
+    let name = token.text.to_ascii_lowercase().replace("block", "").replace("clock", "");
+    matches!(token.kind, Kind::Identifier | Kind::AtKeyword)
+        && ["lock", "mutex", "synchronized", "pthread_cond", "call_once"].iter().any(|word| name.contains(word))
 }
 
 impl Program<'_> {
@@ -27,6 +34,16 @@ impl Program<'_> {
         gaps.sort();
         gaps.dedup();
         gaps
+    }
+
+    /// Whether one of [`Self::gaps`] is a piece of a body with no GCD call or lock in it. A damaged or refused file never is.
+    pub fn is_minor(&self, gap: &Gap) -> bool {
+        let (Span { file, start, end }, declarations) = (gap.span, &self.index.files[gap.span.file.index()]);
+        let text = self.files[file.index()].text.get(start as usize..end as usize).unwrap_or_default();
+        !gap.internal
+            && declarations.gaps.binary_search(gap).is_err()
+            && !declarations.gcd_calls.iter().any(|call| contains(gap.span, *call))
+            && !lex(text).any(|token| names_lock(&token))
     }
 
     /// How many GCD calls the tree has, and how many of them reach the IR. Lowers the bodies that hold them.

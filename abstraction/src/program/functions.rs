@@ -147,7 +147,11 @@ impl Program<'_> {
                 ),
                 None => {
                     let at = Viewpoint { file: definition.span.file, scope: signature.scope };
-                    self.function_names.insert(name, at, signature.is_static, id);
+                    // A shim or a copy of libdispatch in the tree must not blind the analysis of all other files.
+                    let is_shim = at.scope.is_none() && syntax::is_gcd_name(&name) && !self.layout.is_built_in(at.file);
+                    if !(is_shim && self.layout.is_header(at.file)) {
+                        self.function_names.insert(name, at, signature.is_static || is_shim, id);
+                    }
                     let display = signature.owner.map_or_else(|| name.to_string(), |owner| format!("{owner}::{name}"));
                     (FunctionKind::Function, None, display)
                 }

@@ -300,9 +300,7 @@ impl<'w> Demand<'w> {
             }
             Item::Local(id, local) => {
                 let body = flow.body(id);
-                flow.points(id)
-                    .filter(|at| assigned_local(&flow.node(*at).op) == Some(local))
-                    .for_each(|at| self.keep(at));
+                self.world.control(id).assignments(local).for_each(|node| self.keep(Point { instance: id, node }));
                 if flow.key(id).is_closure && body.captures.iter().any(|(_, own)| *own == local) {
                     self.capture(id);
                 } else if local.index() <= body.parameters {

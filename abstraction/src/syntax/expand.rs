@@ -49,6 +49,8 @@ pub(super) struct Expander<'a, S> {
     spent_on_use: usize,
     /// The tokens handled so far.
     pub spent: usize,
+    /// How many may be handled.
+    pub budget: usize,
     /// The uses that passed a limit. Their arguments, and what was left of their expansion, are dropped.
     pub refused: Tokens<'a>,
 }
@@ -63,13 +65,14 @@ impl<'m, 'a: 'm, S: Source<'m, 'a>> Expander<'a, S> {
             outermost: None,
             spent_on_use: 0,
             spent: 0,
+            budget: MAX_EXPANDED_TOKENS,
             refused: Vec::new(),
         }
     }
 
     /// The next token that is not a macro.
     pub fn next_expanded(&mut self) -> Option<Token<'a>> {
-        if self.spent > MAX_EXPANDED_TOKENS {
+        if self.spent > self.budget {
             return self.next_raw();
         }
         self.try_next().unwrap_or_else(|TooLarge| {
@@ -231,7 +234,7 @@ impl<'m, 'a: 'm, S: Source<'m, 'a>> Expander<'a, S> {
     fn spend(&mut self, tokens: usize) -> Result<(), TooLarge> {
         self.spent += tokens;
         self.spent_on_use += tokens;
-        if self.spent > MAX_EXPANDED_TOKENS || self.spent_on_use > MAX_TOKENS_PER_USE { Err(TooLarge) } else { Ok(()) }
+        if self.spent > self.budget || self.spent_on_use > MAX_TOKENS_PER_USE { Err(TooLarge) } else { Ok(()) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Bounds on the work that one input can cause. Each lies well above real code, and passing one makes a gap.
 
-/// Bytes in a file.
-pub const MAX_FILE_BYTES: usize = 64 << 20;
+/// Bytes in a file. Real headers reach 4 MB, and the SQLite amalgamation 9 MB.
+pub const MAX_FILE_BYTES: usize = 32 << 20;
 /// Brackets open at once in a body.
 pub const MAX_BRACKET_DEPTH: usize = 256;
 /// Namespaces and classes inside each other, or undecided `#if`s inside each other in a body.
@@ -10,8 +10,12 @@ pub const MAX_SCOPE_DEPTH: usize = 64;
 pub const MAX_MACRO_DEPTH: usize = 200;
 /// Tokens handled for one use of a macro.
 pub const MAX_TOKENS_PER_USE: usize = 200_000;
-/// Tokens handled for all the macros in one body, or outside the bodies of one file.
+/// Tokens handled for the macros outside the bodies of one file. Its bodies share as many, beyond their allowances.
 pub const MAX_EXPANDED_TOKENS: usize = 2_000_000;
+/// The allowance of a body: the tokens that may be handled for its macros, however short it is.
+pub const BODY_TOKENS: usize = 2_000;
+/// What each byte of a body adds to its allowance.
+pub const TOKENS_PER_BYTE: usize = 20;
 /// Bytes in a token that `##` or `#` makes.
 pub const MAX_MADE_TOKEN_BYTES: usize = 1024;
 /// Readings of one body, for the `#if`s that cut through its statements.

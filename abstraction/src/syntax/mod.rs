@@ -20,7 +20,7 @@ mod tests;
 mod token;
 mod vocabulary;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
 
 pub use condition::condition_text;
 pub use declarations::*;
@@ -28,9 +28,9 @@ pub use lexer::{Lexer, lex};
 pub use prepare::{PreparedBody, Variant};
 use rayon::prelude::*;
 pub use token::{Kind, Token};
-pub use vocabulary::is_counted_gcd_call;
+pub use vocabulary::{is_counted_gcd_call, is_gcd_name};
 
-use self::limits::MAX_FILE_BYTES;
+use self::limits::{MAX_EXPANDED_TOKENS, MAX_FILE_BYTES};
 use self::macros::Macros;
 use crate::source::{Defines, FileId, Gap, SourceFile, Span};
 
@@ -38,7 +38,7 @@ use crate::source::{Defines, FileId, Gap, SourceFile, Span};
 pub fn index<'a>(files: &'a [SourceFile], defines: &Defines) -> Index<'a> {
     let macros = Macros::new(files, defines);
     let indexed = (0..files.len()).into_par_iter().map(|file| index_file(&macros, FileId::new(file))).collect();
-    Index { sources: files, files: indexed, macros }
+    Index { sources: files, files: indexed, macros, shares: vec![OnceLock::new(); files.len()] }
 }
 
 /// The declarations of a tree, and the macros that preparing its bodies needs.
@@ -47,6 +47,8 @@ pub struct Index<'a> {
     /// Parallel to `sources`.
     pub files: Vec<FileIndex>,
     macros: Macros<'a>,
+    /// For each file, what [`Self::share`] gives.
+    shares: Vec<OnceLock<usize>>,
 }
 
 impl Index<'_> {
@@ -57,9 +59,23 @@ impl Index<'_> {
 
     /// A body, an initialiser, a dimension or an enumerator's value.
     pub fn prepare_code(&self, code: &Code) -> PreparedBody {
-        catch_panic(|| prepare::prepare(&self.macros, code)).unwrap_or_else(|reason| PreparedBody {
-            variants: Vec::new(),
-            gaps: vec![Gap { span: code.span, reason, internal: true }],
+        let prepare = || match prepare::prepare(&self.macros, code, 0) {
+            costly if costly.is_over_budget => prepare::prepare(&self.macros, code, self.share(code.span.file)),
+            ordinary => ordinary,
+        };
+        catch_panic(prepare)
+            .unwrap_or_else(|reason| PreparedBody::refused(Gap { span: code.span, reason, internal: true }))
+    }
+
+    /// The further tokens for each body of the file whose macros pass its allowance. They get equal shares, so that the
+    /// order in which they are asked for makes no difference.
+    fn share(&self, file: FileId) -> usize {
+        *self.shares[file.index()].get_or_init(|| {
+            let FileIndex { definitions, globals, .. } = &self.files[file.index()];
+            let initialisers = globals.iter().filter_map(|global| global.initialiser.as_ref());
+            let all = definitions.iter().map(|definition| &definition.body).chain(initialisers);
+            MAX_EXPANDED_TOKENS
+                / all.filter(|code| prepare::prepare(&self.macros, code, 0).is_over_budget).count().max(1)
         })
     }
 }
@@ -84,7 +100,7 @@ fn index_file(macros: &Macros, file: FileId) -> FileIndex {
 /// The text of a file, or why it is not read at all.
 fn readable_text(source: &SourceFile) -> Result<&str, String> {
     if source.text.len() > MAX_FILE_BYTES {
-        Err(format!("this file is larger than {} MiB", MAX_FILE_BYTES >> 20))
+        Err(format!("this file is larger than {} MB", MAX_FILE_BYTES >> 20))
     } else if Language::of(&source.path) == Language::ObjectiveC && is_matlab(&source.text) {
         Err("this file is MATLAB or Octave, not Objective-C".to_owned())
     } else {
@@ -110,10 +126,6 @@ fn is_matlab(text: &str) -> bool {
     false
 }
 
-/// Turns a panic into the reason for an internal gap.
 fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        format!("internal error while reading this code: {}", message.unwrap_or("unknown cause"))
-    })
+    crate::failure::catch_panic("reading this code", work)
 }

@@ -33,7 +33,7 @@ fn gcd_stem(name: &str) -> Option<&str> {
 
 /// Whether libdispatch owns this name. Projects have `dispatch_` macros of their own, so the prefix is not enough.
 #[rustfmt::skip]
-fn is_gcd_name(name: &str) -> bool {
+pub fn is_gcd_name(name: &str) -> bool {
     const CONSTANTS: &[&str] = &[
         "DISPATCH_QUEUE_SERIAL", "DISPATCH_QUEUE_CONCURRENT", "DISPATCH_QUEUE_PRIORITY_", "DISPATCH_TIME_",
         "DISPATCH_SOURCE_TYPE_", "DISPATCH_BLOCK_", "DISPATCH_CURRENT_QUEUE_LABEL", "DISPATCH_TARGET_QUEUE_DEFAULT",

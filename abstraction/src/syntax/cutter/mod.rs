@@ -6,9 +6,10 @@ mod head;
 mod objc;
 mod types;
 
+use std::cell::OnceCell;
+
 use super::declarations::{Code, FileIndex, Language};
 use super::expand::{Expander, refusal};
-
 use super::limits::{MAX_EXPANDED_TOKENS, MAX_SCOPE_DEPTH};
 use super::macros::Macros;
 use super::reader::Reader;
@@ -33,6 +34,7 @@ pub(super) fn cut(macros: &Macros, file: FileId) -> FileIndex {
         macro_uses: Vec::new(),
         seen: body::Seen::default(),
         pasting_budget: MAX_EXPANDED_TOKENS,
+        lacks_brace: OnceCell::new(),
     };
     if let Some(brace) = cutter.members(&mut Place::default()) {
         cutter.gap(cutter.span(&brace), "this brace closes nothing");
@@ -61,6 +63,8 @@ struct Cutter<'m, 'a> {
     seen: body::Seen<'a>,
     /// How many more tokens may be expanded in bodies, to find the names that `##` makes.
     pasting_budget: usize,
+    /// Whether the file opens more braces than it closes.
+    lacks_brace: OnceCell<bool>,
 }
 
 /// What the annotations of the current declaration say.

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::declarations::Code;
 use super::expand::{Expander, Listed, refusal};
 use super::lexer::lex;
-use super::limits::{MAX_BRACKET_DEPTH, MAX_VARIANTS};
+use super::limits::{BODY_TOKENS, MAX_BRACKET_DEPTH, MAX_EXPANDED_TOKENS, MAX_VARIANTS, TOKENS_PER_BYTE};
 use super::macros::Macros;
 use super::token::{Kind, Token};
 use crate::source::{FileId, Gap, Span, Symbol};
@@ -27,6 +27,10 @@ pub struct PreparedBody {
     /// Usually one. None if the code was refused, which `gaps` then explains.
     pub variants: Vec<Variant>,
     pub gaps: Vec<Gap>,
+    /// How many tokens may be handled for the macros of each variant.
+    budget: usize,
+    /// Whether those were too few.
+    pub(super) is_over_budget: bool,
 }
 
 /// One reading of a body.
@@ -78,8 +82,11 @@ impl Variant {
     }
 }
 
-pub(super) fn prepare(macros: &Macros, code: &Code) -> PreparedBody {
-    let mut prepared = PreparedBody::default();
+/// `extra` is how many tokens its macros may cost beyond its own allowance.
+pub(super) fn prepare(macros: &Macros, code: &Code, extra: usize) -> PreparedBody {
+    let written = code.tokens.as_ref().map_or(0, |tokens| tokens.len()) + (code.span.end - code.span.start) as usize;
+    let budget = (BODY_TOKENS + TOKENS_PER_BYTE * written + extra).min(MAX_EXPANDED_TOKENS);
+    let mut prepared = PreparedBody { budget, ..PreparedBody::default() };
     let outcome = match &code.tokens {
         Some(tokens) => prepared.add(macros, tokens.to_vec(), Vec::new(), code.span),
         None => prepared.add_readings(macros, code.span),
@@ -93,6 +100,10 @@ pub(super) fn prepare(macros: &Macros, code: &Code) -> PreparedBody {
 }
 
 impl PreparedBody {
+    pub(super) fn refused(gap: Gap) -> Self {
+        Self { gaps: vec![gap], ..Self::default() }
+    }
+
     /// Reads the code with every condition true, then with one after another changed.
     fn add_readings(&mut self, macros: &Macros, span: Span) -> Result<(), String> {
         let mut waiting = VecDeque::from([Vec::new()]);
@@ -132,7 +143,8 @@ impl PreparedBody {
         assumed: Vec<(Symbol, bool)>,
         span: Span,
     ) -> Result<(), String> {
-        let Expansion { tokens, refused, .. } = expand(macros, span.file, tokens);
+        let Expansion { tokens, refused, cost } = expand(macros, span.file, tokens, self.budget);
+        self.is_over_budget |= cost > self.budget;
         if let Some(name) = refused {
             return Err(refusal(&name));
         }
@@ -159,9 +171,10 @@ struct Expansion<'a> {
     cost: usize,
 }
 
-fn expand<'a>(macros: &Macros<'a>, file: FileId, written: Vec<Token<'a>>) -> Expansion<'a> {
+fn expand<'a>(macros: &Macros<'a>, file: FileId, written: Vec<Token<'a>>, budget: usize) -> Expansion<'a> {
     let mut tokens = Vec::with_capacity(written.len());
     let mut expander = Expander::new(Listed(written.into_iter(), macros.seen_from(file)));
+    expander.budget = budget;
     while let Some(token) = expander.next_expanded().filter(|_| expander.refused.is_empty()) {
         tokens.push(token);
     }
@@ -175,7 +188,7 @@ pub(super) fn expanded_tokens<'a>(macros: &Macros<'a>, span: Span, budget: &mut 
     }
     let mut lexer = lex(&macros.sources[span.file.index()].text[..span.end as usize]);
     lexer.position = span.start as usize;
-    let expansion = expand(macros, span.file, lexer.filter(|token| token.kind != Kind::Directive).collect());
+    let expansion = expand(macros, span.file, lexer.filter(|token| token.kind != Kind::Directive).collect(), *budget);
     *budget = budget.saturating_sub(expansion.cost);
     expansion.tokens
 }

@@ -25,7 +25,7 @@ fn matlab_is_refused() {
 
 #[test]
 fn an_oversized_file_is_refused() {
-    assert_eq!(reasons(&read("a.c", &" ".repeat(MAX_FILE_BYTES + 1)).gaps), ["this file is larger than 64 MiB"]);
+    assert_eq!(reasons(&read("a.c", &" ".repeat(MAX_FILE_BYTES + 1)).gaps), ["this file is larger than 32 MB"]);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn include_cycles() {
 #[test]
 fn a_panic_becomes_a_reason() {
     let failure: Result<(), _> = catch_panic(|| std::panic::resume_unwind(Box::new("broken")));
-    assert_eq!(failure, Err("internal error while reading this code: broken".to_owned()));
+    assert_eq!(failure, Err("reading this code failed: broken".to_owned()));
 }
 
 #[test]

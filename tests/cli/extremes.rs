@@ -1,0 +1,136 @@
+//! Code that parses but is absurd in size or shape gets through the whole analysis.
+
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, deadlock, primary_sites, repeated};
+
+const GLOBALS: &str = "static dispatch_queue_t q, r; static dispatch_semaphore_t s; static int x;";
+const SETUP: &str =
+    "q = dispatch_queue_create(\"q\", 0); r = dispatch_queue_create(\"r\", 0); s = dispatch_semaphore_create(0);";
+const ENTER: &str = "dispatch_sync(q, ^{});";
+
+/// The reports on a whole program and on a library that run this body. A deadlock in another file must be found too.
+#[track_caller]
+fn scan(definitions: &str, body: &str) -> [Value; 2] {
+    ["main", "exported"].map(|name| {
+        let text = format!("{GLOBALS}\n{definitions}\nint {name}(int argc) {{ {SETUP}\n{body}\nreturn 0; }}\n");
+        let report = Sandbox::with(&[("odd/a.mm", &text), ("plain/b.c", &deadlock("main"))]).check("");
+        assert!(primary_sites(&report).contains(&"plain/b.c:4:9".to_owned()), "{report}");
+        report
+    })
+}
+
+/// Checks whether something is found in the body, which runs on `q`.
+#[track_caller]
+fn assert_found(expected: bool, definitions: &str, body: &str) {
+    for report in scan(definitions, &format!("dispatch_sync(q, ^{{ {body} }});")) {
+        assert_eq!(primary_sites(&report)[0].starts_with("odd/"), expected, "{}", report["summary"]);
+    }
+}
+
+#[test]
+fn a_deep_chain_of_calls() {
+    let chain = repeated(1000, |n| format!("static void f{}(void) {{ f{n}(); }}", n + 1));
+    assert_found(true, &format!("static void f0(void) {{ {ENTER} }}\n{chain}"), "f1000();");
+}
+
+#[test]
+fn exponentially_many_call_paths() {
+    let layers = repeated(40, |n| format!("static void f{}(int a) {{ f{n}(a + 1); f{n}(a * 2); }}", n + 1));
+    assert_found(true, &format!("static void f0(int a) {{ {ENTER} }}\n{layers}"), "f40(1);");
+}
+
+#[test]
+fn a_wide_fan_of_calls() {
+    let functions = repeated(200, |n| format!("static void f{n}(void) {{ dispatch_sync(r, ^{{}}); }}"));
+    assert_found(true, &functions, &(repeated(200, |n| format!("f{n}();")) + ENTER));
+}
+
+#[test]
+fn dense_recursion() {
+    let calls = repeated(12, |n| format!("if (rand()) f{n}();"));
+    assert_found(true, &repeated(12, |n| format!("static void f{n}(void) {{ {calls} {ENTER} }}")), "f0();");
+}
+
+#[test]
+fn a_recursion_that_wraps_its_block_for_ever() {
+    let wrap = "static void f(dispatch_block_t b) { if (rand()) f(^{ dispatch_sync(q, b); }); else b(); }";
+    assert_found(true, wrap, "f(^{});");
+}
+
+#[test]
+fn a_thousand_blocks_through_one_helper() {
+    let helper = "static void run(dispatch_block_t b) { dispatch_sync(r, b); }";
+    let harmless = repeated(1000, |n| format!("run(^{{ x = {n}; }});"));
+    assert_found(false, helper, &harmless);
+    assert_found(true, helper, &format!("{harmless} run(^{{ {ENTER} }});"));
+}
+
+#[test]
+fn very_long_functions() {
+    assert_found(true, "", &(repeated(10_000, |n| format!("x = {n};")) + ENTER));
+    let branches = repeated(1000, |n| format!("if (argc == -{n}) return;"));
+    for report in scan("", &format!("dispatch_sync(q, ^{{ {branches} {ENTER} }});")) {
+        assert!(primary_sites(&report).len() == 2 || report["summary"]["undecided"] == 1, "{report}");
+    }
+}
+
+#[test]
+fn cyclic_target_queues() {
+    let cycles = "dispatch_set_target_queue(q, r); dispatch_set_target_queue(r, q);
+        dispatch_set_target_queue(dispatch_get_main_queue(), dispatch_get_main_queue());";
+    scan("", &format!("{cycles} dispatch_async(r, ^{{ if (!dispatch_get_specific(&x)) {ENTER} }}); {ENTER}"));
+}
+
+#[test]
+fn cyclic_inheritance() {
+    let classes = "
+        @interface A : B @end @interface B : A @end @interface NSObject : A @end
+        @implementation A - (id)init { return [super init]; } - (void)f { @synchronized(self) { [super f]; } } @end
+        @implementation B + (void)initialize { [self new]; } - (void)f { [super f]; } @end
+        struct C : D { D d; std::mutex m; }; struct D : C { C c; };";
+    assert_found(true, classes, &format!("if (rand()) {{ [[A new] f]; D d; }} {ENTER}"));
+}
+
+#[test]
+fn calls_with_missing_or_wrong_arguments() {
+    const FUNCTIONS: &str = "dispatch_sync dispatch_sync_f dispatch_barrier_async dispatch_after dispatch_apply \
+        dispatch_once dispatch_group_async dispatch_group_notify dispatch_group_wait dispatch_semaphore_create \
+        dispatch_semaphore_wait dispatch_suspend dispatch_set_target_queue dispatch_queue_set_specific \
+        dispatch_get_specific dispatch_queue_create_with_target dispatch_block_create dispatch_source_create \
+        pthread_mutex_lock pthread_cond_wait pthread_create";
+    let names: Vec<_> = FUNCTIONS.split(' ').collect();
+    for arguments in ["", "s", "^{}, q", "\"a\", 1.5, q, q, q, q"] {
+        scan("", &repeated(names.len(), |n| format!("if (argc == {n} && {}({arguments})) {ENTER}", names[n])));
+    }
+}
+
+#[test]
+fn huge_constants() {
+    for number in ["9223372036854775807", "(-9223372036854775807 - 1)", "99999999999999999999999"] {
+        let body = "s = dispatch_semaphore_create(N); dispatch_semaphore_signal(s); dispatch_semaphore_wait(s, N);
+            dispatch_apply(N, r, ^(size_t i) { a[i] = 1; }); long y = N; (a + N)[N] = y * y;
+            if (argc > N || y / -1 || y % -1 || y << N || -y || 1 / 0 || a[y]) dispatch_semaphore_wait(s, -1);";
+        scan(&format!("#define N {number}\nstatic int a[N];"), body);
+    }
+}
+
+#[test]
+fn a_tree_with_its_own_dispatch_sync_and_lock_class() {
+    let own = "
+        void dispatch_async(void) {}
+        void dispatch_sync(dispatch_queue_t queue, dispatch_block_t block) { dispatch_sync(queue, block); }
+        @interface NSLock : NSObject @end @implementation NSLock - (void)lock { if (x) [self lock]; } @end";
+    scan(own, &format!("[[NSLock new] lock]; dispatch_async(q, ^{{ {ENTER} }});"));
+    let sandbox = Sandbox::with(&[("shim.h", own), ("a.m", &format!("#import \"shim.h\"\n{}", deadlock("main")))]);
+    assert_eq!(primary_sites(&sandbox.check("")), ["a.m:5:9"]);
+}
+
+#[test]
+fn the_rows_of_a_matrix_are_different_cells() {
+    let read = |cell: &str| format!("a[0][1] = 1; if ({cell}) {ENTER}");
+    for (cell, is_set) in [("a[0][1]", true), ("a[1][0]", false), ("(*a)[1]", true), ("*a[1]", false)] {
+        let [program, _] = scan("static int a[2][2];", &format!("dispatch_sync(q, ^{{ {} }});", read(cell)));
+        assert_eq!(primary_sites(&program).len() == 2, is_set, "{cell}");
+    }
+}

@@ -185,6 +185,8 @@ pub enum Expr {
     Unknown,
     /// Also `nil`, booleans, characters, enumerators and constant integer globals.
     Int(i64),
+    /// A fraction. It is unknown, and this whole number is the sample for it.
+    About(i64),
     /// A string literal, or a constant global that one initialises.
     Text(Symbol),
     Selector(Symbol),

@@ -17,6 +17,11 @@ fn each_deadlock_is_found_at_a_marked_line() {
 }
 
 #[test]
+fn each_endless_run_is_found_at_a_marked_line() {
+    check_cases("non-termination");
+}
+
+#[test]
 fn each_safe_program_is_passed() {
     check_cases("safe");
 }
@@ -24,6 +29,11 @@ fn each_safe_program_is_passed() {
 #[test]
 fn each_deadlock_rule_has_a_page_that_shows_its_fault_and_a_fix() {
     check_pages("deadlock");
+}
+
+#[test]
+fn each_rule_for_endless_runs_has_a_page_that_shows_its_fault_and_a_fix() {
+    check_pages("non-termination");
 }
 
 fn check_pages(kind: &str) {

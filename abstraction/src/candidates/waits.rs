@@ -6,7 +6,7 @@ use super::cycles::Link;
 use super::rescue::Rescue;
 use super::strangers::Strangers;
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Action, ObjectKind, Point};
+use crate::flow::{Action, Location, ObjectKind, Point};
 use crate::holds::{Holds, Operation};
 use crate::slice::Plan;
 use crate::world::World;
@@ -38,7 +38,7 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
         let own = Rescue::find(world, &path, wait.resource).filter(|rescue| !rescue.support.is_empty());
         let Some((rescue, path)) = own.map(|rescue| (rescue, path)).or_else(paired) else { continue };
         let mut attempt = |route: &[_]| {
-            let resources = [wait.resource].into_iter().chain(held).collect();
+            let resources = [wait.resource].into_iter().chain(held).chain(condition_lock(world, wait.point)).collect();
             let plan = Plan { paths: vec![path.clone()], support: [&rescue.support, route].concat(), resources };
             found.add(
                 world,
@@ -54,7 +54,8 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
                     && !is_member
                     && !is_operation_queue(world, *at)
             };
-            if world.operations.on(wait.resource).iter().any(is_by_hand) {
+            let joins = |point: &Point| world.operations.at(*point).contains(&(Operation::Raise, wait.resource));
+            if world.operations.on(wait.resource).iter().any(is_by_hand) || path.points.iter().any(joins) {
                 attempt(&[]);
             }
             continue;
@@ -76,4 +77,10 @@ fn is_operation_queue(world: &World, point: Point) -> bool {
     let (flow, groups) = (world.flow, world.flow.operand(point, 0));
     let mut holders = groups.addresses().flat_map(|group| world.holders(group));
     flow.in_library(point.instance) && holders.any(|cell| matches!(flow.heap.object(*cell).kind, ObjectKind::Queue(_)))
+}
+
+/// The lock that a wait on a condition variable releases. Without it, a signal could come between the test and the wait.
+fn condition_lock(world: &World, wait: Point) -> Option<Location> {
+    let points = world.flow.points(wait.instance).filter(|_| world.flow.in_library(wait.instance));
+    points.flat_map(|at| world.operations.at(at)).find(|(own, _)| *own == Operation::Release).map(|(_, lock)| *lock)
 }

@@ -248,7 +248,19 @@ impl Run<'_> {
             && (is_never_signalled
                 || is_counted
                 || is_repeated
+                || self.is_private(resource)
                 || (0..steps.len()).any(|index| self.passes_by(index, resource, &releasing)))
+    }
+
+    /// Whether only local variables point to the resource, or to the library's object that has it. No client can signal it.
+    fn is_private(&self, resource: Location) -> bool {
+        let (world, heap) = (self.world, &self.world.flow.heap);
+        let is_local = |cell: &Location| heap.object(*cell).kind == crate::flow::ObjectKind::Stack;
+        let in_local_object = |cell: &Location| {
+            matches!(heap.object(*cell).kind, crate::flow::ObjectKind::Instance(class) if world.flow.is_library_class(class))
+                && world.holders(heap.cell(*cell).root).iter().all(is_local)
+        };
+        world.holders(resource).iter().all(|cell| is_local(cell) || in_local_object(cell))
     }
 
     /// The instances of the slice from which the resource may be released.

@@ -18,7 +18,7 @@ pub trait Scope {
 
 pub fn evaluate(scope: &mut impl Scope, expr: &Expr) -> Values {
     match expr {
-        Expr::Unknown => Values::unknown(),
+        Expr::Unknown | Expr::About(_) => Values::unknown(),
         Expr::Int(number) => Value::Int(*number).into(),
         Expr::Text(text) => Value::Text(*text).into(),
         Expr::Selector(selector) => Value::Selector(*selector).into(),

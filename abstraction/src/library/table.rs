@@ -14,6 +14,7 @@ pub struct Table {
     pub constants: FxHashMap<String, i64>,
     pub aliases: FxHashMap<String, String>,
     pub library: Library,
+    pub immutable: Immutable,
     pub main_thread: MainThread,
     pub exported: Exported,
     pub tests: Tests,
@@ -26,6 +27,13 @@ pub struct Table {
 pub struct Library {
     pub queue_classes: Vec<String>,
     pub common_words: Names,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Immutable {
+    pub classes: Names,
+    pub selectors: Names,
 }
 
 #[derive(Deserialize)]

@@ -89,6 +89,7 @@ impl Printer<'_, '_> {
             Expr::Unknown => "?".into(),
             Expr::Int(value) => value.to_string(),
             Expr::Text(text) => format!("\"{text}\""),
+            Expr::About(number) => format!("~{number}"),
             Expr::Selector(selector) => format!("@selector({selector})"),
             Expr::Class(class) => self.program.class(*class).name.to_string(),
             Expr::Function(function) => self.program.function(*function).display.clone(),

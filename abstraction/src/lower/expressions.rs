@@ -76,7 +76,7 @@ impl Lowerer<'_, '_> {
             _ if !self.step() => Value::UNKNOWN,
             Kind::Constant(expr) => Value { expr: expr.clone(), ty: self.literal_type(expr) },
             Kind::Real(number) if number.fract() == 0.0 => Value { expr: Expr::Int(*number as i64), ty: Ty::Float },
-            Kind::Real(_) => Value::unknown(Ty::Float),
+            Kind::Real(number) => Value { expr: Expr::About(number.ceil() as i64), ty: Ty::Float },
             Kind::Name(..) | Kind::Member { .. } | Kind::Index(..) | Kind::Dereference(_) => {
                 let place = self.place(expression);
                 self.read(place, span)

@@ -1,10 +1,11 @@
 //! Lowers loops.
 
 use super::ast::{self, ForEach, Kind, Statement};
+use super::expressions::binary;
 use super::graph::Edges;
 use super::places::{Place, element};
 use super::{Lowerer, Value};
-use crate::ir::{Expr, Loop, NodeId, Op};
+use crate::ir::{BinaryOp, Expr, Loop, NodeId, Op};
 use crate::program::Ty;
 use crate::source::Span;
 
@@ -29,8 +30,15 @@ impl Lowerer<'_, '_> {
         let container = matches!(place.ty(), Ty::Foreign(..)).then(|| place.clone().existing_address());
         let collection = self.read(place, written.collection.span);
         let collection = if written.is_range { collection } else { self.freeze(collection, written.collection.span) };
+        let count = self.answer(written.collection.name(), "count".into(), span);
+        let counted = count.map(|count| (self.temporary(&Ty::INT), count.expr));
+        counted.iter().for_each(|(index, _)| self.assign(*index, Expr::Int(0), span));
         let head = self.begin_loop(span, true);
-        let mut done = self.test(Expr::Unknown, span);
+        let is_left = |(index, count): (_, Expr)| binary(BinaryOp::Less, Expr::Local(index), count);
+        let mut done = self.test(counted.clone().map_or(Expr::Unknown, is_left), span);
+        if let Some((index, _)) = counted {
+            self.assign(index, binary(BinaryOp::Add, Expr::Local(index), Expr::Int(1)), span);
+        }
         let member = match collection.ty {
             Ty::Array(..) => Place::Memory(element(collection.expr, Expr::Unknown), collection.ty.element()),
             _ if let Some(container) = container.filter(|address| *address != Expr::Unknown) => {

@@ -62,6 +62,9 @@ impl Lowerer<'_, '_> {
         span: Span,
         wanted: Wanted,
     ) -> Value {
+        if let Some(answer) = self.answer(receiver.name(), selector, span) {
+            return answer;
+        }
         let value = match receiver.name() {
             Some(name) => {
                 let place = self.receiver_name(name);
@@ -104,6 +107,9 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn property(&mut self, receiver: Value, written: &Expression, name: Symbol) -> Place {
+        if let Some(answer) = self.answer(written.name(), name, written.span) {
+            return Place::Value(answer);
+        }
         let (getter, setter) = self.program.accessors(&receiver.ty, name, self.at.file);
         let ty = self.result_type(&receiver.ty, getter);
         Place::Accessor(Box::new(Accessor {

@@ -3,6 +3,7 @@
 //! Code is lowered in one forward pass. Where a later part shows that an earlier choice was wrong (a register whose
 //! address is taken, a load that a call overtakes), the pass notes that as a [`Need`] and runs again.
 
+mod answers;
 mod assignments;
 mod ast;
 mod atomics;
@@ -73,6 +74,8 @@ enum Need {
     OwnerFlag(Symbol, Span),
     /// The value of this operand may change before it is used.
     Temporary(Span),
+    /// The variable that is declared here is asked this more than once.
+    Answer(Symbol, Span, Symbol),
 }
 
 /// An expression and its static type.
@@ -109,6 +112,10 @@ struct Lowerer<'p, 's> {
     gaps: Vec<Gap>,
     gcd_calls: Vec<u32>,
     needs: FxHashSet<Need>,
+    /// The answers that this pass has wanted so far.
+    asked: FxHashSet<Need>,
+    /// The variables whose answers are still to be declared.
+    unasked: Vec<Variable>,
     folding: constants::Folding,
     steps: usize,
 }
@@ -129,6 +136,8 @@ impl<'p, 's> Lowerer<'p, 's> {
             gaps: Vec::new(),
             gcd_calls: Vec::new(),
             needs: FxHashSet::default(),
+            asked: FxHashSet::default(),
+            unasked: Vec::new(),
             folding: constants::Folding::default(),
             steps: 0,
         }

@@ -198,7 +198,10 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn write(&mut self, place: Place, value: Value, span: Span) {
         match place {
-            Place::Register(variable) => self.assign(variable.local, value.expr, span),
+            Place::Register(variable) => {
+                self.assign(variable.local, value.expr, span);
+                self.ask_again(&variable);
+            }
             Place::Memory(address, ty) if ty.is_aggregate() => self.copy(address, &ty, value, span),
             Place::Memory(address, _) => drop(self.emit(Op::Store { address, value: value.expr }, span)),
             Place::Accessor(accessor) => self.set(*accessor, value, span),

@@ -17,6 +17,7 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) {
+        self.ask_new_variables();
         let span = statement.span;
         match &statement.kind {
             _ if !self.step() => {}

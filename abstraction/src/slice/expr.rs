@@ -143,6 +143,16 @@ impl Builder<'_, '_> {
                 self.fix(Place::Cell(cell.clone()), Item::Build(*name), &Values::unknown(), None);
                 Expr::Load(Box::new(cell))
             }
+            ir::Expr::About(sample) => {
+                let held = self.temporary();
+                self.assign(held, Expr::Unknown);
+                self.prepare(model::Op::Settle {
+                    place: Place::Local(held),
+                    values: vec![Expr::Int(*sample)],
+                    complete: false,
+                });
+                Expr::Local(held)
+            }
             ir::Expr::Field(base, field) => {
                 let base = self.pointer(base);
                 self.compiler.memory.field(base, Key::Field(*field))

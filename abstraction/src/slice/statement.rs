@@ -131,6 +131,9 @@ impl Builder<'_, '_> {
 
     fn call(&mut self) {
         let flow = self.compiler.demand.world.flow;
+        if self.makes_outside_object() {
+            return self.set_result(Expr::Int(1));
+        }
         let mut has_result = false;
         for action in flow.actions_at(self.point) {
             has_result |= self.action_gives_result(action);
@@ -146,6 +149,22 @@ impl Builder<'_, '_> {
                 .value(constant.or(self.has_one_element().then_some(Value::Int(1))).unwrap_or(Value::Unknown));
             self.set_result(value);
         }
+    }
+
+    /// Whether the call is a plain `init` or `new` of a class outside a library's tree. All that matters of the object is
+    /// that it is not nil, so that a lazy getter makes it once.
+    fn makes_outside_object(&self) -> bool {
+        let (demand, point) = (self.compiler.demand, self.point);
+        let flow = demand.world.flow;
+        let ir::Op::Call { callee: ir::Callee::Message { selector, .. }, result: Some(result), .. } =
+            &flow.node(point).op
+        else {
+            return false;
+        };
+        matches!(selector.as_str(), "init" | "new")
+            && !demand.is_closed()
+            && !flow.instance(point.instance).locals[result.index()].has_pointer()
+            && flow.actions_at(point).all(|action| action.callees().is_empty())
     }
 
     /// The queue that the call names, if it asks for the main or a global one.

@@ -6,7 +6,8 @@ use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict};
 use crate::candidates::{Attempt, Candidate, Goal};
 use crate::explain::{self, Run};
 use crate::fault::{Fault, FaultKind, Likelihood};
-use crate::flow::RootId;
+use crate::flow::{Action, Location, ObjectKind, Point, RootId};
+use crate::library::Primitive;
 use crate::slice::{Request, Slice};
 use crate::world::World;
 
@@ -17,6 +18,7 @@ const NARROW: [(usize, Budget); 2] = [
     (3, Budget { configurations: 1_000, net_steps: 0, witnesses: 1 }),
     (0, Budget { configurations: 3_000, net_steps: 10_000, witnesses: 1 }),
 ];
+const USUAL_STATES: usize = 400;
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 pub const PROGRAM_INSTANCES: usize = 3000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
@@ -63,7 +65,14 @@ impl Outcome {
 /// Looks for deadlocks in a whole program. None if nothing in it blocks.
 pub fn program(world: &World, main: RootId) -> Option<Outcome> {
     let request = Request::closed(world, main);
-    if request.seeds.is_empty() {
+    let blocks = |point: &Point| {
+        world.flow.actions_at(*point).any(|action| match action {
+            Action::Submit(submit) => submit.how.waits(),
+            Action::Primitive(primitive) => matches!(primitive, Primitive::Lock { .. } | Primitive::Wait),
+            _ => false,
+        })
+    };
+    if !request.seeds.iter().any(blocks) {
         return None;
     }
     if request.scope.count_ones(..) > PROGRAM_INSTANCES {
@@ -119,15 +128,23 @@ fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
         let outcome = ask(world, &Request::narrow(world, &attempt.plan, 0), &attempt.goal, &CROWD_BUDGET);
         return if outcome.status == Status::Bounded { Outcome::plain(Status::Undecided) } else { outcome };
     }
-    let mut narrow = NARROW
-        .iter()
-        .map(|(depth, budget)| ask(world, &Request::narrow(world, &attempt.plan, *depth), &attempt.goal, budget));
+    let in_turn = matches!(attempt.goal, Goal::Leak(_));
+    let is_counted = |resource: &Location| {
+        matches!(world.flow.heap.kind(*resource), Some(ObjectKind::Semaphore | ObjectKind::Group))
+    };
+    let mut narrow = NARROW.iter().map(|(depth, budget)| {
+        let mut request = Request::narrow(world, &attempt.plan, *depth);
+        request.marks.in_turn = in_turn;
+        request.marks.without_arithmetic = *depth == 0 && !attempt.plan.resources.iter().any(is_counted);
+        ask(world, &request, &attempt.goal, budget)
+    });
     let narrow =
         narrow.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided));
     let is_stuck = narrow.status == Status::Undecided;
-    let wide = Request::wide(world, &attempt.plan)
-        .filter(|_| !is_stuck)
-        .map(|request| ask(world, &request, &attempt.goal, &WIDE_BUDGET));
+    let wide = Request::wide(world, &attempt.plan).filter(|_| !is_stuck).map(|mut request| {
+        request.marks.in_turn = in_turn;
+        ask(world, &request, &attempt.goal, &WIDE_BUDGET)
+    });
     // The wide slice knows more. Where both confirm, the narrow one shows the shortest way, with nothing beside it.
     let agrees = |wide: &Outcome| wide.status == Status::Confirmed && narrow.status == Status::Confirmed;
     wide.filter(|wide| wide.status != Status::Undecided && !agrees(wide)).unwrap_or(narrow)
@@ -148,7 +165,7 @@ fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcom
             Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), tasks)])
         }
     };
-    Outcome::of(decide(&slice.model, &question, budget), |witness| {
+    Outcome::of(decide(&slice.model, &question, &scaled(budget, &slice)), |witness| {
         let run = Run { world, request, slice: &slice, witness };
         match (goal, &witness.ending) {
             (Goal::Callback(point, held), _) => run.callback(*point, *held),
@@ -160,6 +177,12 @@ fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcom
             _ => None,
         }
     })
+}
+
+/// A configuration of a large model costs more, so fewer of them are visited.
+pub fn scaled(budget: &Budget, slice: &Slice) -> Budget {
+    let states: usize = slice.model.blocks.iter().map(|block| block.states.len()).sum();
+    Budget { configurations: budget.configurations * USUAL_STATES / states.max(USUAL_STATES), ..*budget }
 }
 
 fn possible(world: &World, attempt: &Attempt) -> Fault {

@@ -104,7 +104,13 @@ impl<'c> Cycle<'c> {
                 }
                 let likelihood = links.iter().map(|link| self.holds.likelihood(link.need.visit)).max();
                 if likelihood.is_some_and(|likelihood| !found.is_full(&cause, likelihood)) {
-                    found.add(self.world, cause.clone(), self.attempt(&links));
+                    let attempt = self.attempt(&links);
+                    let fan = self.holds.fan(link.need.visit, link.need.point).filter(|_| partner == 0).map(|fan| {
+                        let mut fanned = attempt.clone();
+                        fanned.plan.paths[0] = fan;
+                        fanned
+                    });
+                    [attempt].into_iter().chain(fan).for_each(|attempt| found.add(self.world, cause.clone(), attempt));
                 }
             }
         }

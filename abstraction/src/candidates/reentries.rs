@@ -3,13 +3,12 @@
 use dispatchlint_solvers::model::QueueKind;
 
 use super::{Attempt, Cause, Found, Goal};
-use crate::holds::{Holds, Path, Use};
+use crate::holds::{Holds, Use};
 use crate::slice::Plan;
 use crate::world::World;
 
 /// How many paths to one visit are offered.
-const MAX_PATHS: usize = 4;
-const MAX_SIDETRACKS: usize = 24;
+const MAX_PATHS: usize = 3;
 
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for need in &holds.needs {
@@ -31,10 +30,7 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
             },
         };
         let mut paths: Vec<_> = holds.paths(need.visit, need.point).take(MAX_PATHS).collect();
-        if paths.len() > 1 {
-            // A flag may rule out each way that differs from the shortest in one place, so all are tried at once too.
-            paths.insert(1, Path { sidetracks: holds.fan(need.visit, MAX_SIDETRACKS), ..paths[0].clone() });
-        }
+        paths.splice(1..1, holds.fan(need.visit, need.point));
         for path in paths {
             let plan = Plan { paths: [path].into_iter().chain(writer.clone()).collect(), ..plan_for(world, need) };
             found.add(world, cause.clone(), Attempt { plan, goal: Goal::Deadlock(vec![need.point]), is_detour: false });

@@ -430,7 +430,7 @@ impl<'a> Solver<'a> {
             let is_name = global.constant && matches!(global.declared, Type::Object { .. } | Type::Named(_));
             self.store(location, &if is_name { Value::Text(global.name) } else { Value::Unknown }.into());
         }
-        for (address, value) in self.program.initial_cells(id) {
+        for (address, value) in if global.defined { self.program.initial_cells(id) } else { Vec::new() } {
             let scope = &mut Growing { solver: self, frame: None };
             let (address, values) = (evaluate(scope, &address), evaluate(scope, &value));
             address.addresses().for_each(|cell| self.store(cell, &values));

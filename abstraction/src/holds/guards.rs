@@ -113,7 +113,13 @@ impl<'f> Guards<'f> {
                         outcome.dead_ends.insert(at);
                         continue;
                     }
-                    values => answer = values.filter(|values| !values.is_empty()).map(|values| (values, true)),
+                    values => {
+                        // A callee that only asserts where it runs gives the same result everywhere.
+                        let general = assigned_local(&node.op).map(|local| &general[local.index()]);
+                        answer = values
+                            .filter(|values| !values.is_empty() && Some(values) != general)
+                            .map(|values| (values.clone(), !values.has_unknown()));
+                    }
                 },
                 Op::Branch { condition, otherwise } => {
                     let fails =
@@ -252,14 +258,19 @@ impl Locals {
         match expr {
             Expr::Not(operand) => Values::of_truth(self.evaluate(flow, operand).truth().map(|truth| !truth)),
             Expr::Binary(op @ (BinaryOp::Equal | BinaryOp::NotEqual), left, right) if self.depends(expr) => {
+                let is_left_the_answer = self.depends(left);
                 let (left, right) = (self.evaluate(flow, left), self.evaluate(flow, right));
                 // An answer that may be the queue or context it is compared with is taken to be it.
                 let equal = match (left.has_pointer(), right.has_pointer()) {
                     (true, true) => left.pointers().any(|value| right.contains(value)),
                     (true, false) if right.single() == Some(NIL) || left.contains(NIL) => left.truth() == Some(false),
                     (false, true) if left.single() == Some(NIL) => false,
-                    _ if left.single().is_some() && right.has_unknown() => left.truth() == Some(true),
-                    _ if right.single().is_some() && left.has_unknown() => right.truth() == Some(true),
+                    _ if is_left_the_answer && left.single().is_some() && right.has_unknown() => {
+                        left.truth() == Some(true)
+                    }
+                    _ if !is_left_the_answer && right.single().is_some() && left.has_unknown() => {
+                        right.truth() == Some(true)
+                    }
                     _ => return left.apply(*op, &right),
                 };
                 Values::of_truth(Some(equal == (*op == BinaryOp::Equal)))

@@ -26,7 +26,7 @@ use crate::ir::NodeId;
 id_type!(VisitId);
 
 /// How many ways into one visit are remembered, to try when the shortest turns out to be infeasible.
-const MAX_WAYS: usize = 5;
+const MAX_WAYS: usize = 8;
 
 /// A held queue or lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

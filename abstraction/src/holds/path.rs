@@ -4,6 +4,9 @@ use super::{Arrival, Holds, MAX_WAYS, VisitId};
 use crate::fault::Likelihood;
 use crate::flow::{InstanceId, Point, RootId};
 
+/// How many calls, nearest to the end first, are looked at for sidetracks.
+const MAX_FAN: usize = 80;
+
 /// A root, and the thread that calls it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Start {
@@ -46,21 +49,32 @@ impl Holds {
         [None].into_iter().chain(detours.map(Some)).map(move |detour| self.path_with(visit, end, detour))
     }
 
-    /// The calls by which the task may get to the visit, by any way, once it holds what it holds there. Nearest first.
-    pub fn fan(&self, visit: VisitId, limit: usize) -> Vec<Point> {
-        let (mut visits, mut points) = (vec![visit], Vec::new());
+    /// The shortest path, with the other ways from its root to the visit as its sidetracks. None if there are none.
+    ///
+    /// A flag may rule out each path that differs from the shortest in one place, and this lets the model combine them.
+    pub fn fan(&self, visit: VisitId, end: Point) -> Option<Path> {
+        let mut path = self.path(visit, end);
+        let (mut visits, mut calls) = (vec![visit], Vec::new());
         let mut next = 0;
-        while let Some(at) = visits.get(next).copied().filter(|_| points.len() < limit) {
+        while let Some(at) = visits.get(next).copied().filter(|_| calls.len() < MAX_FAN) {
             for way in &self.visits[at.index()].ways {
                 let Arrival::From(parent, node) = *way else { continue };
-                if self.visit(parent).hold.is_some() {
-                    points.push(Point { instance: self.visit(parent).instance, node });
-                    visits.extend((!visits.contains(&parent)).then_some(parent));
-                }
+                calls.push((Point { instance: self.visit(parent).instance, node }, self.visit(at).instance));
+                visits.extend((!visits.contains(&parent)).then_some(parent));
             }
             next += 1;
         }
-        points
+        let mut reached: Vec<_> = path.instances().collect();
+        while let Some(index) = calls.iter().position(|(call, _)| reached.contains(&call.instance)) {
+            let (call, callee) = calls.remove(index);
+            reached.push(callee);
+            let is_new = !path.points.contains(&call) && !path.sidetracks.contains(&call);
+            // A call that leads back to an earlier part of the path would only make the model recurse.
+            let position = |id| path.points.iter().position(|point: &Point| point.instance == id);
+            let goes_back = position(callee).zip(position(call.instance)).is_some_and(|(to, from)| to < from);
+            path.sidetracks.extend((is_new && !goes_back).then_some(call));
+        }
+        (!path.sidetracks.is_empty()).then_some(path)
     }
 
     pub fn path(&self, visit: VisitId, end: Point) -> Path {

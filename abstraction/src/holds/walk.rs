@@ -136,7 +136,7 @@ impl Walk<'_> {
             Arrival::Root(_) => None,
         };
         let ways = &visits[index].ways;
-        if ways.len() < MAX_WAYS && ways.iter().filter(|way| site(way) == site(&arrival)).count() < 2 {
+        if ways.len() < MAX_WAYS && ways.iter().filter(|way| site(way) == site(&arrival)).count() < MAX_WAYS / 2 {
             visits[index].ways.push(arrival);
         }
     }

@@ -9,6 +9,9 @@ use crate::ir::{ClassId, Expr, FunctionId, GlobalId, Type};
 use crate::source::{FileId, Symbol};
 use crate::syntax::{Code, Enum, Index, Variable};
 
+/// A table with a longer initialiser than this is data. It is not parsed, and its contents are unknown.
+const MAX_INITIALISER: u32 = 16_000;
+
 /// The statics of each body have a range of ids to themselves, so no id depends on the order of lowering.
 const STATICS_PER_FUNCTION: usize = 512;
 
@@ -145,12 +148,14 @@ impl Program<'_> {
             return;
         }
         let ty = self.resolve(&variable.declared, at);
+        let is_huge =
+            variable.initialiser.as_ref().is_some_and(|code| code.span.end - code.span.start > MAX_INITIALISER);
         let global = Global {
             name: variable.name,
             declared: self.erase_variable(&ty, &variable),
             constant: variable.declared.constant,
             is_static: variable.is_static,
-            defined,
+            defined: defined && !is_huge,
             span: variable.span,
         };
         self.value_names.insert(

@@ -112,6 +112,12 @@ impl<'w> Demand<'w> {
             && !request.support.contains(&point.instance)
     }
 
+    /// Whether the model leaves the operator's result unknown.
+    pub fn forgets(&self, op: BinaryOp) -> bool {
+        let is_test = op.is_comparison() || matches!(op, BinaryOp::BitAnd | BinaryOp::And | BinaryOp::Or);
+        self.request.marks.without_arithmetic && !is_test
+    }
+
     pub fn is_closed(&self) -> bool {
         self.request.mode == Mode::Closed
     }
@@ -350,6 +356,7 @@ impl<'w> Demand<'w> {
                 self.need(id, address, Purpose::Identity);
                 self.need_cells(flow.values(id, address).addresses(), purpose)
             }
+            Expr::Binary(op, ..) if self.forgets(*op) => None,
             Expr::Binary(op, left, right)
                 if !op.is_comparison() && !matches!(op, BinaryOp::BitAnd | BinaryOp::And | BinaryOp::Or) =>
             {

@@ -66,7 +66,10 @@ impl Compiler<'_> {
             let samples;
             (samples, complete) = usage.samples(least);
             chosen = samples.into_iter().map(Value::Int).collect();
-            if !needs_fixing || purpose == Purpose::Identity {
+            if !needs_fixing
+                || purpose == Purpose::Identity
+                || (!complete && self.demand.request.marks.without_arithmetic)
+            {
                 return None;
             }
         } else {
@@ -92,7 +95,9 @@ impl Compiler<'_> {
         }
         let mut values = flow.heap.cell(cell).values.clone();
         let is_initialized = match flow.heap.object(cell).identity {
-            Identity::Global(global) => !flow.program.initial_cells(global).is_empty(),
+            Identity::Global(global) => {
+                !flow.program.global(global).defined || !flow.program.initial_cells(global).is_empty()
+            }
             _ => writers.iter().any(|writer| flow.initializes(flow.function(writer.instance))),
         };
         if !is_initialized {
@@ -171,6 +176,7 @@ impl Builder<'_, '_> {
             ir::Expr::Binary(op, left, right) if self.orders_objects(*op, left, right) => {
                 self.compare_addresses(*op, left, right)
             }
+            ir::Expr::Binary(op, ..) if demand.forgets(*op) => Expr::Unknown,
             ir::Expr::Binary(op, left, right) => Expr::Binary(*op, self.boxed(left), self.boxed(right)),
             ir::Expr::If(condition, then, otherwise) => Expr::If(
                 self.boxed(condition),

@@ -108,6 +108,9 @@ fn clients(compiler: &mut Compiler, blocks: &mut Vec<Block>, spins_run_loop: boo
         let queue = compiler.value(queue.map_or(NIL, Value::Address));
         let mut client = harness_builder(compiler);
         call_entry(&mut client, entry);
+        if let Some(next) = dispatches.pop_if(|_| demand.request.marks.in_turn) {
+            client.emit(next, Provenance::Harness(None));
+        }
         blocks.push(client.finish("client".into(), 0, 0));
         let work = Expr::Closure(BlockId::new(blocks.len() - 1), Vec::new());
         // The main thread's call may come after blocks that the other clients queue there.
@@ -147,6 +150,7 @@ fn initial_memory(compiler: &mut Compiler) -> Vec<(Expr, Expr)> {
     }
     globals.sort_unstable();
     globals.dedup();
+    globals.retain(|global| flow.program.global(*global).defined);
     for (address, value) in globals.into_iter().flat_map(|global| flow.program.initial_cells(global)) {
         let cells = flow.values_given(&[], &address);
         if cells.addresses().any(|cell| demand.purpose(super::demand::Item::Cell(cell)).is_some()) {

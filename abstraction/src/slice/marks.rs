@@ -16,6 +16,10 @@ const FIRST_FLAG: u32 = u32::MAX / 2;
 pub struct Marks {
     at: FxHashMap<Point, Vec<Mark>>,
     pub fuels: Vec<String>,
+    /// Whether each entry is called only once the one after it has returned.
+    pub in_turn: bool,
+    /// Whether arithmetic gives unknown, so that no counter multiplies the states.
+    pub without_arithmetic: bool,
     /// What cells of a library hold before its entry is called, in place of all that they ever hold.
     pub resting: FxHashMap<Location, Values>,
 }

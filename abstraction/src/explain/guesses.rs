@@ -60,10 +60,15 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
     let chosen = targets.iter().find(|target| Some(target.callee) == entered.map(Callable::Instance))?.receiver;
     let object = chosen.object()?;
     let (ObjectKind::Instance(class) | ObjectKind::Class(class)) = flow.heap.kind(object)? else { return None };
-    let (receiver, name) = (naming::words(run.world, *receiver_span), flow.program.class(class).name);
+    let name = flow.program.class(class).name;
+    // Inside a macro, every span is that of the macro's use.
+    let receiver = match *receiver_span == flow.node(point).span {
+        true => format!("the receiver of `{}`", naming::call_name(run.world, point)),
+        false => format!("`{}`", naming::words(run.world, *receiver_span)),
+    };
     let is_declared = matches!(declared, Type::Object { class: Some(declared), .. } if *declared == class);
     if matches!(chosen, Receiver::Guessed(_)) && !is_declared {
-        return Some((format!("`{receiver}` is a `{name}`"), 1));
+        return Some((format!("{receiver} is a `{name}`"), 1));
     }
     let others = targets.iter().filter_map(|target| target.receiver.object()).filter(|other| *other != object);
     let is_unsure = others.clone().any(|other| flow.heap.kind(other) == flow.heap.kind(object))
@@ -72,7 +77,7 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
     let owns_resource =
         run.request.preferred.iter().any(|resource| flow.owners(*resource).any(|owner| owner == object));
     (is_unsure && holds_something && owns_resource && !flow.is_library_class(class))
-        .then(|| (format!("`{receiver}` is the same `{name}` throughout"), 1))
+        .then(|| (format!("{receiver} is the same `{name}` throughout"), 1))
 }
 
 /// A block that the run calls without having made it comes from an earlier call, and may be any that is ever stored there.

@@ -4,8 +4,8 @@ use super::{Arrival, Holds, MAX_WAYS, VisitId};
 use crate::fault::Likelihood;
 use crate::flow::{InstanceId, Point, RootId};
 
-/// How many calls, nearest to the end first, are looked at for sidetracks.
-const MAX_FAN: usize = 80;
+/// How many calls are looked at for sidetracks, beyond those that join the path itself.
+const MAX_FAN: usize = 24;
 
 /// A root, and the thread that calls it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,11 +39,7 @@ impl Path {
 impl Holds {
     /// The shortest path to the point, then those that arrive at one of its visits by another way.
     pub fn paths(&self, visit: VisitId, end: Point) -> impl Iterator<Item = Path> {
-        let shortest = std::iter::successors(Some(visit), |at| match self.visits[at.index()].ways[0] {
-            Arrival::From(parent, _) => Some(parent),
-            Arrival::Root(_) => None,
-        });
-        let shortest: Vec<_> = shortest.collect();
+        let shortest: Vec<_> = self.shortest(visit).collect();
         let ways = (1..MAX_WAYS).flat_map(move |way| shortest.clone().into_iter().map(move |at| (at, way)));
         let detours = ways.filter(|(at, way)| *way < self.visits[at.index()].ways.len());
         [None].into_iter().chain(detours.map(Some)).map(move |detour| self.path_with(visit, end, detour))
@@ -54,9 +50,10 @@ impl Holds {
     /// A flag may rule out each path that differs from the shortest in one place, and this lets the model combine them.
     pub fn fan(&self, visit: VisitId, end: Point) -> Option<Path> {
         let mut path = self.path(visit, end);
-        let (mut visits, mut calls) = (vec![visit], Vec::new());
+        let (mut visits, mut calls): (Vec<_>, Vec<_>) = (self.shortest(visit).collect(), Vec::new());
+        let limit = MAX_FAN + visits.len() * MAX_WAYS / 2;
         let mut next = 0;
-        while let Some(at) = visits.get(next).copied().filter(|_| calls.len() < MAX_FAN) {
+        while let Some(at) = visits.get(next).copied().filter(|_| calls.len() < limit) {
             for way in &self.visits[at.index()].ways {
                 let Arrival::From(parent, node) = *way else { continue };
                 calls.push((Point { instance: self.visit(parent).instance, node }, self.visit(at).instance));
@@ -75,6 +72,14 @@ impl Holds {
             path.sidetracks.extend((is_new && !goes_back).then_some(call));
         }
         (!path.sidetracks.is_empty()).then_some(path)
+    }
+
+    /// The visits of the shortest path, from its end back to its root.
+    fn shortest(&self, visit: VisitId) -> impl Iterator<Item = VisitId> {
+        std::iter::successors(Some(visit), |at| match self.visits[at.index()].ways[0] {
+            Arrival::From(parent, _) => Some(parent),
+            Arrival::Root(_) => None,
+        })
     }
 
     pub fn path(&self, visit: VisitId, end: Point) -> Path {

@@ -3,6 +3,7 @@
 use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
 
 use super::bounds::{LiveLoop, side_of};
 use super::variables::Set;
@@ -11,6 +12,8 @@ use crate::ir::{Callee, ENTRY, Expr, NodeId, Op};
 use crate::library::{self, Api, Primitive};
 use crate::world::World;
 
+/// A component with more calls and submissions than this is not modelled whole.
+const MAX_EDGES: usize = 100;
 /// How many of the functions that a round calls are looked into.
 const MAX_HELPERS: usize = 30;
 /// How many calls down it is checked whether a helper can avoid something.
@@ -57,14 +60,40 @@ pub fn dispatch_cycles(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Edge
     let mut cycles = Vec::new();
     for mut edges in components(&all).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)) {
         let built_in: Vec<_> = edges.iter().copied().filter(|edge| flow.in_library(edge.from.instance)).collect();
-        let timers = components(&built_in).concat();
+        let timers: Set<_> = components(&built_in).iter().flatten().map(|edge| edge.from).collect();
         edges.retain(|edge| {
-            (edge.waits || !timers.contains(edge))
+            (edge.waits || !timers.contains(&edge.from))
                 && (in_programs.contains(edge.from.instance.index()) || is_certain(world, edge))
         });
-        cycles.extend(components(&edges).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)));
+        for edges in components(&edges).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)) {
+            cycles.extend(if edges.len() > MAX_EDGES { shortest_cycles(world, &edges) } else { vec![edges] });
+        }
     }
     cycles
+}
+
+/// The shortest cycle through each submission of the source, in a component too large to model whole.
+fn shortest_cycles(world: &World, edges: &[Edge]) -> Vec<Vec<Edge>> {
+    let mut outgoing: FxHashMap<InstanceId, Vec<Edge>> = FxHashMap::default();
+    edges.iter().for_each(|edge| outgoing.entry(edge.from.instance).or_default().push(*edge));
+    let through = |submission: &Edge| {
+        // Each edge that first leads to an instance, with the position of the edge before it.
+        let (mut tree, mut seen) = (vec![(*submission, None)], Set::from_iter([submission.to]));
+        let mut next = 0;
+        while tree.get(next)?.0.to != submission.from.instance {
+            let onward = outgoing[&tree[next].0.to].iter().filter(|edge| seen.insert(edge.to));
+            tree.extend(onward.map(|edge| (*edge, Some(next))));
+            next += 1;
+        }
+        let way = std::iter::successors(Some(tree[next]), |(_, before)| before.map(|before| tree[before]));
+        Some(way.map(|(edge, _)| edge).collect::<Vec<_>>()).filter(|way| way.len() <= MAX_EDGES)
+    };
+    let mut sites = Set::default();
+    edges
+        .iter()
+        .filter(|edge| !edge.waits && sites.insert(world.flow.user_site(edge.from)))
+        .filter_map(through)
+        .collect()
 }
 
 fn is_certain(world: &World, edge: &Edge) -> bool {

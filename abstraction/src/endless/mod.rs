@@ -5,6 +5,8 @@ mod cycles;
 mod descent;
 mod fuel;
 mod outside;
+mod progress;
+mod retries;
 mod round;
 mod suspicions;
 mod trial;
@@ -34,8 +36,6 @@ use crate::world::World;
 /// How many instances of one cycle in the source are tried.
 const PROGRAM_TWINS: usize = 24;
 const LIBRARY_TWINS: usize = 3;
-/// A dispatch cycle through more instances than this is not modelled.
-const MAX_MEMBERS: usize = 80;
 
 pub struct Search<'w> {
     world: &'w World<'w>,
@@ -62,10 +62,6 @@ impl<'w> Search<'w> {
     pub fn decide(&self, twins: &[Cycle]) -> Option<(Outcome, Vec<Span>)> {
         let mut status = None;
         for cycle in twins {
-            if cycle.members.len() > MAX_MEMBERS {
-                status = status.max(Some(Status::Undecided));
-                continue;
-            }
             let round = Round { world: self.world, cycle };
             for (outcome, path) in self.outcomes(round) {
                 if outcome.status == Status::Confirmed {

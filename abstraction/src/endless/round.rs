@@ -4,7 +4,7 @@ use super::cycles::Cycle;
 use super::variables::{Definition, Set, Source, Variable, has_stem, parts, reads};
 use crate::flow::{Action, Point, operands};
 use crate::holds::Operation;
-use crate::ir::{Callee, Expr, Op};
+use crate::ir::{Callee, ClassId, Expr, Op, Type};
 use crate::library::{Primitive, Submission};
 use crate::world::World;
 
@@ -16,6 +16,16 @@ const YIELDING: [&str; 6] = ["wait", "runloop", "rununtil", "runmode", "nexteven
 pub struct Round<'r> {
     pub world: &'r World<'r>,
     pub cycle: &'r Cycle,
+}
+
+/// How far a dependence is followed. Each takes in those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Through {
+    Values,
+    /// The operands of calls whose result is untracked.
+    Calls,
+    /// The branches that decide which value a variable gets.
+    Branches,
 }
 
 /// What some tests depend on, within a round.
@@ -81,16 +91,16 @@ impl<'r> Round<'r> {
     /// The exits that depend on something that the model leaves open, so that any round may take them.
     pub fn open_exits(self) -> Set<Point> {
         let exits = self.cycle.exits.iter().map(|(exit, _)| *exit);
-        exits.filter(|exit| !self.inputs([*exit], false).untracked.is_empty()).collect()
+        exits.filter(|exit| !self.inputs([*exit], Through::Values).untracked.is_empty()).collect()
     }
 
     /// What the exits depend on, also through the branches that decide those values.
     pub fn exit_inputs(self) -> Inputs {
-        self.inputs(self.cycle.exits.iter().map(|(exit, _)| *exit), true)
+        self.inputs(self.cycle.exits.iter().map(|(exit, _)| *exit), Through::Branches)
     }
 
-    /// What the conditions or operands at the points depend on. `widely` goes through branches and outside calls too.
-    pub fn inputs(self, points: impl IntoIterator<Item = Point>, widely: bool) -> Inputs {
+    /// What the conditions or operands at the points depend on.
+    pub fn inputs(self, points: impl IntoIterator<Item = Point>, through: Through) -> Inputs {
         let mut inputs = Inputs::default();
         points.into_iter().for_each(|at| self.add_operands(at, &mut inputs));
         let mut next = 0;
@@ -102,12 +112,13 @@ impl<'r> Round<'r> {
                     Source::Copy(from) => _ = inputs.variables.insert(from),
                     Source::Opaque if self.is_modelled(at) => {}
                     Source::Opaque => {
-                        if inputs.untracked.insert(at) && widely {
+                        if inputs.untracked.insert(at) && through >= Through::Calls {
                             self.add_operands(at, &mut inputs);
                         }
                     }
                 }
-                let deciders = self.world.control(at.instance).deciders(at.node).iter().filter(|_| widely);
+                let deciders =
+                    self.world.control(at.instance).deciders(at.node).iter().filter(|_| through == Through::Branches);
                 deciders.for_each(|node| self.add_operands(Point { node: *node, ..at }, &mut inputs));
             }
             next += 1;
@@ -121,7 +132,30 @@ impl<'r> Round<'r> {
             Action::Primitive(primitive) => primitive.is_concurrent() || primitive.asks_where(),
             _ => matches!(action, Action::Allocate(_)),
         };
-        matches!(self.world.flow.node(at).op, Op::Closure { .. }) || self.does(at, computes)
+        matches!(self.world.flow.node(at).op, Op::Closure { .. }) || self.does(at, computes) || self.is_fixed_size(at)
+    }
+
+    /// Whether the point asks for the size of an immutable collection that no round replaces.
+    pub fn is_fixed_size(self, at: Point) -> bool {
+        let flow = self.world.flow;
+        let Op::Call { callee: Callee::Message { receiver: Expr::Local(local), declared, selector, .. }, .. } =
+            &flow.node(at).op
+        else {
+            return false;
+        };
+        let is_immutable =
+            |class: ClassId| matches!(flow.program.class(class).name.as_str(), "NSArray" | "NSSet" | "NSDictionary");
+        *selector == "count"
+            && matches!(declared, Type::Object { class: Some(class), .. } if is_immutable(*class))
+            && self.is_steady(Variable::Local(at.instance, *local), &mut Set::default())
+    }
+
+    /// Whether a round does no more than hand the local on.
+    fn is_steady(self, variable: Variable, seen: &mut Set<Variable>) -> bool {
+        !seen.insert(variable)
+            || self.definitions(variable).iter().all(|write| {
+                matches!(write.shift(self.world), Some((from @ Variable::Local(..), 0)) if self.is_steady(from, seen))
+            })
     }
 
     fn add_operands(self, at: Point, inputs: &mut Inputs) {

@@ -7,11 +7,12 @@ use dispatchlint_solvers::verdict::{Budget, Fairness, Question};
 use super::outside::Outside;
 use super::round::Round;
 use super::suspicions::{Reason, Suspicion};
-use super::variables::{Set, Variable};
+use super::variables::{Set, Source, Variable, declared, written};
 use crate::check::{Outcome, Status};
 use crate::explain::Run;
 use crate::fault::{Fault, FaultKind};
 use crate::flow::{Action, InstanceId, Location, Point};
+use crate::ir::{Expr, Type};
 use crate::library::Submission;
 use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
 
@@ -34,6 +35,10 @@ impl Trial<'_> {
             return self.ask(&request, Fairness::Tasks);
         }
         self.fix_sizes(&mut request);
+        self.round
+            .clamps(request.mode == Mode::Closed)
+            .into_iter()
+            .for_each(|(at, clamp)| request.marks.add(at, clamp));
         let cells: Vec<_> = Outline::new(world, &request).tested_cells().collect();
         let resting = cells.iter().filter_map({
             let outside = Outside::new(self.round, &request, self.held);
@@ -72,7 +77,8 @@ impl Trial<'_> {
         request.scope.extend(self.round.cycle.points.iter().map(|at| at.instance.index()));
     }
 
-    /// The model cannot tie a collection's size to the rounds of a loop over it, so outside the cycle both are one.
+    /// The model cannot tie a collection's size to the rounds of a loop over it, so both are one, unless a round
+    /// of the cycle may change it.
     fn fix_sizes(&self, request: &mut Request) {
         let (flow, cycle) = (self.round.world.flow, self.round.cycle);
         let enumerates =
@@ -83,7 +89,7 @@ impl Trial<'_> {
             let sizes = flow
                 .points(instance)
                 .filter(|at| self.round.callee_name(*at) == "count" || self.round.does(*at, enumerates));
-            for point in tests.chain(sizes).filter(|at| !cycle.points.contains(at)) {
+            for point in tests.chain(sizes).filter(|at| !cycle.points.contains(at) || self.round.is_fixed_size(*at)) {
                 request.marks.add(point, Mark::OneElement);
             }
         }
@@ -143,15 +149,30 @@ impl Trial<'_> {
         let is_raced = run
             .repeated()
             .any(|(_, at)| matches!(run.slice.provenance(at), Provenance::Does(point) if others.contains(&point)));
+        let mut steps = run.witness.steps.iter().filter_map(|step| Some(run.slice.provenance(*step.stack.last()?)));
+        let rests_on_nil = steps
+            .any(|step| matches!(step, Provenance::Does(at) if others.contains(&at) && self.stores_new_object(at)));
         let is_random = cycle.points.iter().any(|at| self.round.callee_name(*at).contains("rand"));
         Some(match run.contended() {
             2.. if !is_random => FaultKind::Livelock,
             1.. => return None,
-            _ if is_raced && !self.round.has_retry_limit() || samples_several_cells(run) => return None,
+            _ if is_raced && !self.round.has_retry_limit() || rests_on_nil || samples_several_cells(run) => {
+                return None;
+            }
             _ if self.round.has_retry_limit() => FaultKind::UncountedRetry,
             _ if cycle.is_loop() || others.iter().any(|at| self.may_be_awaited(*at)) => FaultKind::EndlessWait,
             _ => FaultKind::EndlessDispatch,
         })
+    }
+
+    /// Whether the point stores an object that outside code has just made. The model cannot tell that from nil.
+    fn stores_new_object(&self, write: Point) -> bool {
+        let (world, definition) = (self.round.world, written(self.round.world, write));
+        let Source::Expr(value) = definition.source else { return false };
+        let is_number = matches!(declared(world, write.instance, value), Type::Bool | Type::Integer { .. });
+        let is_handed_in = definition.shift(world).is_some_and(|(from, _)| from.is_given(world));
+        let is_computed = matches!(value, Expr::Binary(..) | Expr::Not(_));
+        world.flow.values(write.instance, value).has_unknown() && !is_number && !is_handed_in && !is_computed
     }
 
     /// Whether the write belongs to other work than the one that sets the cycle up.

@@ -120,7 +120,7 @@ pub fn argument<'a>(world: &World<'a>, at: Point, parameter: LocalId) -> Definit
     Definition { at, source: given.map_or(Source::Opaque, Source::Expr) }
 }
 
-fn written<'a>(world: &World<'a>, at: Point) -> Definition<'a> {
+pub fn written<'a>(world: &World<'a>, at: Point) -> Definition<'a> {
     match &world.flow.node(at).op {
         Op::Store { value, .. } | Op::Update { value, .. } => Definition { at, source: Source::Expr(value) },
         _ if world.flow.actions_at(at).any(|action| matches!(action, Action::Clobber(_))) => {

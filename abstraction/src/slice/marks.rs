@@ -1,9 +1,10 @@
 //! What a question adds to a slice: fuel, labels, and what the world outside it may do.
 
-use dispatchlint_solvers::model::{Expr, FuelId, Op, Place};
+use dispatchlint_solvers::model::{BinaryOp, Expr, FuelId, Op, Place};
 use rustc_hash::FxHashMap;
 
 use super::block::Builder;
+use super::demand::Item;
 use super::memory::Subject;
 use super::statement::not;
 use crate::flow::{Location, Point, Value, Values};
@@ -37,7 +38,15 @@ pub enum Mark {
     Interference(Vec<(Location, Value)>),
     /// The point gives the size of a collection or visits its elements, and it has exactly one.
     OneElement,
+    /// The local or cell is first made to stand in this relation to the number, by becoming it if need be.
+    Clamp(Clamped, BinaryOp, i64),
     Label(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Clamped {
+    Local(LocalId),
+    Cell(Location),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,6 +83,7 @@ impl<'d> Builder<'_, 'd> {
                 Mark::Refill(fuel) => self.prepare(Op::Refill(*fuel)),
                 Mark::Burn(fuel) => self.prepare(Op::Burn(*fuel)),
                 Mark::Interference(stores) => self.interfere(stores),
+                Mark::Clamp(what, relation, limit) => self.clamp(*what, *relation, *limit),
                 Mark::Label(label) => self.label(label),
                 Mark::Step(_) | Mark::ShortOfBound(..) | Mark::OneElement => {}
             }
@@ -123,6 +133,24 @@ impl<'d> Builder<'_, 'd> {
         }
         let local = self.local(LocalId(FIRST_FLAG + counter.fuel.0));
         (Place::Local(local), Expr::Local(local))
+    }
+
+    fn clamp(&mut self, what: Clamped, relation: BinaryOp, limit: i64) {
+        let demand = self.compiler.demand;
+        let (place, value) = match what {
+            Clamped::Local(local) if demand.purpose(Item::Local(self.point.instance, local)).is_some() => {
+                let local = self.local(local);
+                (Place::Local(local), Expr::Local(local))
+            }
+            Clamped::Cell(cell) if !demand.has_instances(cell) => {
+                let address = self.compiler.value(Value::Address(cell));
+                (Place::Cell(address.clone()), Expr::Load(Box::new(address)))
+            }
+            _ => return,
+        };
+        let (value, limit) = (Box::new(value), Box::new(self.compiler.value(Value::Int(limit))));
+        let is_within = Box::new(Expr::Binary(relation, value.clone(), limit.clone()));
+        self.prepare(Op::Assign(vec![(place, Expr::If(is_within, value, limit))]));
     }
 
     fn interfere(&mut self, stores: &[(Location, Value)]) {

@@ -16,7 +16,7 @@ use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef
 use dispatchlint_solvers::verdict::Address;
 use fixedbitset::FixedBitSet;
 
-pub use marks::{Counter, Mark, Marks};
+pub use marks::{Clamped, Counter, Mark, Marks};
 pub use plan::Plan;
 
 use crate::flow::{InstanceId, Location, Point};

@@ -5,7 +5,7 @@ use super::round::{Inputs, Round, Through};
 use super::suspicions::{Reason, Suspicion};
 use super::variables::{Definition, Set, Source, Variable, argument, has_stem, parts};
 use crate::flow::{Action, InstanceId, Key, Point, operands};
-use crate::ir::{BinaryOp, Expr, LocalId, Op};
+use crate::ir::{BinaryOp, Callee, Expr, LocalId, Op};
 use crate::library;
 
 /// Outside calls with such a name consume something, so asking again gives another answer.
@@ -37,7 +37,7 @@ impl Round<'_> {
             matches!(world.flow.node(at).op, Op::Call { result: Some(_), .. })
                 && !has_stem(name, &CONSUMING)
                 && !self.does(at, |action| matches!(action, Action::Clobber(_) | Action::Callback | Action::Submit(_)))
-                && (matches!(name, "count" | "length") || is_about_element(at))
+                && (is_getter(&world.flow.node(at).op) || is_about_element(at))
         };
         // Skipping an element is a decision about it, so without one this is some other kind of loop.
         let is_choice = |at: Point| matches!(world.flow.node(at).op, Op::Branch { .. }) && is_own(at) && !is_exit(at);
@@ -193,4 +193,8 @@ impl Round<'_> {
             })
         })
     }
+}
+
+fn is_getter(op: &Op) -> bool {
+    matches!(op, Op::Call { callee: Callee::Message { .. }, arguments, .. } if arguments.is_empty())
 }

@@ -171,7 +171,7 @@ impl Trial<'_> {
         let Source::Expr(value) = definition.source else { return false };
         let is_number = matches!(declared(world, write.instance, value), Type::Bool | Type::Integer { .. });
         let is_handed_in = definition.shift(world).is_some_and(|(from, _)| from.is_given(world));
-        let is_computed = matches!(value, Expr::Binary(..) | Expr::Not(_));
+        let is_computed = matches!(value, Expr::Binary(..) | Expr::Not(_) | Expr::If(..));
         world.flow.values(write.instance, value).has_unknown() && !is_number && !is_handed_in && !is_computed
     }
 

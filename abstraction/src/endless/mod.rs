@@ -69,6 +69,10 @@ impl<'w> Search<'w> {
                     return Some((outcome, if is_note { Vec::new() } else { held_up(round, &path) }));
                 }
                 status = status.max(Some(outcome.status));
+                // Another way in would be no smaller.
+                if outcome.status == Status::Undecided {
+                    return Some((outcome, Vec::new()));
+                }
             }
         }
         status.map(|status| (Outcome::plain(status), Vec::new()))
@@ -88,7 +92,9 @@ impl<'w> Search<'w> {
         let mut trials = Vec::new();
         for (index, suspicion) in suspicions.iter().enumerate() {
             let is_queue = |resource: &Location| world.flow.heap.queue_kind(*resource).is_some();
-            let ways = (0..paths.len()).filter(|way| !suspicion.needs_queue || holds[*way].iter().any(is_queue));
+            let ways = (0..paths.len()).filter(|way| {
+                !suspicion.needs_queue || holds[*way].iter().any(is_queue) && ways::is_shallow(world, &paths[*way])
+            });
             // Only a wait depends much on who calls, and on which thread.
             let is_wait = suspicion.reason == Reason::Stuck && !suspicion.needs_queue;
             let ways: Vec<_> = ways.take(if is_wait { usize::MAX } else { 2 }).collect();

@@ -3,8 +3,9 @@
 use dispatchlint_solvers::model::QueueKind;
 use fixedbitset::FixedBitSet;
 
+use super::bounds::Bound;
 use super::round::{Round, callee_name};
-use super::variables::{Set, Source, Variable, has_stem};
+use super::variables::{Set, Source, Variable, has_stem, number};
 use crate::flow::{
     Action, Caller, Edge, Identity, InstanceId, Key, Location, NIL, ObjectKind, Point, Site, Value, Values, with_first,
 };
@@ -152,8 +153,26 @@ impl<'o> Outside<'o> {
         if values.has_unknown() || values.has_pointer() { Values::unknown() } else { values }
     }
 
+    /// Whether every round passes an exit that a store from outside can open, so that no model is needed.
+    pub fn may_end_it(&self) -> bool {
+        let (world, cycle) = (self.round.world, self.round.cycle);
+        let opens = |bound: &Bound, stays: bool| {
+            let Variable::Cell(cell) = bound.counter else { return false };
+            let (stored, limit) = (self.stores(cell), number(world, bound.test.instance, bound.limit));
+            let leaves = |value| {
+                limit.is_some_and(|limit| (bound.relation.apply(value, limit) == Some(1)) != (bound.side == stays))
+            };
+            stored.has_unknown() || stored.integers().any(leaves)
+        };
+        let is_open = |(exit, stays): &&(Point, bool)| {
+            [true, false].into_iter().flat_map(|side| Bound::at(world, *exit, side)).any(|bound| opens(&bound, *stays))
+        };
+        !cycle.can_avoid(world, &cycle.exits.iter().filter(is_open).map(|(exit, _)| *exit).collect())
+            || self.may_signal()
+    }
+
     /// Whether something outside the slice may end a timed wait, or free a lock, that the cycle tries again and again.
-    pub fn may_signal(&self) -> bool {
+    fn may_signal(&self) -> bool {
         let world = self.round.world;
         let tried = self
             .round

@@ -141,6 +141,17 @@ impl Round<'_> {
         }))
     }
 
+    /// Whether the definition replaces a pointer by something that it leads to.
+    pub fn follows_link(self, variable: Variable, definition: Definition) -> bool {
+        let is_pointer = match variable {
+            Variable::Local(id, local) => self.world.flow.instance(id).locals[local.index()].has_pointer(),
+            Variable::Cell(cell) => self.world.flow.heap.cell(cell).values.has_pointer(),
+            Variable::Returns(_) => false,
+        };
+        let is_constant = matches!(definition.source, Source::Expr(Expr::Int(_)));
+        is_pointer && !is_constant && self.is_carried(variable) && !self.keeps(variable, definition, 0)
+    }
+
     /// Whether the variable takes its value from one round into the next.
     fn is_carried(self, variable: Variable) -> bool {
         let world = self.world;

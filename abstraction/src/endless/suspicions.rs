@@ -57,8 +57,13 @@ impl Round<'_> {
     fn stuck(self, in_program: bool, open_exits: &Set<Point>) -> Option<Suspicion> {
         self.cycle.can_avoid(self.world, open_exits).then_some(())?;
         let inputs = self.exit_inputs();
-        let moves_itself = |variable: &Variable| self.definitions(*variable).iter().any(|write| self.computes(*write));
-        let needs_queue = !in_program && !self.is_concurrent() && inputs.variables.iter().any(moves_itself);
+        let writes = inputs
+            .variables
+            .iter()
+            .flat_map(|variable| self.definitions(*variable).into_iter().map(|write| (*variable, write)));
+        let moves: Vec<_> =
+            writes.filter(|(variable, write)| self.computes(*write) || self.follows_link(*variable, *write)).collect();
+        let needs_queue = !in_program && !self.is_concurrent() && !moves.is_empty();
         let mut barred = self.points_where(|at| self.yields(at));
         if !self.is_meant_to_end() {
             barred.extend(self.pauses());
@@ -66,10 +71,12 @@ impl Round<'_> {
             barred.extend(self.points_where(|at| self.cycle.is_loop() && self.is_unfollowed(at)));
         }
         if !in_program {
-            // A library's cells start with samples, and a stride of zero is only a sample.
-            let writes = inputs.variables.iter().flat_map(|variable| self.definitions(*variable));
+            // A library's cells start with samples, where a stride may be zero and a list may lead back to itself.
             barred.extend(
-                writes.filter(|write| self.computes(*write) && write.shift(self.world).is_none()).map(|write| write.at),
+                moves
+                    .iter()
+                    .filter(|(_, write)| write.shift(self.world).is_none() || !self.computes(*write))
+                    .map(|(_, write)| write.at),
             );
         }
         barred.extend(open_exits);

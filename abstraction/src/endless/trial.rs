@@ -17,7 +17,9 @@ use crate::library::Submission;
 use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_000, witnesses: 3 };
-const LIBRARY_BUDGET: Budget = Budget { configurations: 3_000, net_steps: 10_000, witnesses: 3 };
+const LIBRARY_BUDGET: Budget = Budget { configurations: 2_000, net_steps: 5_000, witnesses: 2 };
+/// A larger slice of a library would only use up that budget.
+const LIBRARY_TRANSITIONS: usize = 800;
 
 pub struct Trial<'t> {
     pub round: Round<'t>,
@@ -33,6 +35,9 @@ impl Trial<'_> {
         self.add_fuel(&mut request);
         if self.suspicion.reason != Reason::Stuck {
             return self.ask(&request, Fairness::Tasks);
+        }
+        if Outside::new(self.round, &request, self.held).may_end_it() {
+            return Outcome::plain(Status::Refuted);
         }
         self.fix_sizes(&mut request);
         self.round
@@ -55,9 +60,6 @@ impl Trial<'_> {
             .iter()
             .flat_map(|cell| outside.stores(*cell).iter().map(|value| (*cell, value)).collect::<Vec<_>>())
             .collect();
-        if outside.may_signal() {
-            return Outcome::plain(Status::Refuted);
-        }
         if stores.is_empty() {
             return alone;
         }
@@ -101,6 +103,9 @@ impl Trial<'_> {
         let through = slice.transitions(&self.round.cycle.repeats);
         if through.is_empty() {
             return Outcome::plain(Status::Refuted);
+        }
+        if request.mode != Mode::Closed && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS {
+            return Outcome::plain(Status::Undecided);
         }
         let budget = if request.mode == Mode::Closed { &PROGRAM_BUDGET } else { &LIBRARY_BUDGET };
         let verdict = decide(&slice.model, &Question::EndlessRun { fairness, through }, budget);

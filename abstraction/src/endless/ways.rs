@@ -17,7 +17,9 @@ const MAX_ROOTS: usize = 3;
 /// How many instances beside a cycle and its way in are modelled, for the writes that may end it.
 const MAX_SUPPORT: usize = 100;
 /// How many calls away from those a narrow slice follows values.
-const DEPTH: usize = 3;
+const DEPTH: usize = 1;
+/// A plain loop further below its queue than this is an ordinary algorithm, and none of our business.
+const SHALLOW_CALLS: usize = 2;
 
 /// The shortest paths to the point from the nearest roots, likeliest first.
 pub fn paths_to(world: &World, end: Point, roots: &IndexMap<InstanceId, RootId, FxBuildHasher>) -> Vec<Path> {
@@ -67,6 +69,12 @@ fn starts(world: &World, root: RootId) -> impl Iterator<Item = Start> {
         |(_, likelihood): &(bool, Likelihood)| *likelihood != Likelihood::Speculative || world.options.pedantic;
     let wanted: Vec<_> = threads.into_iter().filter(is_wanted).collect();
     wanted.into_iter().map(move |(on_main, likelihood)| Start { root, on_main, likelihood })
+}
+
+/// Whether the path ends in a block on a queue or in a root, or only a few calls below one.
+pub fn is_shallow(world: &World, path: &Path) -> bool {
+    let submits = |at: &Point| world.flow.actions_at(*at).any(|action| matches!(action, Action::Submit(_)));
+    path.points.iter().rev().skip(1).take_while(|at| !submits(at)).count() <= SHALLOW_CALLS
 }
 
 /// A slice of a library with the paths, the cycle and what may end it.

@@ -44,6 +44,8 @@ pub enum Primitive {
     /// Whether two strings or queue labels differ. A queue stands for its own label.
     NamesDiffer,
     NamesEqual,
+    /// The length of a string.
+    Length,
     /// The main queue on the main thread, and elsewhere the current queue.
     CurrentThread,
     /// The serial queue outside the tree that has this name.
@@ -246,6 +248,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
         (Holds, &["__holds"]),
         (IsQueue, &["__is_queue"]),
         (IsKnown, &["__is_known"]),
+        (Length, &["strlen"]),
         (NamesDiffer, &["strcmp", "strncmp"]),
         (NamesEqual, &["isEqualToString:", "isEqual:"]),
         (CurrentThread, &["__current_thread"]),

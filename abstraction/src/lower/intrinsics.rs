@@ -40,6 +40,16 @@ impl Lowerer<'_, '_> {
             ("move" | "forward", [operand]) if name != bare => self.value(operand),
             ("ref" | "cref" | "addressof", [operand]) if name != bare => self.referent(operand),
             ("shared_from_this" | "weak_from_this", []) => self.receiver()?,
+            ("memset", [target, Expression { kind: Kind::Constant(Expr::Int(0)), .. }, size])
+            | ("bzero", [target, size])
+                if matches!(size.kind, Kind::SizeOf(_)) =>
+            {
+                let target = self.value(target);
+                let target = self.freeze(target, site.span);
+                let ty = if let Ty::Array(..) = target.ty { target.ty.clone() } else { target.ty.element() };
+                self.clear(target.expr.clone(), ty, site.span);
+                target
+            }
             ("ATOMIC_VAR_INIT", [operand]) => self.value(operand),
             ("MIN" | "min", [left, right]) if bare == "MIN" || name != bare => {
                 self.extreme(BinaryOp::Less, left, right, site)

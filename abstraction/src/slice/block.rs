@@ -17,6 +17,7 @@ pub struct Compiler<'d> {
     pub origins: Vec<Provenance>,
     /// The largest constant that the model mentions.
     pub largest: i64,
+    pub multiplies: bool,
     pub block_names: Names,
     /// The instances that may leave the main thread to the main queue, and then do not return.
     pub draining: fixedbitset::FixedBitSet,

@@ -177,7 +177,10 @@ impl Builder<'_, '_> {
                 self.compare_addresses(*op, left, right)
             }
             ir::Expr::Binary(op, ..) if demand.forgets(*op) => Expr::Unknown,
-            ir::Expr::Binary(op, left, right) => Expr::Binary(*op, self.boxed(left), self.boxed(right)),
+            ir::Expr::Binary(op, left, right) => {
+                self.compiler.multiplies |= matches!(op, ir::BinaryOp::Multiply | ir::BinaryOp::ShiftLeft);
+                Expr::Binary(*op, self.boxed(left), self.boxed(right))
+            }
             ir::Expr::If(condition, then, otherwise) => Expr::If(
                 self.boxed(condition),
                 Box::new(self.expr(then, purpose)),
@@ -243,7 +246,7 @@ impl Builder<'_, '_> {
         let (flow, id) = (self.compiler.demand.world.flow, self.point.instance);
         let is_main = flow.roots.iter().any(|root| root.instance == id && root.caller == Caller::Program);
         let least = match flow.body(id).locals[local.index()].declared {
-            _ if is_main && local == LocalId(1) => Some(1),
+            _ if is_main && local == LocalId(1) && flow.body(id).parameters > 0 => Some(1),
             Type::Integer { unsigned: false } => None,
             _ => Some(0),
         };

@@ -14,6 +14,8 @@ use crate::library::Primitive;
 /// Arithmetic stays exact this far beyond twice the largest constant, and never beyond the cap.
 const INTEGER_MARGIN: i64 = 16;
 const INTEGER_CAP: i64 = 1 << 20;
+/// A model that multiplies and reads characters is hashing. That is exact until a 32-bit number could wrap.
+const HASH_LIMIT: i64 = i32::MAX as i64;
 /// How many queued blocks the main thread's run loop may run before it makes a call.
 const TURNS_BEFORE_CALL: usize = 2;
 
@@ -28,6 +30,7 @@ pub fn compile(demand: &Demand) -> Slice {
         memory: Default::default(),
         origins: vec![Provenance::Harness(None)],
         largest: 0,
+        multiplies: false,
         block_names: Default::default(),
         draining: graph.ancestors(does(Primitive::DrainMain), |edge| edge.waits),
     };
@@ -50,6 +53,7 @@ pub fn compile(demand: &Demand) -> Slice {
     instances.resize(blocks.len(), None);
     let mut initial = initial_memory(&mut compiler);
     initial.extend(compiler.characters());
+    let hashes = compiler.multiplies && !compiler.memory.spelled.is_empty();
     let model = Model {
         objects: compiler.memory.objects.values().cloned().collect(),
         fields: compiler.memory.field_names(),
@@ -57,7 +61,7 @@ pub fn compile(demand: &Demand) -> Slice {
         main: BlockId::new(blocks.len() - 1),
         blocks,
         initial,
-        integer_limit: (compiler.largest.min(INTEGER_CAP) * 2 + INTEGER_MARGIN),
+        integer_limit: if hashes { HASH_LIMIT } else { compiler.largest.min(INTEGER_CAP) * 2 + INTEGER_MARGIN },
     };
     Slice { model, origins: compiler.origins, instances, memory: compiler.memory }
 }

@@ -9,6 +9,7 @@ use super::statement::{binary, not};
 use crate::flow::{Action, NIL, Value, operands};
 use crate::ir;
 use crate::library::Primitive;
+use crate::source::Symbol;
 
 /// The characters of a longer literal stay unknown.
 const MAX_SPELLED: usize = 80;
@@ -33,14 +34,24 @@ impl Builder<'_, '_> {
     pub fn reads_literal(&mut self, address: &ir::Expr) -> bool {
         let demand = self.compiler.demand;
         let values = demand.world.flow.values(self.point.instance, address);
-        let plain = |value: Value| match value {
-            Value::Text(text) if text.len() <= MAX_SPELLED && text.is_ascii() && !text.contains('\\') => Some(text),
-            _ => None,
-        };
         let texts: Option<Vec<_>> =
             values.iter().filter(|value| !matches!(*value, NIL | Value::Offset)).map(plain).collect();
         let texts = texts.filter(|texts| demand.is_closed() && !texts.is_empty());
         texts.map(|texts| self.compiler.memory.spelled.extend(texts)).is_some()
+    }
+
+    /// The length of the first operand, if that is a plain literal.
+    pub fn length(&mut self) -> Expr {
+        let values = self.compiler.demand.world.flow.operand(self.point, 0);
+        if values.has_unknown() {
+            return Expr::Unknown;
+        }
+        let string = self.operand(0, Purpose::Identity);
+        values.iter().filter_map(plain).fold(Expr::Unknown, |otherwise, text| {
+            let is_it = binary(BinaryOp::Equal, string.clone(), self.compiler.value(Value::Text(text)));
+            let length = self.compiler.value(Value::Int(text.len() as i64));
+            Expr::If(Box::new(is_it), Box::new(length), Box::new(otherwise))
+        })
     }
 
     /// Makes a string from outside one of the literals that its body compares it with, or none, so that those tests agree.
@@ -91,6 +102,14 @@ impl Builder<'_, '_> {
             }
         });
         Expr::Local(answer)
+    }
+}
+
+/// The value, if it is a short literal that is spelt as it is written.
+fn plain(value: Value) -> Option<Symbol> {
+    match value {
+        Value::Text(text) if text.len() <= MAX_SPELLED && text.is_ascii() && !text.contains('\\') => Some(text),
+        _ => None,
     }
 }
 

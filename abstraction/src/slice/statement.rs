@@ -470,6 +470,7 @@ impl Builder<'_, '_> {
             }
             Primitive::OnMainThread => Expr::OnMainThread,
             Primitive::Holds => Expr::Holds(Box::new(self.operand(0, Purpose::Identity))),
+            Primitive::Length => self.length(),
             Primitive::NamesEqual => self.same_name(),
             Primitive::NamesDiffer => match self.same_name() {
                 Expr::Unknown => Expr::Unknown,

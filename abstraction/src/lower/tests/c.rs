@@ -170,7 +170,7 @@ fn constants_and_lengths_fold() {
         static const int LOOP = CYCLE, CYCLE = LOOP;
         void f(void) { a(sizeof table / sizeof table[0], sizeof(listed) / sizeof(*listed), NAME, ~0x0F, 'a', 1.5, LOOP); }"#;
     assert_snapshot!(lower("a.c", source), @r#"
-    1: 'a(6, 2, "ab", -16, 97, ?, *&LOOP)
+    1: 'a(6, 2, "ab", -16, 97, ~2, *&LOOP)
     2: return 0
     "#);
 }

@@ -55,23 +55,25 @@ fn subscripts_literals_and_enumeration() {
         }"#;
     assert_snapshot!(lower("a.m", source), @r#"
     1: %4 = [list objectAtIndexedSubscript:](0)
-    2: 'a()
+    2: %5 = 'a()
     3: 'b()
-    4: [map setObject:forKeyedSubscript:](?, "k")
-    5: %5 = list
-    6: skip
-    7: loop
-    8: if ? else 12
-    9: %6 = [%5 objectAtIndexedSubscript:](?)
-    10: item = %6
-    11: 'c(item) -> 7
-    12: %8 = map
-    13: skip
-    14: loop
-    15: if ? else 18
-    16: %9 = [%8 objectAtIndexedSubscript:](?)
-    17: last = %9
-    18: return 0
+    4: %6 = '@[](?, %5, ?, ?)
+    5: %7 = '@[](%4, %6)
+    6: [map setObject:forKeyedSubscript:](%7, "k")
+    7: %8 = list
+    8: skip
+    9: loop
+    10: if ? else 14
+    11: %9 = [%8 objectAtIndexedSubscript:](?)
+    12: item = %9
+    13: 'c(item) -> 9
+    14: %11 = map
+    15: skip
+    16: loop
+    17: if ? else 20
+    18: %12 = [%11 objectAtIndexedSubscript:](?)
+    19: last = %12
+    20: return 0
     "#);
 }
 

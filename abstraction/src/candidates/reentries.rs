@@ -3,6 +3,7 @@
 use dispatchlint_solvers::model::QueueKind;
 
 use super::{Attempt, Cause, Found, Goal};
+use crate::flow::{Identity, Key, Location, ObjectKind};
 use crate::holds::{Holds, Use};
 use crate::slice::Plan;
 use crate::world::World;
@@ -13,6 +14,9 @@ const MAX_PATHS: usize = 3;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for need in &holds.needs {
         let Some(hold) = holds.visit(need.visit).hold.filter(|hold| hold.resource == need.resource) else { continue };
+        if is_one_of_many(world, need.resource) {
+            continue;
+        }
         let mut cause = Cause::call(world, need.point);
         if world.flow.heap.queue_kind(hold.resource).is_some_and(|kind| kind != QueueKind::Main) {
             let taken_at = holds.path(need.visit, need.point).taken_at;
@@ -49,4 +53,13 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
 
 fn plan_for(world: &World, used: &Use) -> Plan {
     Plan { paths: Vec::new(), support: super::rescue::handoffs(world, used.resource), resources: vec![used.resource] }
+}
+
+/// Whether only collections hold the queue or lock, so that it stands for one in each of their places.
+fn is_one_of_many(world: &World, resource: Location) -> bool {
+    let (heap, holders) = (&world.flow.heap, world.holders(resource));
+    let is_element = |cell: &Location| matches!(heap.cell(*cell).parent, Some((_, Key::Elements)));
+    matches!(heap.object(resource).identity, Identity::Allocated(..))
+        && holders.iter().any(is_element)
+        && holders.iter().all(|cell| is_element(cell) || heap.object(*cell).kind == ObjectKind::Stack)
 }

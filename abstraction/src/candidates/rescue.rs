@@ -41,8 +41,14 @@ impl Rescue {
         }
         let on_path: Vec<_> = path.instances().collect();
         // Another variant of a body on the path makes the same semaphore, but for a waiter of its own.
-        let bodies: Vec<_> = on_path.iter().map(|id| flow.key(*id).body).collect();
-        let is_on_path = |id: InstanceId| bodies.contains(&flow.key(id).body);
+        // One that is handed a block is a helper, which may also carry the signal.
+        let takes_block = |id: InstanceId| {
+            flow.in_library(id) || flow.key(id).bound.iter().any(|given| given.closures().next().is_some())
+        };
+        let makes_it = |id: InstanceId| graph.allocators(resource).iter().any(|at| at.instance == id);
+        let own = on_path.iter().filter(|id| makes_it(**id) || !takes_block(**id));
+        let bodies: Vec<_> = own.map(|id| flow.key(*id).body).collect();
+        let is_on_path = |id: InstanceId| on_path.contains(&id) || bodies.contains(&flow.key(id).body);
         let outside_path = |edge: &crate::flow::Edge| !is_on_path(edge.to);
         let before_signals = graph.ancestors(signals, outside_path);
         if flow.roots.iter().any(|root| before_signals.contains(root.instance.index()) && !is_on_path(root.instance)) {

@@ -252,7 +252,11 @@ impl Walk<'_> {
         let flow = self.world.flow;
         let mut queues = flow.queues(point, submit);
         let by_index = matches!(submit.queue, crate::flow::QueueOperand::Operand(index) if flow.operand(point, index).contains(Value::Offset));
-        let is_known = !queues.is_empty() && !by_index;
+        if by_index {
+            // Which element is meant is not known, but what they target is.
+            queues = queues.iter().filter_map(|queue| flow.heap.target_chain(*queue).get(1).copied()).collect();
+        }
+        let is_known = !queues.is_empty();
         if !is_known {
             queues = vec![self.global_queue];
         }

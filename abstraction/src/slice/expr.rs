@@ -248,6 +248,7 @@ impl Builder<'_, '_> {
         let least = match flow.body(id).locals[local.index()].declared {
             _ if is_main && local == LocalId(1) && flow.body(id).parameters > 0 => Some(1),
             Type::Integer { unsigned: false } => None,
+            Type::Unknown if self.may_be_status(local) => None,
             _ => Some(0),
         };
         let values = flow.values(id, &ir::Expr::Local(local));
@@ -255,6 +256,13 @@ impl Builder<'_, '_> {
             let place = Place::Local(self.local(local));
             self.fix(place, Item::Local(id, local), &values, least);
         }
+    }
+
+    /// Whether the local is the result of this point's call, and that is no plain getter. It may then be negative.
+    fn may_be_status(&self, local: LocalId) -> bool {
+        let op = &self.compiler.demand.world.flow.node(self.point).op;
+        matches!(op, ir::Op::Call { result: Some(result), callee, arguments, .. }
+            if *result == local && (!arguments.is_empty() || matches!(callee, ir::Callee::External(_))))
     }
 
     pub fn fix(&mut self, place: Place, item: Item, values: &Values, least: Option<i64>) {

@@ -1,0 +1,24 @@
+// expect: safe
+// why: On a global queue a barrier is an ordinary item.
+#include <dispatch/dispatch.h>
+
+static dispatch_queue_t lock_queue(void) {
+    static dispatch_queue_t queue;
+    if (queue == NULL)
+        queue = dispatch_get_global_queue(DISPATCH_QUEUE_PRIORITY_HIGH, 0);
+    return queue;
+}
+
+static int memo[8];
+
+static int fib(int n) {
+    if (n < 2) return n;
+    __block int value;
+    dispatch_barrier_sync(lock_queue(), ^{
+        if (!memo[n]) memo[n] = fib(n - 1) + fib(n - 2);
+        value = memo[n];
+    });
+    return value;
+}
+
+int main(void) { return fib(6) != 8; }

@@ -1,0 +1,53 @@
+// expect: deadlock
+// why: The custom setter runs on the queue and announces the change by hand, and the observer reads the property.
+#import <Foundation/Foundation.h>
+
+@interface Job : NSObject
+@property (nonatomic) float progress;
+@end
+
+@implementation Job {
+    dispatch_queue_t _queue;
+    float _value;
+}
+
++ (BOOL)automaticallyNotifiesObserversOfProgress { return NO; }
+
+- (instancetype)init {
+    if ((self = [super init])) _queue = dispatch_queue_create("job", NULL);
+    return self;
+}
+
+- (float)progress {
+    __block float value;
+    dispatch_sync(_queue, ^{ value = self->_value; }); // <- here
+    return value;
+}
+
+- (void)setProgress:(float)progress {
+    dispatch_sync(_queue, ^{
+        self->_value = progress;
+        [self didChangeValueForKey:@"progress"]; // <- here
+    });
+}
+@end
+
+@interface JobMonitor : NSObject
+- (Job *)newJob;
+@end
+
+@implementation JobMonitor
+- (Job *)newJob {
+    Job *job = [Job new];
+    [job addObserver:self forKeyPath:@"progress" options:0 context:NULL];
+    return job;
+}
+
+- (void)observeValueForKeyPath:(NSString *)keyPath ofObject:(id)object change:(NSDictionary *)change context:(void *)context {
+    if ([keyPath isEqualToString:@"progress"]) {
+        NSLog(@"%f", [(Job *)object progress]); // <- here
+    } else {
+        [super observeValueForKeyPath:keyPath ofObject:object change:change context:context];
+    }
+}
+@end

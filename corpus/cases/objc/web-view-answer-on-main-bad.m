@@ -1,0 +1,24 @@
+// expect: deadlock
+// why: The web view answers on the main thread, which is waiting for it.
+#import <WebKit/WebKit.h>
+
+@interface UserAgent : NSObject
++ (NSString *)string;
+@end
+
+@implementation UserAgent
++ (NSString *)string {
+    __block NSString *agent;
+    dispatch_group_t group = dispatch_group_create();
+    dispatch_group_enter(group);
+    dispatch_block_t ask = ^{
+        [[WKWebView new] evaluateJavaScript:@"navigator.userAgent" completionHandler:^(id result, NSError *error) {
+            agent = result;
+            dispatch_group_leave(group);
+        }];
+    };
+    if (pthread_main_np() != 0) ask(); else dispatch_async(dispatch_get_main_queue(), ask);
+    dispatch_group_wait(group, DISPATCH_TIME_FOREVER); // <- here
+    return agent;
+}
+@end

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::check::likelihood;
-use crate::fault::{Action, Fault, FaultKind, Party, ResourceKind, Site};
+use crate::fault::{Action, Fault, FaultKind, Party, Resource, ResourceKind, Site};
 use crate::source::Span;
 
 /// Faults that share one of these are fixed together.
@@ -13,7 +13,7 @@ enum Cause {
     Call(Span, Option<Span>),
     /// Tasks in a cycle wait here.
     Waits(Span),
-    /// A once block that is entered here lies on a ring of them.
+    /// A step inside a once block that comes back to its token. The same ring can be entered at each of its tokens.
     OnRing(Span),
     /// What is taken here is held across a call that needs it again, or needs the main queue.
     Held(Span),
@@ -52,10 +52,7 @@ fn causes(fault: &Fault) -> Vec<Cause> {
         Action::Takes(resource) | Action::Blocks(Some(resource)) => has_hop(resource.kind),
         _ => false,
     });
-    let tokens = fault
-        .schedule
-        .iter()
-        .filter(|step| matches!(&step.action, Action::Takes(token) if token.kind == ResourceKind::OnceToken));
+    let is_token = |resource: &Resource| resource.kind == ResourceKind::OnceToken;
     match fault.kind {
         FaultKind::QueueCycle | FaultKind::MixedCycle | FaultKind::LockReentry if hops => {
             let is_hopper = |party: &&Party| {
@@ -69,8 +66,14 @@ fn causes(fault: &Fault) -> Vec<Cause> {
             causes.extend(fault.parties.iter().map(|party| Cause::Call(party.site.span, taken(party))))
         }
         FaultKind::LockReentry => causes.extend(taken(first).map(Cause::Held)),
-        FaultKind::OnceReentry => causes.extend(tokens.map(|step| Cause::OnRing(step.site.span))),
         _ => {}
+    }
+    if first.resource.as_ref().is_some_and(is_token)
+        || fault.parties.iter().flat_map(|party| &party.holds).any(|(held, _)| is_token(held))
+    {
+        let inside =
+            fault.schedule.iter().skip_while(|step| !matches!(&step.action, Action::Takes(taken) if is_token(taken)));
+        causes.extend(inside.filter(|_| !hops).map(|step| Cause::OnRing(step.site.span)));
     }
     causes
 }

@@ -26,10 +26,19 @@ pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
     let flow = Flow::new(&program, options);
     scan.phase("parse and flow");
     let world = World::new(&flow, options);
-    let open = scan.programs(&world);
-    scan.phase("whole programs");
-    scan.libraries(&world, &open);
-    scan.endless_runs(&world);
+    scan.phase("call graph");
+    // The summaries are sequential, and the search for endless runs keeps the other threads busy meanwhile.
+    let mut beside = Scan { analysis: Analysis::default(), since: Instant::now() };
+    let deadlocks = || {
+        let open = scan.programs(&world);
+        scan.phase("whole programs");
+        scan.libraries(&world, &open);
+    };
+    let ((), held_up) = rayon::join(deadlocks, || beside.endless_runs(&world));
+    let is_held_up =
+        |fault: &Fault| fault.kind == FaultKind::SkippedSignal && held_up.contains(&fault.parties[0].site.span);
+    scan.analysis.faults.retain(|fault| !is_held_up(fault));
+    scan.absorb(beside.analysis);
     let mut analysis = scan.analysis;
     (analysis.counts.gcd_calls, analysis.counts.gcd_calls_modelled) = program.gcd_coverage();
     analysis.minor_gaps = program.gaps();
@@ -91,17 +100,31 @@ impl Scan {
         self.phase("slices and verdicts");
     }
 
-    fn endless_runs(&mut self, world: &World) {
+    /// Also gives the waits that are stuck only because a run is endless.
+    fn endless_runs(&mut self, world: &World) -> Vec<Span> {
+        self.since = Instant::now();
         let search = endless::Search::new(world);
         let span = |suspect: &Vec<endless::Cycle>| world.site(suspect[0].repeats[0]).span;
+        let mut held_up = Vec::new();
         for (suspect, decision, time) in self.decide_each(&search.suspects, span, |suspect| search.decide(suspect)) {
-            let Some((outcome, held_up)) = decision else { continue };
-            let is_held_up =
-                |fault: &Fault| fault.kind == FaultKind::SkippedSignal && held_up.contains(&fault.parties[0].site.span);
-            self.analysis.faults.retain(|fault| !is_held_up(fault));
+            let Some((outcome, waits)) = decision else { continue };
+            held_up.extend(waits);
             self.record(span(suspect), outcome, time);
         }
         self.phase("endless runs");
+        held_up
+    }
+
+    fn absorb(&mut self, other: Analysis) {
+        let own = &mut self.analysis;
+        own.faults.extend(other.faults);
+        own.gaps.extend(other.gaps);
+        own.phases.extend(other.phases);
+        own.costliest.extend(other.costliest);
+        own.counts.candidates += other.counts.candidates;
+        own.counts.refuted += other.counts.refuted;
+        own.counts.bounded += other.counts.bounded;
+        own.counts.undecided += other.counts.undecided;
     }
 
     /// Decides suspects in parallel. One that panics is left out, and recorded as undecided and as an internal gap.

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::control::Control;
 use crate::fault::Site;
-use crate::flow::{CallGraph, Flow, InstanceId, Location, Point, is_library};
+use crate::flow::{CallGraph, Caller, Flow, InstanceId, Key, Location, Point, Value, is_library};
 use crate::holds::Operations;
 use crate::ir::FunctionId;
 use crate::options::Options;
@@ -19,6 +19,11 @@ pub struct World<'a> {
     pub operations: Operations,
     /// The cells that may point to each object.
     holders: FxHashMap<Location, Vec<Location>>,
+    pub queues: Vec<Location>,
+    /// The cells of queue-specific keys, each with its key.
+    pub keys: Vec<(Location, Value)>,
+    callers: FxHashMap<InstanceId, Caller>,
+    called: FxHashSet<FunctionId>,
     controls: Vec<OnceLock<Box<Control>>>,
 }
 
@@ -31,7 +36,28 @@ impl<'a> World<'a> {
         for (holder, cell) in flow.heap.cells() {
             cell.values.addresses().for_each(|object| holders.entry(object).or_default().push(holder));
         }
-        Self { flow, options, graph, operations, holders, controls }
+        let queues = flow.heap.cells().map(|(at, _)| at).filter(|at| flow.heap.queue_kind(*at).is_some()).collect();
+        let keys = flow.heap.cells().filter_map(|(at, cell)| match cell.parent {
+            Some((_, Key::Entry(key))) => Some((at, key)),
+            _ => None,
+        });
+        let callers = flow.roots.iter().rev().map(|root| (root.instance, root.caller)).collect();
+        let calls = graph.instances().filter(|id| !flow.in_library(*id)).flat_map(|id| graph.outgoing(id));
+        let calls = calls.filter(|edge| {
+            flow.function(edge.to) != flow.function(edge.from.instance) && flow.key(edge.to).body.index == 0
+        });
+        let called = calls.map(|edge| flow.function(edge.to)).collect();
+        Self { called, flow, options, graph, operations, holders, queues, keys: keys.collect(), callers, controls }
+    }
+
+    /// Who calls the instance from outside, if it is a root.
+    pub fn caller(&self, id: InstanceId) -> Option<Caller> {
+        self.callers.get(&id).copied()
+    }
+
+    /// Whether another function of the tree calls the instance's function.
+    pub fn has_callers(&self, id: InstanceId) -> bool {
+        self.called.contains(&self.flow.function(id))
     }
 
     pub fn holders(&self, object: Location) -> &[Location] {

@@ -3,6 +3,7 @@
 mod crowds;
 mod cycles;
 mod leaks;
+mod lifetimes;
 mod reentries;
 mod rescue;
 mod slots;
@@ -16,7 +17,7 @@ pub use rescue::origin;
 
 use crate::fault::Likelihood;
 use crate::flow::{Action, Location, Point, Site};
-use crate::holds::{Holds, Path};
+use crate::holds::Holds;
 use crate::ir::BodyId;
 use crate::slice::Plan;
 use crate::source::FileId;
@@ -114,7 +115,7 @@ impl Found {
 
     /// Adds the attempt, unless it needs an object both before and after it is made.
     fn add(&mut self, world: &World, cause: Cause, mut attempt: Attempt) {
-        if !is_in_order(world, &attempt.plan) {
+        if !lifetimes::are_consistent(world, &attempt.plan) {
             return;
         }
         let sites = |attempt: &Attempt| -> Vec<_> {
@@ -143,32 +144,4 @@ impl Cause {
         });
         Self::Call(site, work.filter(|work| work.function != site.body.function && !flow.in_library(point.instance)))
     }
-}
-
-/// Whether the paths can exist together. An object that one of them is still making can be used by another only if that
-/// one starts inside the initialiser too.
-fn is_in_order(world: &World, plan: &Plan) -> bool {
-    let flow = world.flow;
-    let made = |path: &Path| -> Vec<Location> {
-        let root = path.points[0].instance;
-        let own = flow.owner(root).filter(|_| flow.initializes(flow.function(root)));
-        path.points
-            .windows(2)
-            .filter_map(|pair| world.constructs(pair[0].instance, pair[1].instance))
-            .chain(own)
-            .collect()
-    };
-    let made: Vec<_> = plan.paths.iter().map(made).collect();
-    let uses = |path: &Path, object: Location| {
-        let mut instances = path.instances().filter(|id| !flow.initializes(flow.function(*id)));
-        instances.any(|id| flow.owner(id) == Some(object))
-    };
-    let remakes_own_receiver = |(path, made): (&Path, &Vec<Location>)| {
-        let root = path.points[0].instance;
-        !flow.initializes(flow.function(root)) && flow.owner(root).is_some_and(|owner| made.contains(&owner))
-    };
-    let uses_unmade = |(path, own): (&Path, &Vec<Location>)| {
-        made.iter().flatten().any(|object| !own.contains(object) && uses(path, *object))
-    };
-    !plan.paths.iter().zip(&made).any(|pair| remakes_own_receiver(pair) || uses_unmade(pair))
 }

@@ -147,6 +147,11 @@ fn queues(world: &World, point: Point, action: &Action) -> impl Iterator<Item = 
 
 /// The code that releases a lock for a task that took it, as back-pressure on a semaphore does, and the calls above that.
 pub fn handoffs(world: &World, lock: Location) -> Vec<InstanceId> {
+    if world.flow.heap.queue_kind(lock).is_some()
+        || matches!(world.flow.heap.cell(lock).parent, Some((_, Key::Monitor)))
+    {
+        return Vec::new();
+    }
     let releases_it =
         |id: InstanceId| world.operations.imbalance(id).is_some_and(|imbalance| imbalance.releases.contains(&lock));
     let releasers = world.operations.on(lock).iter().map(|(_, at)| at.instance).filter(|id| releases_it(*id));

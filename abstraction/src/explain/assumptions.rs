@@ -2,17 +2,17 @@
 
 use super::Run;
 use super::schedule::Schedule;
-use crate::fault::{Assumption, Likelihood};
+use crate::fault::{Assumption, FaultKind, Likelihood};
 use crate::flow::Caller;
 use crate::slice::Provenance;
 
-pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
+pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     let mut assumptions = Vec::new();
     let entries: Vec<_> = schedule.steps().filter_map(|index| entry(run, index)).collect();
     for entry in &entries {
-        assumptions.extend(about_entry(run, *entry, entries.len() > 1));
+        assumptions.extend(about_entry(run, *entry, entries.len() > 1, kind));
     }
-    assumptions.extend(super::guesses::of(run, schedule));
+    assumptions.extend(super::guesses::of(run, schedule, kind));
     assumptions.sort();
     assumptions.dedup();
     assumptions
@@ -25,7 +25,7 @@ fn entry(run: &Run, index: usize) -> Option<usize> {
     }
 }
 
-fn about_entry(run: &Run, entry: usize, has_company: bool) -> Option<Assumption> {
+fn about_entry(run: &Run, entry: usize, has_company: bool, kind: FaultKind) -> Option<Assumption> {
     let (flow, start) = (run.world.flow, run.request.entries[entry]);
     let root = flow.roots[start.root.index()];
     let name = match flow.in_library(root.instance) {
@@ -44,7 +44,10 @@ fn about_entry(run: &Run, entry: usize, has_company: bool) -> Option<Assumption>
         _ => return None,
     };
     // An internal method that hangs by itself is worth knowing of. That a client races with its owner is not.
-    let is_far_fetched = root.is_internal && has_company && matches!(root.caller, Caller::AnyThread(_));
+    let is_racing = root.is_internal && has_company;
+    // A helper that hops to the main queue, and that the tree only ever calls off it, is written for those calls.
+    let is_helper = start.on_main && kind == FaultKind::QueueReentry && run.world.has_callers(root.instance);
+    let is_far_fetched = (is_racing || is_helper) && matches!(root.caller, Caller::AnyThread(_));
     Some(Assumption {
         likelihood: if is_far_fetched { Likelihood::Speculative } else { start.likelihood },
         text: format!("`{name}` is called {text}"),

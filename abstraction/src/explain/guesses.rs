@@ -7,9 +7,9 @@ use dispatchlint_solvers::model;
 
 use super::Run;
 use super::schedule::Schedule;
-use crate::fault::{Assumption, Likelihood};
+use crate::fault::{Assumption, FaultKind, Likelihood};
 use crate::flow::{Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Target};
-use crate::ir::{Callee, Op, Type};
+use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
 use crate::slice::{Mode, Provenance};
 use crate::{candidates, naming};
 
@@ -18,10 +18,14 @@ const MAX_DOUBT: usize = 2;
 /// Picking one of more blocks than this is doubtful enough by itself.
 const FEW_BLOCKS: usize = 4;
 
+/// Each so many calls and blocks on the way add as much doubt as one guess.
+const LONG_WAY: usize = 14;
+const LONG_CYCLE: usize = 9;
+
 /// An assumption's text, and how doubtful it is.
 type Guess = (String, usize);
 
-pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
+pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     let mut guesses: Vec<Guess> = Vec::new();
     let mut holds_something = false;
     for index in schedule.steps() {
@@ -34,11 +38,44 @@ pub fn of(run: &Run, schedule: &Schedule) -> Vec<Assumption> {
         guesses.extend(queue(run, point, index));
         holds_something |= step.resource.is_some();
     }
+    if run.request.mode != Mode::Closed {
+        guesses.extend(failure(run, schedule));
+        guesses.extend(length(run, schedule, kind));
+    }
     guesses.sort();
     guesses.dedup();
     let doubt: usize = guesses.iter().map(|(_, doubt)| doubt).sum();
     let likelihood = if doubt > MAX_DOUBT { Likelihood::Speculative } else { Likelihood::Likely };
     guesses.into_iter().map(|(text, _)| Assumption { likelihood, text }).collect()
+}
+
+/// The tests of errors that a party's own frames pass, on a side that the model was free to choose.
+fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
+    let (world, steps) = (run.world, &run.witness.steps);
+    let frames: Vec<_> = schedule.steps().filter_map(|index| schedule.callee(index)).collect();
+    steps.iter().find_map(|step| {
+        let Provenance::Branches(point, holds) = run.slice.provenance(*step.stack.last()?) else { return None };
+        let Op::Branch { condition, .. } = &world.flow.node(point).op else { return None };
+        let text = naming::words(world, world.flow.node(point).span);
+        let finds_it_set = match condition {
+            Expr::Local(_) | Expr::Load(..) | Expr::Binary(BinaryOp::NotEqual, ..) => holds,
+            _ => false,
+        };
+        let is_failure = finds_it_set && text.to_lowercase().contains("err") && !world.flow.in_library(point.instance);
+        (is_failure && frames.contains(&point.instance)).then(|| (format!("`{text}` can be true"), 0))
+    })
+}
+
+/// Each call on the way has conditions that the slice does not track, so a long way is less likely to be open.
+fn length(run: &Run, schedule: &Schedule, kind: FaultKind) -> Option<Guess> {
+    let entered = schedule.steps().filter_map(|index| schedule.callee(index));
+    let calls = entered.filter(|id| !run.world.flow.in_library(*id)).collect::<rustc_hash::FxHashSet<_>>().len();
+    let has_main =
+        run.request.preferred.iter().any(|queue| run.world.flow.heap.object(*queue).identity == Identity::MainQueue);
+    // Two tasks that cross two locks must also be working on the same objects, which the main queue always is.
+    let is_lock_order = matches!(kind, FaultKind::MixedCycle | FaultKind::QueueCycle) && !has_main;
+    let doubt = calls / if is_lock_order { LONG_CYCLE } else { LONG_WAY };
+    (doubt > 0).then(|| (format!("nothing on the way through these {calls} calls rules it out"), doubt))
 }
 
 fn last_reference(run: &Run, point: Point, index: usize) -> Option<Guess> {
@@ -71,13 +108,13 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
         return Some((format!("{receiver} is a `{name}`"), 1));
     }
     let others = targets.iter().filter_map(|target| target.receiver.object()).filter(|other| *other != object);
-    let is_unsure = others.clone().any(|other| flow.heap.kind(other) == flow.heap.kind(object))
-        || flow.operand(point, 0).has_unknown();
+    let has_lookalikes = others.clone().any(|other| flow.heap.kind(other) == flow.heap.kind(object));
+    let is_unsure = has_lookalikes || flow.operand(point, 0).has_unknown();
     // Which object it is matters only if the fault is about that object's own queue or lock.
     let owns_resource =
         run.request.preferred.iter().any(|resource| flow.owners(*resource).any(|owner| owner == object));
     (is_unsure && holds_something && owns_resource && !flow.is_library_class(class))
-        .then(|| (format!("{receiver} is the same `{name}` throughout"), 1))
+        .then(|| (format!("{receiver} is the same `{name}` throughout"), 1 + usize::from(has_lookalikes)))
 }
 
 /// A block that the run calls without having made it comes from an earlier call, and may be any that is ever stored there.
@@ -118,8 +155,13 @@ fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
         matches!(flow.heap.object(*other).identity, Identity::Allocated(..) | Identity::MainQueue)
             && candidates::origin(world, *other) != candidates::origin(world, chosen)
     };
-    let was_open = flow.queues(point, submit).iter().any(is_another) && run.request.preferred.contains(&chosen);
+    let others: Vec<_> = flow.queues(point, submit).into_iter().filter(is_another).collect();
+    let has_keys = |queue: Location| world.keys.iter().any(|(cell, _)| flow.heap.cell(*cell).root == queue);
+    // Code that guards itself by a key is meant for the queues that have one.
+    let defeats_guard = !has_keys(chosen) && others.iter().any(|other| has_keys(*other)) && !resource.name.is_empty();
+    let was_open = !others.is_empty() && (defeats_guard || run.request.preferred.contains(&chosen));
+    let doubt = if defeats_guard { MAX_DOUBT + 1 } else { others.len() };
     let name = if resource.name.is_empty() { "the main queue".into() } else { format!("`{}`", resource.name) };
     (was_open && !flow.in_library(point.instance))
-        .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), 1))
+        .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), doubt))
 }

@@ -77,7 +77,7 @@ impl<'s> Schedule<'s> {
     /// `cycle_start` is the first step of the witness that repeats.
     pub fn into_fault_with_cycle(mut self, kind: FaultKind, parties: Vec<Party>, cycle_start: Option<usize>) -> Fault {
         let run = self.run;
-        let assumptions = super::assumptions::of(run, &self);
+        let assumptions = super::assumptions::of(run, &self, kind);
         let mut schedule: Vec<Step> = Vec::new();
         let mut first_repeated = None;
         for (index, callee) in std::mem::take(&mut self.marked) {

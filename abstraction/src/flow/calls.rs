@@ -5,7 +5,7 @@ use super::{
     Action, Callable, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values, is_initializer,
     is_library, operands,
 };
-use crate::ir::{Callee, ClassId, FunctionId, NodeId, Op, Type};
+use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Node, NodeId, Op, Type};
 use crate::library::TABLE;
 use crate::program::{FunctionKind, Method};
 use crate::source::{Gap, Symbol};
@@ -90,6 +90,7 @@ impl<'a> Solver<'a> {
             return self.skip_call(call);
         }
         let point = call.frame.point(call.node);
+        self.name_constants(call, function);
         let callee = self.specialize(Some(point), function, Target::receiver_values(receiver), call.arguments());
         // A variable that the callee was not told about may be written all the same.
         for index in call.first_argument..call.operands.len() {
@@ -125,6 +126,19 @@ impl<'a> Solver<'a> {
             || function.span.end - function.span.start <= SMALL_FUNCTION_BYTES
             || self.flow.relevance.creates(id)
             || call.arguments().iter().any(|argument| argument.iter().any(matters))
+    }
+
+    /// Lets the callee recognise an SDK's enumerator that it is given, though its number is not known.
+    fn name_constants(&self, call: &mut Call<'_, 'a>, function: FunctionId) {
+        let operands = operands(&call.frame.body.nodes[call.node.index()].op);
+        for (index, operand) in operands.iter().enumerate().skip(call.first_argument) {
+            let (Expr::External(name), true) = (operand, call.operands[index].has_unknown()) else { continue };
+            let body = self.program.body(BodyId { function, index: 0 });
+            let is_compared = |node: &Node| matches!(&node.op, Op::Branch { condition: Expr::Binary(_, _, right), .. } if **right == **operand);
+            if body.nodes.iter().any(is_compared) {
+                call.operands[index] = Value::Enumerator(*name).into();
+            }
+        }
     }
 
     /// Whether the function may be specialised to another receiver, or at all.
@@ -212,6 +226,9 @@ impl<'a> Solver<'a> {
         }
         let mut delivered = false;
         for object in receivers.addresses() {
+            if !self.can_be(object, declared) {
+                continue;
+            }
             delivered |= self.send_to(call, Receiver::Known(object), selector);
         }
         if !delivered && receivers.has_unknown() {
@@ -225,6 +242,26 @@ impl<'a> Solver<'a> {
         } else if receivers.has_unknown() && !call.result.has_pointer() {
             call.result.insert(Value::Unknown);
         }
+    }
+
+    /// Whether the declared class leaves room for the object. A field's values are merged over many objects.
+    fn can_be(&self, object: Location, declared: Type) -> bool {
+        let (Some(ObjectKind::Instance(class)), Type::Object { class: Some(declared), .. }) =
+            (self.flow.heap.kind(object), declared)
+        else {
+            return true;
+        };
+        // What an outside class inherits from is not known, unless it is the root.
+        let is_open_ended = self
+            .lineage(class)
+            .last()
+            .is_some_and(|top| !self.program.class(top).implemented && self.program.class(top).name != "NSObject");
+        let is_related = self.program.is_subclass(class, declared) || self.program.is_subclass(declared, class);
+        is_related
+            || self.whole_program
+            || !self.is_tree_class(class)
+            || self.program.class(declared).name == "NSObject"
+            || (is_open_ended && !self.is_tree_class(declared))
     }
 
     /// Sends a message that no known object answers. A category, or the library, may still define it.
@@ -270,6 +307,13 @@ impl<'a> Solver<'a> {
         };
         if class_side {
             self.initialize_class(call, class);
+            // The runtime has run it by the time that an explicit call gets there.
+            if selector == "initialize"
+                && !self.flow.in_library(call.frame.id)
+                && self.class_initializer(class).is_some()
+            {
+                return true;
+            }
         } else if let Some(observers) = self.observed_change(call, object, selector) {
             call.afterwards.push(observers);
         }

@@ -38,7 +38,12 @@ pub fn evaluate(scope: &mut impl Scope, expr: &Expr) -> Values {
             load_from(scope, &address, *declared)
         }
         Expr::Not(operand) => Values::of_truth(evaluate(scope, operand).truth().map(|truth| !truth)),
-        Expr::Binary(op, left, right) => evaluate(scope, left).apply(*op, &evaluate(scope, right)),
+        Expr::Binary(op, left, right) => match (evaluate(scope, left), &**right) {
+            (left, Expr::External(name)) if left.single() == Some(Value::Enumerator(*name)) && op.is_comparison() => {
+                Values::of_truth(op.apply(0, 0).map(|result| result != 0))
+            }
+            (left, _) => left.apply(*op, &evaluate(scope, right)),
+        },
         Expr::If(_, then, otherwise) => {
             let mut values = evaluate(scope, then);
             values.join(&evaluate(scope, otherwise));

@@ -34,6 +34,7 @@ pub use instance::{
 pub use relevance::{Relevance, with_first};
 pub use roots::{Caller, Root, RootId};
 pub use solver::assigned_local;
+pub use specialize::keeps_something;
 pub use value::{NIL, Value, Values};
 
 use crate::ir::{Body, BodyId, ClassId, Expr, FunctionId, LocalId, Node, NodeId, Type};

@@ -82,6 +82,7 @@ impl Relevance {
         relevance.direct.extend(users.iter().map(|id| id.index()));
         // Nearest first, where only a call from a function that other files can call counts as a step.
         let mut pending: VecDeque<_> = users.into_iter().map(|id| (id, 0)).collect();
+        let mut followed = FxHashSet::default();
         while let Some((id, distance)) = pending.pop_front() {
             if relevance.active.put(id.index()) {
                 continue;
@@ -91,7 +92,14 @@ impl Relevance {
             relevance.near.set(id.index(), is_method || distance <= NEAR);
             let is_ambiguous =
                 namesakes[&function.name] > AMBIGUOUS || relevance.mentioning(function.name).len() > COMMON;
-            for caller in relevance.possible_callers(program, id, is_ambiguous && !in_library) {
+            let needs_class = function.name == "init"
+                || (is_ambiguous && !in_library && function.kind != FunctionKind::InstanceMethod);
+            // Namesakes have the same callers, which were reached when the first of them was.
+            let is_special = matches!(function.kind, FunctionKind::Constructor | FunctionKind::Destructor);
+            if !needs_class && !in_library && !is_special && !followed.insert(function.name) {
+                continue;
+            }
+            for caller in relevance.possible_callers(program, function, needs_class).collect::<Vec<_>>() {
                 relevance.direct.extend(in_library.then_some(caller.index()));
                 match in_library || (function.is_static && function.kind == FunctionKind::Function) {
                     true => pending.push_front((caller, distance)),
@@ -136,41 +144,35 @@ impl Relevance {
 
     /// Whether some other function spells out this one's name.
     pub fn is_named_elsewhere(&self, program: &Program, id: FunctionId) -> bool {
-        !self.possible_callers(program, id, false).is_empty()
-    }
-
-    /// The files with a body that names the class or a direct subclass.
-    fn files_naming(&self, program: &Program, class: ClassId) -> FxHashSet<FileId> {
-        let names = program.subclasses(class).iter().chain([&class]).map(|class| program.class(*class).name);
-        names.flat_map(|name| self.mentioning(name)).map(|user| program.function(*user).span.file).collect()
-    }
-
-    fn possible_callers(&self, program: &Program, id: FunctionId, ambiguous: bool) -> Vec<FunctionId> {
         let function = program.function(id);
-        let knows_class = |caller: FunctionId| match (function.class, program.function(caller).class) {
-            (Some(own), Some(other)) if program.is_subclass(own, other) || program.is_subclass(other, own) => true,
-            (Some(own), _) => self.mentions(caller, program.class(own).name),
-            (None, _) => program.function(caller).span.file == function.span.file || !function.is_static,
+        self.possible_callers(program, function, function.name == "init").any(|caller| caller != id)
+    }
+
+    /// `needs_class` says that the name alone tells too little, so that a caller must know the function's class or file.
+    fn possible_callers<'s>(
+        &'s self,
+        program: &'s Program,
+        function: &'s Function,
+        needs_class: bool,
+    ) -> impl Iterator<Item = FunctionId> + 's {
+        let knowers: Option<Vec<FunctionId>> = function.class.filter(|_| needs_class).map(|own| {
+            let family = program.ancestors(own).filter(|class| program.class(*class).implemented);
+            let methods =
+                family.chain(program.subclasses(own).iter().copied()).flat_map(|class| &program.class(class).methods);
+            methods.chain(self.mentioning(program.class(own).name)).copied().collect()
+        });
+        let is_visible = move |caller: FunctionId| {
+            !needs_class
+                || function.class.is_some()
+                || !function.is_static
+                || program.function(caller).span.file == function.span.file
         };
-        let needs_class = function.name == "init" || (ambiguous && function.kind != FunctionKind::InstanceMethod);
-        let in_library = super::is_library(program, id);
-        let is_common = in_library && TABLE.library.common_words.contains(&function.name);
-        let files = function.class.filter(|_| is_common).map(|class| self.files_naming(program, class));
-        let is_near = |caller: FunctionId| {
-            (in_library || !super::is_library(program, caller))
-                && files.as_ref().is_none_or(|files| files.contains(&program.function(caller).span.file))
-        };
-        let mut callers = Vec::new();
-        for words in spellings(program, function) {
-            let Some(rarest) = words.iter().min_by_key(|word| self.mentioning(**word).len()) else { continue };
-            callers.extend(self.mentioning(*rarest).iter().copied().filter(|caller| {
-                *caller != id
-                    && is_near(*caller)
-                    && words.iter().all(|word| self.mentions(*caller, *word))
-                    && (!needs_class || knows_class(*caller))
-            }));
-        }
-        callers
+        spellings(program, function).into_iter().flat_map(move |words| {
+            let rarest = words.iter().map(|word| self.mentioning(*word)).min_by_key(|callers| callers.len());
+            let (named, known) = if knowers.is_some() { (None, knowers.clone()) } else { (rarest, None) };
+            let callers = named.into_iter().flatten().copied().chain(known.into_iter().flatten());
+            callers.filter(move |caller| words.iter().all(|word| self.mentions(*caller, *word)) && is_visible(*caller))
+        })
     }
 }
 

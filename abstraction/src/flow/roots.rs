@@ -359,8 +359,9 @@ impl<'a> Solver<'a> {
             return caller;
         }
         let function = self.program.function(id);
-        let is_public =
-            function.visibility == Visibility::Public || function.name == "dealloc" || function.name == "init";
+        let is_public = (function.visibility == Visibility::Public && !function.name.starts_with('_'))
+            || function.name == "dealloc"
+            || function.name == "init";
         let likelihood = if is_public { Likelihood::Likely } else { Likelihood::Speculative };
         let says = |behaviour: Behaviour| self.configured(id).any(|api| api.behaviour == behaviour);
         let is_ui = function.kind == FunctionKind::InstanceMethod

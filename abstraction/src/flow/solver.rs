@@ -175,20 +175,16 @@ impl<'a> Solver<'a> {
     }
 
     pub fn solve(mut self) -> Flow<'a> {
-        // The fixpoint is sequential, so the bodies that it is sure to need are parsed beforehand, in parallel.
-        let program = self.program;
-        let needed: Vec<_> = self
-            .flow
-            .relevance
-            .active()
-            .filter(|id| self.flow.relevance.is_near(*id) && !super::is_library(program, *id))
-            .collect();
-        needed.par_iter().for_each(|function| {
-            program.lowered(*function);
-        });
-        self.main_queue();
-        self.global_queue();
-        self.add_roots();
+        // The fixpoint is sequential, so other threads parse the bodies that it is sure to need, ahead of it.
+        let (program, relevance) = (self.program, &self.flow.relevance);
+        let is_needed = |id: &FunctionId| relevance.is_near(*id) && !super::is_library(program, *id);
+        let needed: Vec<_> = relevance.active().filter(is_needed).collect();
+        let find_values = || {
+            self.main_queue();
+            self.global_queue();
+            self.add_roots();
+        };
+        rayon::join(find_values, || needed.par_iter().for_each(|function| _ = program.lowered(*function)));
         self.attach_finalizers();
         self.share_keys();
         super::exposure::hide_internal_roots(&mut self.flow);

@@ -208,7 +208,7 @@ impl Solver<'_> {
 }
 
 /// Whether the op may keep an object for later calls, as a singleton or a lazy getter does.
-fn keeps_something(op: &Op) -> bool {
+pub fn keeps_something(op: &Op) -> bool {
     fn lasts(address: &Expr) -> bool {
         match address {
             Expr::Field(base, _) | Expr::Element(base, _) | Expr::Load(base, _) => lasts(base),

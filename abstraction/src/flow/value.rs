@@ -21,6 +21,8 @@ pub enum Value {
     /// Marks that the set was reached through an index. The elements of an array share one location, so which
     /// object is meant is not known.
     Offset,
+    /// A number that an SDK names.
+    Enumerator(Symbol),
     Int(i64),
     Text(Symbol),
     Selector(Symbol),
@@ -33,7 +35,7 @@ pub const NIL: Value = Value::Int(0);
 
 impl Value {
     pub fn is_pointer(self) -> bool {
-        !matches!(self, Self::Unknown | Self::Offset | Self::Int(_))
+        !matches!(self, Self::Unknown | Self::Offset | Self::Enumerator(_) | Self::Int(_))
     }
 
     /// Whether it tells nothing beside `Unknown`. The few numbers and names with a meaning of their own still do.
@@ -47,7 +49,7 @@ impl Value {
 
     fn truth(self) -> Option<bool> {
         match self {
-            Self::Unknown => None,
+            Self::Unknown | Self::Enumerator(_) => None,
             Self::Int(number) => Some(number != 0),
             _ => Some(true),
         }
@@ -179,7 +181,7 @@ impl Values {
 
     /// Whether no value of one can equal a value of the other.
     fn differs_from(&self, other: &Self) -> bool {
-        let known = |values: &Self| !values.is_empty() && !values.has_unknown();
+        let known = |values: &Self| !values.is_empty() && values.iter().all(|value| value.truth().is_some());
         known(self) && known(other) && !self.iter().any(|value| other.contains(value))
     }
 }

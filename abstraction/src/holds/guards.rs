@@ -6,10 +6,11 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::flow::{
-    Action, CallGraph, Flow, Identity, InstanceId, Key, Location, NIL, Point, Value, Values, assigned_local, operands,
+    Action, Flow, Identity, InstanceId, Key, Location, NIL, Point, Value, Values, assigned_local, operands,
 };
 use crate::ir::{BinaryOp, ENTRY, Expr, NodeId, Op};
 use crate::library::Primitive;
+use crate::world::World;
 use dispatchlint_solvers::model::QueueKind;
 
 /// Where code runs.
@@ -45,7 +46,8 @@ pub struct Guards<'f> {
 const MAX_LEVELS: usize = 5;
 
 impl<'f> Guards<'f> {
-    pub fn new(flow: &'f Flow<'f>, graph: &CallGraph) -> Self {
+    pub fn new(world: &'f World<'f>) -> Self {
+        let (flow, graph) = (world.flow, &world.graph);
         let asks = |id: &InstanceId| {
             flow.actions(*id).any(|(_, action)| matches!(action, Action::Primitive(p) if p.asks_where()))
         };
@@ -61,10 +63,7 @@ impl<'f> Guards<'f> {
                 .filter(|edge| edge.waits && informs(edge.from, edge.to));
             level = callers.map(|edge| edge.from.instance).collect();
         }
-        let keys = flow.heap.cells().filter_map(|(_, cell)| match cell.parent {
-            Some((_, Key::Entry(key))) => Some(key),
-            _ => None,
-        });
+        let keys = world.keys.iter().map(|(_, key)| *key);
         Self { flow, sensitive, keys: keys.collect(), outcomes: FxHashMap::default() }
     }
 

@@ -7,6 +7,7 @@ mod guards;
 mod operations;
 mod outline;
 mod path;
+mod relevant;
 mod walk;
 
 use dispatchlint_solvers::id_type;

@@ -8,10 +8,11 @@ use smallvec::SmallVec;
 
 use super::guards::Guards;
 use super::outline::Outline;
+use super::relevant::Relevant;
 use super::{Arrival, Arrivals, Hold, Holds, MAX_WAYS, Operation, Place, Start, Use, Visit, VisitId};
 use crate::candidates::origin;
 use crate::fault::Likelihood;
-use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, RootId, Submit, Value};
+use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, Root, RootId, Submit, Value};
 use crate::ir::{ENTRY, NodeId, Op};
 use crate::library::Submission;
 use crate::world::World;
@@ -26,6 +27,7 @@ struct Walk<'w> {
     blocking: FixedBitSet,
     /// The instances from which one that blocks, or another target, may be called or submitted.
     leading: FixedBitSet,
+    relevant: Relevant,
     outlines: Vec<Option<Rc<Outline>>>,
     likelihood: Likelihood,
     main_queue: Location,
@@ -48,10 +50,11 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
     let queue = |identity| flow.heap.find(identity).expect("the system's queues always exist");
     let mut walk = Walk {
         world,
-        guards: Guards::new(flow, graph),
+        guards: Guards::new(world),
         holds: Holds::default(),
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
+        relevant: Relevant::new(world),
         outlines: vec![None; flow.instance_count()],
         likelihood: Likelihood::Given,
         main_queue: queue(Identity::MainQueue),
@@ -63,8 +66,13 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
             break;
         }
         walk.likelihood = likelihood;
-        for is_internal in [false, true] {
-            let starting = roots.iter().filter(|root| flow.roots[root.index()].is_internal == is_internal);
+        for rank in 0..3 {
+            // What the tree calls itself may be meant for those calls only, so the outermost roots have the first word.
+            let rank_of = |root: &Root| match root.is_internal {
+                true => 2,
+                false => usize::from(likelihood == Likelihood::Likely && world.has_callers(root.instance)),
+            };
+            let starting = roots.iter().filter(|root| rank_of(&flow.roots[root.index()]) == rank);
             starting.for_each(|root| walk.start(*root));
             while next < walk.holds.visits.len().min(MAX_VISITS) {
                 walk.explore(VisitId::new(next));
@@ -122,7 +130,8 @@ impl Walk<'_> {
 
     fn arrive(&mut self, visit: Visit, arrival: Arrival) {
         let relevant = if visit.hold.is_some() { &self.blocking } else { &self.leading };
-        if !relevant.contains(visit.instance.index()) {
+        let is_idle = |hold: Hold| visit.from == ENTRY && !self.relevant.contains(hold.resource, visit.instance);
+        if !relevant.contains(visit.instance.index()) || visit.hold.is_some_and(is_idle) {
             return;
         }
         let (flow, visits) = (self.world.flow, &mut self.holds.visits);

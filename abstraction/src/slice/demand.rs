@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::inputs::{Usage, Usages};
 use super::{Mode, Request};
 use crate::flow::{
-    Action, Callable, Identity, InstanceId, Key, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Value,
-    Values, assigned_local, operands,
+    Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Value, Values,
+    assigned_local, operands,
 };
 use crate::ir::{BinaryOp, Expr, LocalId, Op, Type};
 use crate::library::{Primitive, Submission};
@@ -588,10 +588,7 @@ impl<'w> Demand<'w> {
             Primitive::SetSpecific => (1..3).for_each(|index| _ = self.need_operand(point, index, Purpose::Identity)),
             Primitive::GetSpecific => {
                 let keys = flow.operand(point, 0);
-                let entries = flow
-                    .heap
-                    .cells()
-                    .filter(|(_, cell)| matches!(cell.parent, Some((_, Key::Entry(key))) if keys.contains(key)));
+                let entries = self.world.keys.iter().copied().filter(|(_, key)| keys.contains(*key));
                 self.need_cells(entries.map(|(cell, _)| cell), Purpose::Identity);
             }
             _ => {}

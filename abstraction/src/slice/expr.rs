@@ -14,7 +14,7 @@ impl Compiler<'_> {
     /// The value as a constant of the model. For an object, that is the instance which exists from the start.
     pub fn value(&mut self, value: Value) -> Expr {
         match value {
-            Value::Unknown | Value::Offset => Expr::Unknown,
+            Value::Unknown | Value::Offset | Value::Enumerator(_) => Expr::Unknown,
             Value::Int(number) => {
                 self.largest = self.largest.max(number.saturating_abs());
                 Expr::Int(number)
@@ -244,7 +244,7 @@ impl Builder<'_, '_> {
     /// Gives a local that may have just become unknown one value for all its tests.
     pub fn fix_local(&mut self, local: LocalId) {
         let (flow, id) = (self.compiler.demand.world.flow, self.point.instance);
-        let is_main = flow.roots.iter().any(|root| root.instance == id && root.caller == Caller::Program);
+        let is_main = self.compiler.demand.world.caller(id) == Some(Caller::Program);
         let least = match flow.body(id).locals[local.index()].declared {
             _ if is_main && local == LocalId(1) && flow.body(id).parameters > 0 => Some(1),
             Type::Integer { unsigned: false } => None,

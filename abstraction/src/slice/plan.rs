@@ -1,5 +1,7 @@
 //! Chooses the scope and the seeds of a slice.
 
+use std::cell::Cell;
+
 use fixedbitset::FixedBitSet;
 
 use super::{Marks, Mode, Request};
@@ -11,6 +13,7 @@ use crate::world::World;
 
 /// The most instances, and operations in them, for which everything that the entries reach is modelled.
 const WIDE_INSTANCES: usize = 150;
+const WIDE_CALLS: usize = 1000;
 const WIDE_SEEDS: usize = 40;
 const NARROW_INSTANCES: usize = 400;
 
@@ -52,8 +55,11 @@ impl Request {
     /// Everything that the plan's entries reach, if that is little.
     pub fn wide(world: &World, plan: &Plan) -> Option<Self> {
         let entries: Vec<_> = plan.paths.iter().map(|path| path.start).collect();
-        let scope = reach(world, &entries);
-        if scope.count_ones(..) > WIDE_INSTANCES {
+        let followed = Cell::new(0);
+        let roots = entries.iter().map(|start| world.flow.roots[start.root.index()].instance);
+        // Most entries of real code reach far too much, so the search stops early.
+        let scope = world.graph.descendants(roots, |_| followed.replace(followed.get() + 1) < WIDE_CALLS);
+        if followed.get() > WIDE_CALLS || scope.count_ones(..) > WIDE_INSTANCES {
             return None;
         }
         // A wait that something outside the slice ends would block for good inside it.

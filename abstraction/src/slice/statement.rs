@@ -501,7 +501,7 @@ impl Builder<'_, '_> {
         let mut same = binary(BinaryOp::Equal, sides[0].clone(), sides[1].clone());
         for (texts, other) in values.iter().zip(sides.iter().rev()) {
             let Some(text @ Value::Text(_)) = texts.pointers().next() else { continue };
-            for (queue, _) in flow.heap.cells().filter(|(queue, _)| has_label(flow, *queue, text)) {
+            for queue in demand.world.queues.iter().copied().filter(|queue| has_label(flow, *queue, text)) {
                 let object = self.compiler.memory.object(demand, Subject::Object(queue));
                 same = binary(BinaryOp::Or, same, Expr::PointsInto(Box::new(other.clone()), object));
             }

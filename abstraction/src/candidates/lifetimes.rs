@@ -1,0 +1,72 @@
+//! Rules out plans that need an object both while it is being made and as one that is already in use.
+
+use crate::flow::{Action, InstanceId, Location, Point, assigned_local, keeps_something};
+use crate::holds::Path;
+use crate::ir::Expr;
+use crate::slice::Plan;
+use crate::world::World;
+
+/// How many factories deep a new object is recognised.
+const FACTORY_DEPTH: usize = 4;
+
+pub fn are_consistent(world: &World, plan: &Plan) -> bool {
+    is_in_order(world, plan) && !shares_something_new(world, plan)
+}
+
+/// An object that one path is still initialising can be used by another only if that one starts inside the initialiser too.
+fn is_in_order(world: &World, plan: &Plan) -> bool {
+    let flow = world.flow;
+    let made = |path: &Path| -> Vec<Location> {
+        let root = path.points[0].instance;
+        let own = flow.owner(root).filter(|_| flow.initializes(flow.function(root)));
+        path.points
+            .windows(2)
+            .filter_map(|pair| world.constructs(pair[0].instance, pair[1].instance))
+            .chain(own)
+            .collect()
+    };
+    let made: Vec<_> = plan.paths.iter().map(made).collect();
+    let uses = |path: &Path, object: Location| {
+        let mut instances = path.instances().filter(|id| !flow.initializes(flow.function(*id)));
+        instances.any(|id| flow.owner(id) == Some(object))
+    };
+    let remakes_own_receiver = |(path, made): (&Path, &Vec<Location>)| {
+        let root = path.points[0].instance;
+        !flow.initializes(flow.function(root)) && flow.owner(root).is_some_and(|owner| made.contains(&owner))
+    };
+    let uses_unmade = |(path, own): (&Path, &Vec<Location>)| {
+        made.iter().flatten().any(|object| !own.contains(object) && uses(path, *object))
+    };
+    !plan.paths.iter().zip(&made).any(|pair| remakes_own_receiver(pair) || uses_unmade(pair))
+}
+
+/// Whether a resource belongs to an object that one path makes for itself, which a task started elsewhere cannot have.
+fn shares_something_new(world: &World, plan: &Plan) -> bool {
+    let owners = plan.resources.iter().flat_map(|resource| world.flow.owners(*resource).take(2));
+    plan.paths.len() > 1
+        && owners.into_iter().any(|object| {
+            let maker = |path: &Path| path.instances().find(|id| gets_new(world, *id, object, FACTORY_DEPTH));
+            let makers: Vec<_> = plan.paths.iter().map(maker).collect();
+            makers.iter().any(|maker| *maker != makers[0])
+        })
+}
+
+/// Whether the instance allocates the object, or gets it from a factory, and keeps it in no field or global.
+fn gets_new(world: &World, id: InstanceId, object: Location, depth: usize) -> bool {
+    let flow = world.flow;
+    let gives_it = |point: Point| {
+        let result = assigned_local(&flow.node(point).op);
+        result.is_some_and(|result| flow.values(id, &Expr::Local(result)).addresses().any(|at| at == object))
+    };
+    let is_new = |action: &Action| match action {
+        Action::Allocate(_) => true,
+        _ => depth > 0 && action.callees().iter().any(|(callee, _)| gets_new(world, *callee, object, depth - 1)),
+    };
+    let keeps_it = |point: Point| keeps_something(&flow.node(point).op) && depth < FACTORY_DEPTH;
+    let stores_it = |point: Point| {
+        world.holders(object).iter().any(|cell| world.graph.writers(*cell).contains(&point))
+            && keeps_something(&flow.node(point).op)
+    };
+    flow.actions(id).any(|(point, action)| gives_it(point) && is_new(action))
+        && !flow.points(id).any(|point| keeps_it(point) || stores_it(point))
+}

@@ -18,7 +18,7 @@ pub static RULE: Rule = Rule {
 };
 
 fn message(fault: &Fault) -> String {
-    let call = &fault.parties[0].call;
+    let call = wording::repeater(fault);
     format!(
         "{call} in {} can back off and retry for ever, in step with another task",
         wording::function(&fault.parties[0].site)

@@ -7,6 +7,15 @@ pub fn primary(fault: &Fault) -> (&str, String) {
     (&fault.parties[0].call, awaited(&fault.parties[0]))
 }
 
+/// What repeats in an endless run: a loop, or the call that submits the next round.
+pub fn repeater(fault: &Fault) -> String {
+    match fault.parties[0].call.as_str() {
+        keyword @ ("while" | "for" | "do") => format!("the {keyword} loop"),
+        "" => "a loop".into(),
+        call => call.into(),
+    }
+}
+
 pub fn resource(resource: &Resource) -> String {
     match resource.kind {
         ResourceKind::MainQueue => "the main queue".into(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::bounds::{LiveLoop, side_of};
 use super::variables::Set;
-use crate::flow::{Action, Edge, InstanceId, Point, Receiver};
+use crate::flow::{Action, Edge, InstanceId, Point, Receiver, Value};
 use crate::ir::{Callee, ENTRY, Expr, NodeId, Op};
 use crate::library::{self, Api, Primitive};
 use crate::world::World;
@@ -105,7 +105,12 @@ fn is_certain(world: &World, edge: &Edge) -> bool {
                 targets.len() == 1 && matches!(targets[0].receiver, Receiver::None | Receiver::Known(_))
             }
             Action::Implicit { optional, .. } => !optional,
-            _ => callees.iter().all(|(callee, _)| flow.key(*callee).body == flow.key(edge.to).body),
+            _ => {
+                // A block that wraps the earlier value of its own variable only seems to capture itself.
+                let wraps_itself =
+                    flow.instance(edge.to).bound.iter().any(|values| values.contains(Value::Closure(edge.to)));
+                !wraps_itself && callees.iter().all(|(callee, _)| flow.key(*callee).body == flow.key(edge.to).body)
+            }
         };
         is_sure || callees.iter().all(|(callee, _)| *callee != edge.to)
     })

@@ -26,6 +26,7 @@ use self::suspicions::Reason;
 use self::trial::Trial;
 use self::variables::Set;
 use crate::check::{Outcome, PROGRAM_INSTANCES, Status};
+use crate::fault::{FaultKind, Likelihood};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId};
 use crate::holds::{Operation, Path};
 use crate::library::Primitive;
@@ -36,6 +37,8 @@ use crate::world::World;
 /// How many instances of one cycle in the source are tried.
 const PROGRAM_TWINS: usize = 24;
 const LIBRARY_TWINS: usize = 3;
+/// In a library, a body with more nodes than this and no synchronisation of its own is not searched for loops.
+const LARGE_BODY: usize = 300;
 
 pub struct Search<'w> {
     world: &'w World<'w>,
@@ -65,7 +68,7 @@ impl<'w> Search<'w> {
             let round = Round { world: self.world, cycle };
             for (outcome, path) in self.outcomes(round) {
                 if outcome.status == Status::Confirmed {
-                    let is_note = outcome.faults[0].kind == crate::fault::FaultKind::UntrackedCycle;
+                    let is_note = outcome.faults[0].kind == FaultKind::UntrackedCycle;
                     return Some((outcome, if is_note { Vec::new() } else { held_up(round, &path) }));
                 }
                 status = status.max(Some(outcome.status));
@@ -91,9 +94,13 @@ impl<'w> Search<'w> {
         let holds: Vec<_> = paths.iter().map(|path| outside::held_throughout(round, path)).collect();
         let mut trials = Vec::new();
         for (index, suspicion) in suspicions.iter().enumerate() {
+            let is_on_main_by_chance = |path: &Path| path.start.on_main && path.start.likelihood != Likelihood::Given;
             let is_queue = |resource: &Location| world.flow.heap.queue_kind(*resource).is_some();
             let ways = (0..paths.len()).filter(|way| {
-                !suspicion.needs_queue || holds[*way].iter().any(is_queue) && ways::is_shallow(world, &paths[*way])
+                !suspicion.needs_queue
+                    || holds[*way].iter().any(is_queue)
+                        && ways::is_shallow(world, &paths[*way])
+                        && !is_on_main_by_chance(&paths[*way])
             });
             // Only a wait depends much on who calls, and on which thread.
             let is_wait = suspicion.reason == Reason::Stuck && !suspicion.needs_queue;
@@ -136,7 +143,15 @@ fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
     let most_twins = |id: InstanceId| if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS };
     let mut loops = Vec::new();
     let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();
-    for id in world.graph.instances().filter(|id| !flow.in_library(*id) && LiveLoop::heads(world, *id).next().is_some())
+    let is_algorithm = |id: InstanceId| {
+        flow.body(id).nodes.len() > LARGE_BODY
+            && !flow.relevance.is_direct(flow.function(id))
+            && !in_programs.contains(id.index())
+    };
+    for id in world
+        .graph
+        .instances()
+        .filter(|id| !flow.in_library(*id) && !is_algorithm(*id) && LiveLoop::heads(world, *id).next().is_some())
     {
         let twins = seen.entry(flow.key(id).body).or_default();
         *twins += 1;

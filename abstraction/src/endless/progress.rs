@@ -91,19 +91,21 @@ impl Round<'_> {
         Some(Suspicion { needs_queue: self.cycle.is_loop(), ..Suspicion::barring(Reason::NoProgress, barred) })
     }
 
-    /// The points that change something which a later round looks at. With `strictly`, a delay that grows counts too.
+    /// The points that change something which a later round looks at. With `strictly`, so does a delay that grows,
+    /// or a flag that an exit tests.
     pub fn progress(self, except: &Set<Variable>, strictly: bool) -> Set<Point> {
         let world = self.world;
         let looks = |at: Point| {
             matches!(world.flow.node(at).op, Op::Branch { .. }) || self.is_unfollowed(at) || self.looks_up(at)
         };
         let mut progress = self.removals();
+        let tested = self.inputs(self.cycle.exits.iter().map(|(exit, _)| *exit), Through::Values).variables;
         for variable in self.inputs(self.points_where(looks), Through::Branches).variables {
             if except.contains(&variable) || !self.is_carried(variable) {
                 continue;
             }
             let advances = |write: &Definition| match (write.source, write.shift(world)) {
-                (Source::Expr(Expr::Int(_)), _) => false,
+                (Source::Expr(Expr::Int(_)), _) => strictly && tested.contains(&variable),
                 (_, Some((_, step))) if step != 0 => true,
                 _ if self.keeps(variable, *write, 0) => false,
                 (Source::Expr(Expr::Unknown | Expr::Binary(BinaryOp::Multiply | BinaryOp::ShiftLeft, ..)), _) => {

@@ -42,6 +42,8 @@ impl<'r> Round<'r> {
     pub fn uncounted(self, bound: &Bound) -> Option<Suspicion> {
         let world = self.world;
         let Counting { carriers, steps, mut resets } = self.counting(bound);
+        let mut writes = carriers.iter().flat_map(|variable| self.definitions(*variable));
+        writes.all(|write| !matches!(write.source, Source::Opaque)).then_some(())?;
         let is_small =
             number(world, bound.test.instance, bound.limit).is_some_and(|limit| (0..=MOST_RETRIES).contains(&limit));
         let is_counter = !steps.is_empty() || bound.counter.is_given(world) && bound.relation != BinaryOp::NotEqual;

@@ -4,7 +4,7 @@ use super::cycles::Cycle;
 use super::variables::{Definition, Set, Source, Variable, has_stem, parts, reads};
 use crate::flow::{Action, Point, operands};
 use crate::holds::Operation;
-use crate::ir::{Callee, ClassId, Expr, Op, Type};
+use crate::ir::{Callee, ClassId, ENTRY, Expr, Op, Type};
 use crate::library::{Primitive, Submission};
 use crate::world::World;
 
@@ -67,8 +67,14 @@ impl<'r> Round<'r> {
             Action::Submit(submit) => matches!(submit.how, Submission::Later | Submission::Notify),
             _ => matches!(action, Action::Primitive(Primitive::Pace | Primitive::RunLoopTurn)),
         };
+        let runs_loop = |at: Point| {
+            let flow = self.world.flow;
+            flow.in_library(at.instance)
+                && flow.relevance.mentions(flow.function(at.instance), "__run_for_ever".into())
+                && at.node == ENTRY
+        };
         let waits = |at| self.world.operations.at(at).iter().any(|(what, _)| matches!(what, Operation::Wait { .. }));
-        self.points_where(|at| self.does(at, pauses) || waits(at) || self.yields(at))
+        self.points_where(|at| self.does(at, pauses) || waits(at) || self.yields(at) || runs_loop(at))
     }
 
     pub fn yields(self, at: Point) -> bool {

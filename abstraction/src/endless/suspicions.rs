@@ -57,6 +57,9 @@ impl Round<'_> {
     fn stuck(self, in_program: bool, open_exits: &Set<Point>) -> Option<Suspicion> {
         self.cycle.can_avoid(self.world, open_exits).then_some(())?;
         let inputs = self.exit_inputs();
+        let is_cell = |variable: &Variable| matches!(variable, Variable::Cell(_));
+        let is_up_to_outside = !inputs.untracked.is_empty() && !inputs.variables.iter().any(is_cell) && !self.tries();
+        (in_program || !self.cycle.is_loop() || !is_up_to_outside).then_some(())?;
         let writes = inputs
             .variables
             .iter()
@@ -109,14 +112,17 @@ impl Round<'_> {
                 && !delays.contains(&bound.counter)
                 && number(world, bound.test.instance, bound.limit) != Some(-1)
         };
-        let tries = |action: &Action| {
-            matches!(action, Action::Primitive(Primitive::Wait | Primitive::Lock { attempt: true, .. }))
-        };
         !self.cycle.exits.is_empty()
             && (self.exit_inputs().variables.iter().any(changes)
                 || self.bounds().iter().any(counts)
                 || self.has_retry_limit()
-                || self.ever_does(tries))
+                || self.tries())
+    }
+
+    fn tries(self) -> bool {
+        self.ever_does(|action| {
+            matches!(action, Action::Primitive(Primitive::Wait | Primitive::Lock { attempt: true, .. }))
+        })
     }
 }
 

@@ -4,15 +4,16 @@ use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::model::{Op, Place};
 use dispatchlint_solvers::verdict::{Budget, Fairness, Question};
 
+use super::bounds::Bound;
 use super::outside::Outside;
 use super::round::Round;
 use super::suspicions::{Reason, Suspicion};
-use super::variables::{Set, Source, Variable, declared, written};
+use super::variables::{Set, Source, Variable, written};
 use crate::check::{Outcome, Status};
 use crate::explain::Run;
 use crate::fault::{Fault, FaultKind};
 use crate::flow::{Action, InstanceId, Location, Point};
-use crate::ir::{Expr, Type};
+use crate::ir::Type;
 use crate::library::Submission;
 use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
 
@@ -155,8 +156,15 @@ impl Trial<'_> {
             .repeated()
             .any(|(_, at)| matches!(run.slice.provenance(at), Provenance::Does(point) if others.contains(&point)));
         let mut steps = run.witness.steps.iter().filter_map(|step| Some(run.slice.provenance(*step.stack.last()?)));
-        let rests_on_nil = steps
-            .any(|step| matches!(step, Provenance::Does(at) if others.contains(&at) && self.stores_new_object(at)));
+        let awaits_object = cycle
+            .exits
+            .iter()
+            .flat_map(|(exit, _)| [true, false].map(|side| Bound::at(world, *exit, side)))
+            .flatten()
+            .any(|bound| matches!(bound.declared, Type::Object { .. }));
+        let rests_on_nil = awaits_object
+            && steps
+                .any(|step| matches!(step, Provenance::Does(at) if others.contains(&at) && self.stores_new_object(at)));
         let is_random = cycle.points.iter().any(|at| self.round.callee_name(*at).contains("rand"));
         Some(match run.contended() {
             2.. if !is_random => FaultKind::Livelock,
@@ -174,10 +182,8 @@ impl Trial<'_> {
     fn stores_new_object(&self, write: Point) -> bool {
         let (world, definition) = (self.round.world, written(self.round.world, write));
         let Source::Expr(value) = definition.source else { return false };
-        let is_number = matches!(declared(world, write.instance, value), Type::Bool | Type::Integer { .. });
         let is_handed_in = definition.shift(world).is_some_and(|(from, _)| from.is_given(world));
-        let is_computed = matches!(value, Expr::Binary(..) | Expr::Not(_) | Expr::If(..));
-        world.flow.values(write.instance, value).has_unknown() && !is_number && !is_handed_in && !is_computed
+        world.flow.values(write.instance, value).has_unknown() && !is_handed_in
     }
 
     /// Whether the write belongs to other work than the one that sets the cycle up.

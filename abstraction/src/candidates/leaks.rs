@@ -1,5 +1,7 @@
 //! A body returns with a lock that it releases on its other paths.
 
+use dispatchlint_solvers::model::LockMode;
+
 use super::rescue::handoffs;
 use super::{Attempt, Cause, Found, Goal};
 use crate::flow::{InstanceId, Key, Location, ObjectKind, Point};
@@ -25,7 +27,7 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
             .iter()
             .filter(|(operation, _)| matches!(operation, Operation::Acquire { .. }));
         let mut paths = vec![path; units as usize + 1];
-        // A try-lock only fails from then on, so it is another call that hangs.
+        // A try-lock only fails from then on, and a reader still gets in, so it is another call that hangs.
         if !is_blocking(world, taken_at)
             && let Some(victim) = blocking_path(world, holds, leak.resource)
         {
@@ -58,18 +60,21 @@ fn may_be_meant(world: &World, leak: &Use) -> bool {
     matches!(flow.heap.cell(lock).parent, Some((_, Key::Monitor))) || releasers.any(is_elsewhere)
 }
 
+/// Whether the point waits for a lock whoever holds it, as neither a try-lock nor a reader does.
 fn is_blocking(world: &World, point: Point) -> bool {
-    world
-        .operations
-        .at(point)
-        .iter()
-        .any(|(operation, _)| matches!(operation, Operation::Acquire { attempt: false, .. }))
+    world.operations.at(point).iter().any(|(operation, _)| always_waits(*operation) == Some(true))
+}
+
+/// None if it takes nothing.
+fn always_waits(operation: Operation) -> Option<bool> {
+    let Operation::Acquire { mode, attempt } = operation else { return None };
+    Some(!attempt && mode != LockMode::Shared)
 }
 
 /// The way to a call that waits for the lock, unless every call does and so the leaking one will serve.
 fn blocking_path(world: &World, holds: &Holds, lock: Location) -> Option<Path> {
     let operations = world.operations.on(lock);
-    operations.iter().find(|(operation, _)| matches!(operation, Operation::Acquire { attempt: true, .. }))?;
+    operations.iter().find(|(operation, _)| always_waits(*operation) == Some(false))?;
     let takes: Vec<_> = operations.iter().map(|(_, at)| *at).filter(|at| is_blocking(world, *at)).collect();
     holds
         .visits()

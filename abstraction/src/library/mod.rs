@@ -9,7 +9,7 @@ pub use table::TABLE;
 use crate::options::{Behaviour, RunsOn, UserApi};
 use crate::source::SourceFile;
 
-const C_PARTS: [&str; 2] = [include_str!("dispatch.m"), include_str!("threads.m")];
+const C_PARTS: [&str; 3] = [include_str!("dispatch.m"), include_str!("memory.m"), include_str!("threads.m")];
 const OBJECTIVE_C_PARTS: [&str; 4] = [
     include_str!("foundation.m"),
     include_str!("notifications.m"),

@@ -32,9 +32,6 @@ int pthread_join(dispatch_group_t thread, void **result) {
     return 0;
 }
 
-// A block of memory has no size here, so it need not move.
-void *realloc(void *old, long size) { return old ? old : calloc(1, 1); }
-
 // Condition variables. A signal wakes every waiter, which POSIX allows.
 
 struct __condition {

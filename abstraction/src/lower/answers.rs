@@ -14,6 +14,10 @@ fn answer_name(subject: Symbol, selector: Symbol) -> Symbol {
     format!("{subject}.{selector}").as_str().into()
 }
 
+fn answer_type(selector: Symbol) -> Ty {
+    Ty::Integer { unsigned: !matches!(selector.as_str(), "code" | "intValue" | "integerValue") }
+}
+
 impl Lowerer<'_, '_> {
     /// The answer, if the name is a variable that was asked already.
     pub(super) fn answer(&mut self, name: Option<Symbol>, selector: Symbol, span: Span) -> Option<Value> {
@@ -38,7 +42,7 @@ impl Lowerer<'_, '_> {
         for subject in std::mem::take(&mut self.unasked) {
             for selector in self.questions(&subject) {
                 let name = answer_name(subject.name, selector);
-                let answer = self.new_variable(name, subject.span, Ty::Unknown, Home::Register, false);
+                let answer = self.new_variable(name, subject.span, answer_type(selector), Home::Register, false);
                 self.bindings.push((name, Binding::Variable(answer)));
             }
             self.ask_again(&subject);
@@ -53,7 +57,7 @@ impl Lowerer<'_, '_> {
             let receiver = self.read(place, subject.span);
             let receiver = self.hold(receiver, subject.span);
             let callee = self.message_to(receiver, selector);
-            let value = self.emit_call(callee, Vec::new(), Ty::Unknown, subject.span, Wanted::Value);
+            let value = self.emit_call(callee, Vec::new(), answer.ty.clone(), subject.span, Wanted::Value);
             self.assign(answer.local, value.expr, subject.span);
         }
     }

@@ -44,6 +44,12 @@ impl Knot {
     }
 }
 
+/// Whether a knot among `stuck` could be at a wanted transition. This costs far less than finding the knots.
+pub(super) fn may_be_at(machine: &Machine<'_>, config: &Config, stuck: &[usize], wanted: &[TransitionRef]) -> bool {
+    let is_there = |&index: &usize| stack(machine, config, index, wanted).last().is_some_and(|at| wanted.contains(&at));
+    wanted.is_empty() || stuck.iter().any(is_there)
+}
+
 /// The knots among `stuck`. Each has a culprit that has started: work that nobody waits for is no deadlock.
 pub(super) fn knots(
     machine: &mut Machine<'_>,
@@ -100,7 +106,7 @@ fn waiters(
         }
         edges.sort_unstable();
         edges.dedup();
-        let stack = task.callers().chain(choice.map(|choice| task.top().at(choice))).collect();
+        let stack = stack(machine, config, index, wanted).collect();
         let (resource, suspended) = (found.resource, found.suspended);
         (
             Waiter {
@@ -115,6 +121,17 @@ fn waiters(
         )
     };
     stuck.iter().map(describe).unzip()
+}
+
+/// The calls that a stuck task is in, and then where it is stuck.
+fn stack<'c>(
+    machine: &Machine<'_>,
+    config: &'c Config,
+    index: usize,
+    wanted: &[TransitionRef],
+) -> impl Iterator<Item = TransitionRef> + use<'c> {
+    let task = config.task(index);
+    task.callers().chain(blocking_choice(machine, config, index, wanted).map(|choice| task.top().at(choice)))
 }
 
 /// The transition to show for a task that is stuck at a state.

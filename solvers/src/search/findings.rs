@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::blame::{Knot, knots};
+use super::blame::{Knot, knots, may_be_at};
 use super::dive::Dive;
 use super::graph::{Cut, Graph, NodeId, Target};
 use super::growth::{Lasso, pump};
@@ -160,7 +160,10 @@ impl<'m> Findings<'m> {
 
     fn deadlock(&mut self, graph: &mut Graph<'_>, id: NodeId, config: &Config, stuck: &[usize], at: &[TransitionRef]) {
         let contents = || stuck.iter().map(|&index| config.slots[index].content).collect();
-        if stuck.is_empty() || !self.examined.insert((config.tainted, contents())) {
+        if stuck.is_empty()
+            || !may_be_at(&graph.reducer.machine, config, stuck, at)
+            || !self.examined.insert((config.tainted, contents()))
+        {
             return;
         }
         let is_new = |own: &Self, knot: &Knot| {

@@ -10,7 +10,7 @@ use crate::flow::{
     Action, Caller, Edge, Identity, InstanceId, Key, Location, NIL, ObjectKind, Point, Site, Value, Values, with_first,
 };
 use crate::holds::{Operation, Path};
-use crate::ir::{BodyId, ENTRY, Expr, NodeId, Op};
+use crate::ir::{BodyId, Callee, ENTRY, Expr, FunctionId, NodeId, Op, Type};
 use crate::library::{Primitive, Submission};
 use crate::program::Visibility;
 use crate::slice::{Mode, Request};
@@ -256,8 +256,25 @@ impl<'o> Outside<'o> {
         let setter = format!("set{}", with_first(property, char::to_ascii_uppercase));
         let mentions =
             [bare, property, &setter].into_iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
-        let functions: Set<_> =
-            functions.map_or_else(|| mentions.copied().collect(), |own| [own].into_iter().collect());
+        let is_local = functions.is_some();
+        let is_for_other_class = |op: &Op| match (flow.heap.object(cell).kind, op) {
+            (
+                ObjectKind::Instance(own),
+                Op::Call { callee: Callee::Message { declared: Type::Object { class: Some(other), .. }, .. }, .. },
+            ) => !flow.program.is_subclass(own, *other),
+            _ => false,
+        };
+        // A tree may hold two copies of a class, and one does not write the other's fields.
+        let is_in_copy = |id: &FunctionId| match (flow.heap.object(cell).kind, flow.program.function(*id).class) {
+            (ObjectKind::Instance(own), Some(other)) => {
+                own != other && flow.program.class(own).name == flow.program.class(other).name
+            }
+            _ => false,
+        };
+        let functions: Set<_> = functions.map_or_else(
+            || mentions.copied().filter(|id| !is_in_copy(id)).collect(),
+            |own| [own].into_iter().collect(),
+        );
         let mut bodies = functions.into_iter().flat_map(|function| {
             (0..flow.program.lowered(function).bodies.len() as u32).map(move |index| BodyId { function, index })
         });
@@ -266,12 +283,12 @@ impl<'o> Outside<'o> {
             let is_it = |address: &Expr| match address {
                 Expr::Field(_, field) => *field == name,
                 Expr::Global(global) => flow.heap.find(Identity::Global(*global)) == Some(cell),
-                Expr::Local(local) => body.locals[local.index()].name == Some(name),
+                Expr::Local(local) => is_local && body.locals[local.index()].name == Some(name),
                 _ => false,
             };
             let writes = |op: &Op| match op {
                 Op::Store { address, .. } | Op::Update { address, .. } => is_it(address),
-                _ => callee_name(op).strip_suffix(':') == Some(&setter),
+                _ => callee_name(op).strip_suffix(':') == Some(&setter) && !is_for_other_class(op),
             };
             let is_initializer = id.index == 0 && flow.initializes(id.function);
             let mut nodes = body.nodes.iter().enumerate().filter(|_| !is_initializer);

@@ -52,7 +52,9 @@ impl<'a> Solver<'a> {
         self.closed_files = programs.iter().map(|main| self.program.function(*main).span.file).collect();
         self.closed_files.extend(self.test_files());
 
-        let functions: Vec<_> = functions.into_iter().filter(|id| self.is_open(*id)).collect();
+        let folders: FxHashSet<_> = programs.iter().map(|main| self.folder(*main)).collect();
+        let is_left = |id: &FunctionId| self.is_open(*id) && !self.is_part_of_program(*id, &folders);
+        let functions: Vec<_> = functions.into_iter().filter(is_left).collect();
         let (takes_record, plain): (Vec<_>, Vec<_>) = functions.iter().partition(|id| self.takes_record(**id));
         for id in plain.into_iter().chain(takes_record) {
             if self.is_entry(id) || self.sets_up(id) {
@@ -120,6 +122,21 @@ impl<'a> Solver<'a> {
         function.kind == FunctionKind::Function
             && function.name == "main"
             && !TABLE.calls.run_app.exact().any(|name| self.flow.relevance.mentions(id, name.into()))
+    }
+
+    /// Whether it is a function that a `main` has reached and that lies beside one. A header then declares it for the
+    /// program's other files, and not for clients.
+    fn is_part_of_program(&self, id: FunctionId, folders: &FxHashSet<&str>) -> bool {
+        let function = self.program.function(id);
+        function.class.is_none()
+            && !function.runs_at_load
+            && self.flow.is_analysed(id)
+            && folders.contains(self.folder(id))
+    }
+
+    fn folder(&self, id: FunctionId) -> &'a str {
+        let path = &self.program.files[self.program.function(id).span.file.index()].path;
+        path.rsplit_once('/').map_or("", |(folder, _)| folder)
     }
 
     /// Whether something other than a `main` in the tree may call the function.

@@ -1,0 +1,144 @@
+//! Rewriting the example programs in ways that keep their meaning does not change the findings.
+//!
+//! Each program is in a folder of its own, and each of its lines ends in a comment with the number that it first had.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use dispatchlint_abstraction::SourceFile;
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::rewrites::{self, Rewrite};
+use crate::sandbox::{Sandbox, findings};
+
+const LINE_MARK: &str = " //@";
+
+static CASES: LazyLock<Vec<SourceFile>> = LazyLock::new(|| {
+    let list = |folder: &Path| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let languages = list(&Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/cases")).filter(|path| path.is_dir());
+    let paths: BTreeSet<_> = languages.flat_map(|folder| list(&folder)).filter(|path| path.is_file()).collect();
+    // These would take most of the time, and differ from the others only in size.
+    let is_large = |path: &Path| path.file_name().unwrap().to_string_lossy().starts_with("scale-");
+    paths.iter().filter(|path| !is_large(path)).map(|path| numbered(path)).collect()
+});
+
+static ORIGINAL: LazyLock<(Sandbox, Value)> = LazyLock::new(|| scan(&CASES, 1));
+
+fn numbered(path: &Path) -> SourceFile {
+    let number = |(index, line): (usize, &str)| match line.ends_with('\\') {
+        true => format!("{line}\n"),
+        false => format!("{line}{LINE_MARK}{}\n", index + 1),
+    };
+    let text = fs::read_to_string(path).unwrap().lines().enumerate().map(number).collect();
+    SourceFile {
+        path: format!("{}/case.{}", path.file_stem().unwrap().display(), path.extension().unwrap().display()),
+        text,
+    }
+}
+
+fn scan(files: &[SourceFile], jobs: usize) -> (Sandbox, Value) {
+    let sandbox = Sandbox::with(&[]);
+    files.iter().for_each(|file| sandbox.write(&file.path, &file.text));
+    let report = sandbox.check(&format!("--jobs {jobs}"));
+    (sandbox, report)
+}
+
+/// A finding or a gap, with its places as a program and one of its original lines.
+#[derive(Debug)]
+struct Entry {
+    what: String,
+    place: Option<String>,
+    /// All its sites and steps. Which call of a ring is reported may depend on their order in the file.
+    passes: BTreeSet<String>,
+}
+
+fn entries((sandbox, report): &(Sandbox, Value)) -> Vec<Entry> {
+    let original = |site: &Value| {
+        let file = site["file"].as_str().unwrap();
+        let text = sandbox.read(file);
+        let line = text.lines().nth(site["line"].as_u64().unwrap() as usize - 1).unwrap();
+        Some(format!("{}:{}", file.split_once('/').unwrap().0, line.rsplit_once(LINE_MARK)?.1))
+    };
+    let findings = findings(report).iter().map(|finding| Entry {
+        what: format!("{} {}", finding["rule"], finding["severity"]),
+        place: original(&finding["sites"][0]),
+        passes: ["sites", "trace"]
+            .iter()
+            .flat_map(|key| finding[key].as_array().unwrap())
+            .filter_map(original)
+            .collect(),
+    });
+    let gaps = report["gaps"].as_array().unwrap().iter().map(|gap| Entry {
+        what: gap["reason"].to_string(),
+        place: original(gap),
+        passes: original(gap).into_iter().collect(),
+    });
+    findings.chain(gaps).collect()
+}
+
+/// Pairs the entries off, and describes those that are left on each side.
+fn differences(before: Vec<Entry>, mut after: Vec<Entry>) -> Vec<String> {
+    let describe = |change, entry: &Entry| format!("{change} {} at {:?}", entry.what, entry.place);
+    let passes = |entry: &Entry, other: &Entry| other.place.as_ref().is_some_and(|place| entry.passes.contains(place));
+    let mut left = Vec::new();
+    for old in &before {
+        let partners = (0..after.len()).filter(|at| {
+            let new = &after[*at];
+            old.what == new.what && passes(old, new) && passes(new, old)
+        });
+        match partners.min_by_key(|at| after[*at].place != old.place) {
+            Some(at) => drop(after.remove(at)),
+            None => left.push(describe("lost", old)),
+        }
+    }
+    left.extend(after.iter().map(|new| describe("gained", new)));
+    left
+}
+
+/// `SEED` in the environment picks other rewrites than the usual ones.
+fn assert_same_findings(rewrite: Rewrite) {
+    let seed = std::env::var("SEED").map_or(1, |seed| seed.parse().unwrap());
+    // A generator for each program, so that adding one leaves the others' rewrites alone.
+    let random = |case: &SourceFile| Rng::with_seed(seed ^ case.text.len() as u64);
+    let files: Vec<_> = CASES.iter().flat_map(|case| rewrite(case, &mut random(case))).collect();
+    let unchanged = CASES.iter().filter(|case| files.iter().any(|file| file.text == case.text)).count();
+    assert!(unchanged < CASES.len() * 3 / 4, "the rewrite left {unchanged} programs as they were");
+
+    let (after, before) = (entries(&scan(&files, 2)), entries(&ORIGINAL));
+    assert!(before.len() > CASES.len() / 4, "too few findings to compare");
+    let differences = differences(before, after);
+    assert!(differences.is_empty(), "{differences:#?}");
+}
+
+#[test]
+fn renaming() {
+    assert_same_findings(rewrites::rename);
+}
+
+#[test]
+fn reordering_definitions() {
+    assert_same_findings(rewrites::reorder);
+}
+
+#[test]
+fn splitting_a_file() {
+    assert_same_findings(rewrites::split);
+}
+
+#[test]
+fn adding_comments() {
+    assert_same_findings(rewrites::comment);
+}
+
+#[test]
+fn wrapping_calls_in_helpers() {
+    assert_same_findings(rewrites::wrap);
+}
+
+#[test]
+fn two_threads_give_the_report_of_one() {
+    assert_eq!(scan(&CASES, 2).1, ORIGINAL.1);
+}

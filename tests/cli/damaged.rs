@@ -36,6 +36,13 @@ fn a_missing_brace_costs_one_function() {
 }
 
 #[test]
+fn a_missing_parenthesis_costs_one_declaration() {
+    for text in ["void f(int a {\n    g();\n}", "int f(int a;"] {
+        assert_contains(&warnings(text, true), "warning: a.m:8: a bracket in this declaration is never closed");
+    }
+}
+
+#[test]
 fn unindented_code_lacks_no_brace() {
     let text = "void f(int a) {\nif (a) {\n}\nstatic int n;\nEACH_ITEM item(a) {\n}\n}";
     assert!(!warnings(text, true).contains("brace"));
@@ -116,6 +123,14 @@ fn a_gap_in_a_body_is_named_unasked_only_if_it_holds_a_gcd_call_or_a_lock() {
     assert_eq!(named("check"), [false, true, true]);
     assert_eq!(named("check --show-gaps"), [true; 3]);
     assert_eq!(sandbox.check("")["gaps"][0]["line"], 2);
+}
+
+#[test]
+fn a_model_may_be_saved_as_on_windows() {
+    let sandbox = Sandbox::with(&[]);
+    let text = "\u{feff}global bool done\r\ndef main():\r\n\tdone = true";
+    sandbox.write("MODEL.QDAS", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_contains(&sandbox.run("prove --terminates MODEL.QDAS").stdout, "proved");
 }
 
 #[test]

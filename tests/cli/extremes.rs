@@ -59,11 +59,14 @@ fn a_recursion_that_wraps_its_block_for_ever() {
 }
 
 #[test]
-fn a_thousand_blocks_through_one_helper() {
+fn many_blocks_through_one_helper() {
     let helper = "static void run(dispatch_block_t b) { dispatch_sync(r, b); }";
-    let harmless = repeated(1000, |n| format!("run(^{{ x = {n}; }});"));
+    let harmless = repeated(900, |n| format!("run(^{{ x = {n}; }});"));
     assert_found(false, helper, &harmless);
     assert_found(true, helper, &format!("{harmless} run(^{{ {ENTER} }});"));
+    for report in scan(helper, &harmless.repeat(2)) {
+        assert_eq!(report["gaps"][0]["reason"], "this is given more than 1000 blocks, and some are not followed");
+    }
 }
 
 #[test]
@@ -73,6 +76,11 @@ fn very_long_functions() {
     for report in scan("", &format!("dispatch_sync(q, ^{{ {branches} {ENTER} }});")) {
         assert!(primary_sites(&report).len() == 2 || report["summary"]["undecided"] == 1, "{report}");
     }
+}
+
+#[test]
+fn code_after_a_hundred_counted_loops() {
+    assert_found(true, "", &("for (int i = 0; i < 3; i++) x = i;".repeat(100) + ENTER));
 }
 
 #[test]
@@ -124,6 +132,16 @@ fn a_tree_with_its_own_dispatch_sync_and_lock_class() {
     scan(own, &format!("[[NSLock new] lock]; dispatch_async(q, ^{{ {ENTER} }});"));
     let sandbox = Sandbox::with(&[("shim.h", own), ("a.m", &format!("#import \"shim.h\"\n{}", deadlock("main")))]);
     assert_eq!(primary_sites(&sandbox.check("")), ["a.m:5:9"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn more_threads_than_the_address_space_allows() {
+    let sandbox = Sandbox::with(&[("a.c", &deadlock("main"))]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "ulimit -v 1000000 && exec \"$0\" check --jobs 64", env!("CARGO_BIN_EXE_dispatchlint")]);
+    let output = shell.current_dir(sandbox.path("")).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{output:?}");
 }
 
 #[test]

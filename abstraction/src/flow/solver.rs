@@ -316,7 +316,11 @@ impl<'a> Solver<'a> {
         self.flow.analysed.insert(self.flow.function(id));
         self.depth += 1;
         let mut frame = self.enter(id);
-        for _ in 0..MAX_EVALUATIONS {
+        for pass in 0..MAX_EVALUATIONS {
+            // Each loop may take a few passes to show its exit, and the code after the last one must not be lost.
+            if pass == MAX_EVALUATIONS / 2 {
+                frame.reachable.insert_range(..);
+            }
             frame.stale = false;
             frame.read.clear();
             frame.actions.clear();

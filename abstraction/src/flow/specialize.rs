@@ -6,6 +6,7 @@ use super::{
 };
 use crate::ir::{BodyId, Callee, Expr, FunctionId, Op, SELF, Type};
 use crate::library::FOREVER;
+use crate::source::Gap;
 
 /// How many variants of a body there may be before fewer of its arguments tell them apart.
 const EXACT_VARIANTS: usize = 4;
@@ -106,6 +107,10 @@ impl Solver<'_> {
             if *count < limit {
                 *count += 1;
                 break;
+            }
+            if detail == Detail::Closures && *count == WRAPPER_VARIANTS && !in_library {
+                let reason = format!("this is given more than {WRAPPER_VARIANTS} blocks, and some are not followed");
+                self.flow.gaps.push(Gap { span: function.name_span, reason, internal: false });
             }
         }
         let id = self.intern(key);

@@ -82,7 +82,10 @@ impl SubjectArgs {
     }
 
     fn model_path(&self) -> Result<Option<&Path>> {
-        let model = self.paths.iter().find(|path| path.extension().is_some_and(|extension| extension == "qdas"));
+        let model = self
+            .paths
+            .iter()
+            .find(|path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("qdas")));
         ensure!(model.is_none() || self.paths.len() == 1, "expected one model, with no other path beside it");
         Ok(model.map(PathBuf::as_path))
     }

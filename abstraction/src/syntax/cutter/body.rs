@@ -5,10 +5,9 @@ use rustc_hash::FxHashSet;
 use super::Cutter;
 use crate::source::{Span, Symbol};
 use crate::syntax::declarations::{Code, Definition, Signature};
-use crate::syntax::lexer::lex;
 use crate::syntax::limits::MAX_BRACKET_DEPTH;
 use crate::syntax::prepare::{expanded_tokens, nested_too_deeply};
-use crate::syntax::token::{Kind, Token, after_group, text_at};
+use crate::syntax::token::{Kind, Token};
 use crate::syntax::vocabulary::is_keyword;
 
 /// The names in the current body. It is kept between bodies for its memory.
@@ -110,15 +109,7 @@ impl<'a> Cutter<'_, 'a> {
                     && self.container.is_some()
                     && self.tokens.source.lexer.is_in_first_column(token.start as usize)
             }
-            // Unindented code can look the same, so this is believed only of a file that does lack a brace.
-            Kind::Identifier if token.starts_line && !token.expanded && matches!(previous.text, ";" | "}") => {
-                let is_unindented = |token: &Token| self.tokens.source.lexer.is_in_first_column(token.start as usize);
-                let follows_body = || previous.is("}") && !previous.expanded && is_unindented(previous);
-                is_unindented(token)
-                    && ((matches!(token.text, "static" | "extern" | "typedef") && follows_body())
-                        || starts_function(&self.text[token.start as usize..]))
-                    && *self.lacks_brace.get_or_init(|| lacks_brace(self.text))
-            }
+            Kind::Identifier => self.resumes_top_level(token, previous),
             _ => false,
         }
     }
@@ -139,21 +130,4 @@ impl<'a> Cutter<'_, 'a> {
         }
         self.seen.in_order.iter().filter(|token| !is_keyword(token.text)).map(Token::symbol).collect()
     }
-}
-
-/// Whether the text starts like `type name(…) {`.
-fn starts_function(text: &str) -> bool {
-    const LONGEST_HEAD: usize = 200;
-    let head: Vec<_> = lex(text).take(LONGEST_HEAD).take_while(|token| !token.is(";")).collect();
-    let is_part = |token: &&Token| match token.text {
-        "if" | "else" | "for" | "while" | "do" | "switch" | "case" | "return" | "catch" => false,
-        text => token.is_identifier() || matches!(text, "*" | "&" | "::" | "~" | "<" | ">"),
-    };
-    let open = head.iter().take_while(is_part).count();
-    let mut after = head[after_group(&head, open)..].iter().filter(|token| !matches!(token.text, "const" | "noexcept"));
-    open >= 2 && text_at(&head, open) == "(" && after.next().is_some_and(|token| token.is("{"))
-}
-
-fn lacks_brace(text: &str) -> bool {
-    lex(text).map(|token| i32::from(token.is("{")) - i32::from(token.is("}"))).sum::<i32>() > 0
 }

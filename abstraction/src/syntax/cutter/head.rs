@@ -70,6 +70,7 @@ impl<'a> Cutter<'_, 'a> {
         let Some(last) = head.last() else { return false };
         match token.kind {
             Kind::AtKeyword if depth > 0 => matches!(token.text, "@end" | "@implementation" | "@interface"),
+            Kind::Identifier if depth > 0 => self.resumes_top_level(token, last),
             _ if depth > 0 => false,
             Kind::AtKeyword => is_declaration_keyword(&token.text[1..]) && !last.is("="),
             Kind::Identifier => token.starts_line && outer <= 2 && is_lone_macro(head) && !follows_parameters(token),

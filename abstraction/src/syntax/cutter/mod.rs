@@ -4,6 +4,7 @@ mod body;
 mod c;
 mod head;
 mod objc;
+mod recovery;
 mod types;
 
 use std::cell::OnceCell;
@@ -34,7 +35,7 @@ pub(super) fn cut(macros: &Macros, file: FileId) -> FileIndex {
         macro_uses: Vec::new(),
         seen: body::Seen::default(),
         pasting_budget: MAX_EXPANDED_TOKENS,
-        lacks_brace: OnceCell::new(),
+        lacks_bracket: OnceCell::new(),
     };
     if let Some(brace) = cutter.members(&mut Place::default()) {
         cutter.gap(cutter.span(&brace), "this brace closes nothing");
@@ -63,8 +64,8 @@ struct Cutter<'m, 'a> {
     seen: body::Seen<'a>,
     /// How many more tokens may be expanded in bodies, to find the names that `##` makes.
     pasting_budget: usize,
-    /// Whether the file opens more braces than it closes.
-    lacks_brace: OnceCell<bool>,
+    /// Whether the file opens more brackets than it closes.
+    lacks_bracket: OnceCell<bool>,
 }
 
 /// What the annotations of the current declaration say.

@@ -27,7 +27,7 @@ use self::trial::Trial;
 use self::variables::Set;
 use crate::check::{Outcome, PROGRAM_INSTANCES, Status};
 use crate::fault::{FaultKind, Likelihood};
-use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId};
+use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId, is_portable};
 use crate::holds::{Operation, Path};
 use crate::library::Primitive;
 use crate::slice::Request;
@@ -141,6 +141,10 @@ impl<'w> Search<'w> {
 fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
     let flow = world.flow;
     let most_twins = |id: InstanceId| if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS };
+    // The loops of portable code are its algorithms, and hold no queue by design.
+    let is_examined = |id: InstanceId| {
+        !flow.in_library(id) && (in_programs.contains(id.index()) || !is_portable(flow.program, flow.function(id)))
+    };
     let mut loops = Vec::new();
     let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();
     let is_algorithm = |id: InstanceId| {
@@ -151,7 +155,7 @@ fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
     for id in world
         .graph
         .instances()
-        .filter(|id| !flow.in_library(*id) && !is_algorithm(*id) && LiveLoop::heads(world, *id).next().is_some())
+        .filter(|id| is_examined(*id) && !is_algorithm(*id) && LiveLoop::heads(world, *id).next().is_some())
     {
         let twins = seen.entry(flow.key(id).body).or_default();
         *twins += 1;

@@ -31,7 +31,7 @@ pub use instance::{
     Action, Callable, Context, ContextId, Instance, InstanceId, InstanceKey, Point, QueueOperand, Receiver, Site,
     Submit, Target, operands,
 };
-pub use relevance::{Relevance, with_first};
+pub use relevance::{Relevance, is_portable, with_first};
 pub use roots::{Caller, Root, RootId};
 pub use solver::assigned_local;
 pub use specialize::keeps_something;

@@ -1,16 +1,18 @@
 //! Which functions can have to do with concurrency, judged by the names in their bodies before any is parsed.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::ir::{ClassId, FunctionId};
-use crate::library::{PRIMITIVES, Primitive, TABLE};
+use crate::library::{PRIMITIVES, Primitive, Submission, TABLE};
 use crate::options::Options;
-use crate::program::{Function, FunctionKind, Program};
+use crate::program::{Function, FunctionKind, Program, Visibility};
 use crate::source::{FileId, Symbol};
+use crate::syntax::Language;
 
 /// Words that become primitives only once a body is lowered.
 const SYNTAX: [&str; 9] = [
@@ -45,10 +47,24 @@ const CREATORS: [&str; 13] = [
 const AMBIGUOUS: usize = 4;
 /// So does one that more functions than this mention, such as `get`.
 const COMMON: usize = 60;
-const NEAR: usize = 1;
+/// How many public functions may lie between an entry and a lock, or a call that waits for another thread.
+const NEAR: u32 = 1;
+const NEAR_A_WAIT: u32 = 4;
+/// How many calls above a lock portable code is still followed.
+const PORTABLE_CALLS: u32 = 3;
+
+/// How far a function is above another.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Distance {
+    /// The public functions that lie below it on the way.
+    public: u32,
+    calls: u32,
+}
 
 pub struct Relevance {
     mentioned_by: FxHashMap<Symbol, Vec<FunctionId>>,
+    /// How many functions have each name.
+    namesakes: FxHashMap<Symbol, usize>,
     /// Functions that use a primitive, themselves or through the library.
     direct: FixedBitSet,
     /// Functions that may call a direct one, at any depth.
@@ -60,38 +76,53 @@ pub struct Relevance {
 impl Relevance {
     pub fn new(program: &Program, options: &Options) -> Self {
         let count = program.functions.len();
-        let mut mentioned_by: FxHashMap<Symbol, Vec<FunctionId>> = FxHashMap::default();
-        let mut namesakes: FxHashMap<Symbol, usize> = FxHashMap::default();
-        for id in (0..count).map(FunctionId::new) {
-            *namesakes.entry(program.function(id).name).or_default() += 1;
-            for name in program.mentions(id) {
-                mentioned_by.entry(*name).or_default().push(id);
-            }
-        }
         let nothing = FixedBitSet::with_capacity(count);
         let mut relevance = Self {
-            mentioned_by,
+            mentioned_by: FxHashMap::default(),
+            namesakes: FxHashMap::default(),
             direct: nothing.clone(),
             active: nothing.clone(),
             near: nothing.clone(),
             creators: nothing,
         };
-        let creators: Vec<_> = CREATORS.iter().flat_map(|name| relevance.mentioning((*name).into())).copied().collect();
+        for id in (0..count).map(FunctionId::new) {
+            *relevance.namesakes.entry(program.function(id).name).or_default() += 1;
+            program.mentions(id).iter().for_each(|name| relevance.mentioned_by.entry(*name).or_default().push(id));
+        }
+        let users = |names: &mut dyn Iterator<Item = Symbol>| -> Vec<FunctionId> {
+            names.flat_map(|name| relevance.mentioning(name)).copied().collect()
+        };
+        let (creators, all) = (users(&mut CREATORS.into_iter().map(Symbol::from)), users(&mut tokens(options)));
+        let waiting = users(&mut names(waits));
+        let (above_all, above_waits) =
+            rayon::join(|| relevance.above(program, &all), || relevance.above(program, &waiting));
         relevance.creators.extend(creators.iter().map(|id| id.index()));
-        let users: Vec<_> = tokens(options).flat_map(|token| relevance.mentioning(token).to_vec()).collect();
-        relevance.direct.extend(users.iter().map(|id| id.index()));
-        // Nearest first, where only a call from a function that other files can call counts as a step.
-        let mut pending: VecDeque<_> = users.into_iter().map(|id| (id, 0)).collect();
-        let mut followed = FxHashSet::default();
-        while let Some((id, distance)) = pending.pop_front() {
-            if relevance.active.put(id.index()) {
+        for (id, distance) in above_all {
+            let limit = if is_portable(program, id) { 0 } else { NEAR };
+            relevance.active.insert(id.index());
+            relevance.near.set(id.index(), distance.public <= limit);
+            relevance.direct.set(id.index(), distance.calls == 0);
+        }
+        let near_waits = above_waits
+            .into_iter()
+            .filter(|(id, distance)| distance.public <= NEAR_A_WAIT && !is_portable(program, *id));
+        relevance.near.extend(near_waits.map(|(id, _)| id.index()));
+        relevance
+    }
+
+    /// The functions that may call one of these, at any depth, each with how far above the nearest it is.
+    fn above(&self, program: &Program, functions: &[FunctionId]) -> Vec<(FunctionId, Distance)> {
+        let mut pending: BinaryHeap<_> = functions.iter().map(|id| Reverse((Distance::default(), *id))).collect();
+        let mut seen = FixedBitSet::with_capacity(program.functions.len());
+        let (mut found, mut followed) = (Vec::new(), FxHashSet::default());
+        while let Some(Reverse((distance, id))) = pending.pop() {
+            if (is_portable(program, id) && distance.calls > PORTABLE_CALLS) || seen.put(id.index()) {
                 continue;
             }
+            found.push((id, distance));
             let (function, in_library) = (program.function(id), super::is_library(program, id));
-            let is_method = matches!(function.kind, FunctionKind::InstanceMethod | FunctionKind::ClassMethod);
-            relevance.near.set(id.index(), is_method || distance <= NEAR);
             let is_ambiguous =
-                namesakes[&function.name] > AMBIGUOUS || relevance.mentioning(function.name).len() > COMMON;
+                self.namesakes[&function.name] > AMBIGUOUS || self.mentioning(function.name).len() > COMMON;
             let needs_class = function.name == "init"
                 || (is_ambiguous && !in_library && function.kind != FunctionKind::InstanceMethod);
             // Namesakes have the same callers, which were reached when the first of them was.
@@ -99,19 +130,33 @@ impl Relevance {
             if !needs_class && !in_library && !is_special && !followed.insert(function.name) {
                 continue;
             }
-            for caller in relevance.possible_callers(program, function, needs_class).collect::<Vec<_>>() {
-                relevance.direct.extend(in_library.then_some(caller.index()));
-                match in_library || (function.is_static && function.kind == FunctionKind::Function) {
-                    true => pending.push_front((caller, distance)),
-                    false => pending.push_back((caller, distance + 1)),
-                }
-            }
+            let is_public = function.visibility == Visibility::Public
+                && !(function.is_static && function.kind == FunctionKind::Function);
+            let further = if in_library {
+                distance
+            } else {
+                Distance { public: distance.public + u32::from(is_public), calls: distance.calls + 1 }
+            };
+            let is_common = in_library && TABLE.library.common_words.contains(&function.name);
+            let files = function.class.filter(|_| is_common).map(|class| self.files_naming(program, class));
+            let callers = self.possible_callers(program, function, needs_class).filter(|caller| {
+                !seen.contains(caller.index())
+                    && (in_library || !super::is_library(program, *caller))
+                    && files.as_ref().is_none_or(|files| files.contains(&program.function(*caller).span.file))
+            });
+            pending.extend(callers.map(|caller| Reverse((further, caller))));
         }
-        relevance
+        found
     }
 
-    /// Whether the function is worth entering from outside. In C and C++, a caller far above any lock adds nothing to
-    /// what entering the functions below it shows, and there are very many of those.
+    /// The files with a body that names the class or a direct subclass.
+    fn files_naming(&self, program: &Program, class: ClassId) -> FxHashSet<FileId> {
+        let names = program.subclasses(class).iter().chain([&class]).map(|class| program.class(*class).name);
+        names.flat_map(|name| self.mentioning(name)).map(|user| program.function(*user).span.file).collect()
+    }
+
+    /// Whether the function is worth a client's call. One far above any lock adds nothing to what calling the public
+    /// functions below it shows, and there are very many of those.
     pub fn is_near(&self, function: FunctionId) -> bool {
         self.near.contains(function.index())
     }
@@ -176,12 +221,31 @@ impl Relevance {
     }
 }
 
+/// Whether the function is in a C or C++ file that never calls GCD. Such code is followed only near its locks.
+pub fn is_portable(program: &Program, function: FunctionId) -> bool {
+    let file = &program.index.files[program.function(function).span.file.index()];
+    let is_method = matches!(program.function(function).kind, FunctionKind::InstanceMethod | FunctionKind::ClassMethod);
+    file.gcd_calls.is_empty() && !is_method && !matches!(file.language, Language::ObjectiveC | Language::ObjectiveCpp)
+}
+
+fn names(wanted: fn(Primitive) -> bool) -> impl Iterator<Item = Symbol> {
+    let primitives = PRIMITIVES.iter().filter(move |(primitive, _)| wanted(*primitive));
+    primitives.flat_map(|(_, names)| *names).map(|name| Symbol::from(*name))
+}
+
+/// Whether it matters much which thread calls the primitive.
+fn waits(primitive: Primitive) -> bool {
+    matches!(
+        primitive,
+        Primitive::Submit { how: Submission::Sync | Submission::Apply, .. } | Primitive::Wait | Primitive::RunLoopTurn
+    )
+}
+
 /// The identifiers that make a function direct.
 fn tokens(options: &Options) -> impl Iterator<Item = Symbol> {
-    let matters = |primitive: Primitive| primitive.is_concurrent() || matches!(primitive, Primitive::Registry { .. });
-    let primitives = PRIMITIVES.iter().filter(move |(primitive, _)| matters(*primitive)).flat_map(|(_, names)| *names);
     let configured = options.apis.iter().filter_map(|api| api.bare_name().split(':').next());
-    primitives.copied().chain(SYNTAX).chain(configured).map(Symbol::from)
+    let primitives = names(|primitive| primitive.is_concurrent() || matches!(primitive, Primitive::Registry { .. }));
+    primitives.chain(SYNTAX.into_iter().chain(configured).map(Symbol::from))
 }
 
 /// Each set of identifiers with which source can call the function.

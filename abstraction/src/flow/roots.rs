@@ -149,11 +149,11 @@ impl<'a> Solver<'a> {
 
     fn is_entry(&self, id: FunctionId) -> bool {
         let function = self.program.function(id);
-        self.flow.relevance.is_near(id)
-            && (function.visibility == Visibility::Public
-                || function.exported_by.is_some()
-                || self.is_called_by_system(id)
-                || !(function.is_static || self.flow.relevance.is_named_elsewhere(self.program, id)))
+        let is_sure = function.exported_by.is_some() || self.is_called_by_system(id);
+        self.flow.relevance.is_active(id) && is_sure
+            || self.flow.relevance.is_near(id)
+                && (function.visibility == Visibility::Public
+                    || !(function.is_static || self.flow.relevance.is_named_elsewhere(self.program, id)))
     }
 
     /// Whether it may fill in globals that entries rely on, though it does nothing concurrent itself.
@@ -186,7 +186,9 @@ impl<'a> Solver<'a> {
 
     fn active_class(&self, id: FunctionId) -> Option<ClassId> {
         let function = self.program.function(id);
-        function.class.filter(|_| self.flow.relevance.is_near(id) && needs_instance(function.kind, function.is_static))
+        function.class.filter(|_| {
+            (self.flow.relevance.is_near(id) || self.is_entry(id)) && needs_instance(function.kind, function.is_static)
+        })
     }
 
     fn may_be_made(&self, class: ClassId) -> bool {

@@ -394,7 +394,10 @@ impl<'a> Solver<'a> {
 
     /// Runs the class's `+initialize` first, if that can block.
     fn initialize_class(&mut self, call: &mut Call<'_, 'a>, class: ClassId) {
-        if !self.flow.in_library(call.frame.id)
+        // A class's own methods run only once it has been initialised.
+        let is_own = self.program.function(self.flow.function(call.frame.id)).class == Some(class);
+        if !is_own
+            && !self.flow.in_library(call.frame.id)
             && let Some(callee) = self.class_initializer(class)
         {
             call.act(Action::Implicit { callee, optional: false });

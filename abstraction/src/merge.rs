@@ -30,7 +30,8 @@ pub fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
         let mut causes = causes(&fault);
         // A call that blocks by itself explains the cycles through it, and not the other way round.
         let waits = Cause::Waits(fault.parties[0].site.span);
-        let is_cycle = fault.parties.len() > 1;
+        let is_cycle =
+            fault.parties.len() > 1 || (fault.kind == FaultKind::QueueReentry && fault.parties[0].holds.is_empty());
         let owner = causes.iter().chain(is_cycle.then_some(&waits)).find_map(|cause| owners.get(cause).copied());
         causes.push(waits);
         causes.into_iter().for_each(|cause| _ = owners.entry(cause).or_insert(owner.unwrap_or(merged.len())));
@@ -65,6 +66,7 @@ fn causes(fault: &Fault) -> Vec<Cause> {
         FaultKind::QueueCycle | FaultKind::MixedCycle => {
             causes.extend(fault.parties.iter().map(|party| Cause::Call(party.site.span, taken(party))))
         }
+        FaultKind::LeakedLock => causes.push(Cause::Call(first.site.span, None)),
         FaultKind::LockReentry => causes.extend(taken(first).map(Cause::Held)),
         _ => {}
     }

@@ -53,7 +53,8 @@ pub fn resource(world: &World, location: Location, point: Point) -> Resource {
         _ => variable_name(world, location)
             .or_else(|| holder_name(world, location))
             .or_else(|| local_name(world, location))
-            .or_else(|| library_owner_name(world, location)),
+            .or_else(|| library_owner_name(world, location))
+            .or_else(|| awaited_queue_name(world, location)),
     };
     Resource { kind, name: name.unwrap_or_else(|| operand_text(world, point)) }
 }
@@ -65,6 +66,19 @@ fn library_owner_name(world: &World, location: Location) -> Option<String> {
     let owner =
         flow.owners(location).nth(1).filter(|owner| made_by_library && flow.heap.queue_kind(*owner).is_some())?;
     holder_name(world, owner).or_else(|| local_name(world, owner))
+}
+
+/// For a group with which the library waits for one item, the name of that item's queue.
+fn awaited_queue_name(world: &World, group: Location) -> Option<String> {
+    let flow = world.flow;
+    let mut joins = world.operations.on(group).iter().map(|(_, at)| *at).filter(|at| flow.in_library(at.instance));
+    let queue = joins.find_map(|at| {
+        flow.actions_at(at).find_map(|action| match action {
+            Action::Submit(submit) => flow.queues(at, submit).first().copied(),
+            _ => None,
+        })
+    })?;
+    variable_name(world, queue).or_else(|| holder_name(world, queue))
 }
 
 /// The class whose instance made the resource, or is it.

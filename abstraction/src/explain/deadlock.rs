@@ -20,6 +20,7 @@ impl Run<'_> {
         let mut blocked: Vec<_> =
             stuck.iter().filter(|task| task.culprit && self.user_point(&task.stack).is_some()).collect();
         self.drop_bystanders(&mut blocked);
+        self.drop_joins(&mut blocked);
         let wanted = |task: &Stuck| self.resource(task.resource.as_ref(), &task.stack);
         // The hop to the main queue is nearly always the call to change.
         blocked.sort_by_cached_key(|task| {
@@ -85,6 +86,25 @@ impl Run<'_> {
         let holds_something = |task: &&Stuck| wanted.iter().any(|resource| self.last_taken(task, *resource).is_some());
         if blocked.iter().any(holds_something) {
             blocked.retain(|task| !is_bystander(task));
+        }
+    }
+
+    /// The caller of a `dispatch_apply` only waits for its iterations, unless it holds something else that they need.
+    fn drop_joins(&self, blocked: &mut Vec<&Stuck>) {
+        let wanted: Vec<_> = blocked.iter().filter_map(|task| task.resource.as_ref()).collect();
+        let only_joins = |task: &&Stuck| {
+            let needed: Vec<_> =
+                task.holds.iter().map(|hold| &hold.resource).filter(|held| wanted.contains(held)).collect();
+            task.stack.last().is_some_and(|at| matches!(self.op(*at), Op::ForkJoin { .. }))
+                && needed.iter().all(|held| Some(*held) == task.resource.as_ref())
+                && task.waits_for.iter().all(|other| {
+                    self.witness.tasks[other.index()]
+                        .submitted_by
+                        .is_some_and(|step| self.witness.steps[step].stack == task.stack)
+                })
+        };
+        if !blocked.iter().all(only_joins) {
+            blocked.retain(|task| !only_joins(task));
         }
     }
 
@@ -158,8 +178,13 @@ impl Run<'_> {
         }
         // What it waits for may be an item that never starts, which in turn waits for a party.
         let behind = all.iter().filter(|other| task.waits_for.contains(&other.task)).flat_map(|other| &other.waits_for);
-        let waits_for =
-            task.waits_for.iter().chain(behind).find_map(|id| blocked.iter().position(|other| other.task == *id));
+        let holds_it = |other: &&Stuck| {
+            task.waits_for.contains(&other.task)
+                && other.holds.iter().any(|hold| Some(&hold.resource) == task.resource.as_ref())
+        };
+        let mut awaited = task.waits_for.iter().chain(behind);
+        let waits_for = (blocked.iter().position(holds_it))
+            .or_else(|| awaited.find_map(|id| blocked.iter().position(|other| other.task == *id)));
         Some(Party {
             task: schedule.task(task.task),
             site: self.world.site(point),

@@ -179,7 +179,7 @@ fn describe(run: &Run, index: usize, callee: Option<InstanceId>) -> Option<(Site
         (Op::Acquire { .. } | Op::Wait { .. }, _) if run.gives_up(index) => Action::GivesUp(resource?),
         (Op::Acquire { .. } | Op::Wait { .. }, _) => Action::Takes(resource?),
         (Op::Release(_) | Op::Signal(_) | Op::Leave(_) | Op::Resume(_), _) => Action::Releases(resource?),
-        (Op::Enter(_), _) => Action::Joins(resource?),
+        (Op::Enter(_), _) if !in_library => Action::Joins(resource?),
         (Op::Suspend(_), _) => Action::Suspends(resource?),
         (Op::Return(_), _) if !in_library => Action::Returns,
         (Op::Skip, Provenance::Does(_)) if !in_library && matches!(world.flow.node(point).op, crate::ir::Op::Skip) => {

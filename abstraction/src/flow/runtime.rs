@@ -24,7 +24,7 @@ impl<'a> Solver<'a> {
             Fact::PostedOnMain => names.any(|name| TABLE.main_thread.notifications.contains(&name)),
             Fact::MayBe => call.operand(1).iter().any(|value| value != Value::Unknown && subject.contains(value)),
             Fact::IsNil => subject.single() == Some(NIL),
-            Fact::IsKnown => subject.has_pointer(),
+            Fact::IsTracked => subject.has_pointer(),
             Fact::TreeUses => {
                 names.flat_map(|name| self.flow.relevance.mentioning(name)).any(|user| !is_library(self.program, *user))
             }

@@ -48,7 +48,7 @@ static void __hand_over_and_wait(dispatch_queue_t queue, dispatch_block_t work) 
 static void __run_and_wait(dispatch_queue_t queue, BOOL lends_thread, dispatch_block_t work) {
     if (__may_be(queue, dispatch_get_main_queue()) && pthread_main_np())
         work();
-    else if (__is_known(queue) && __holds(queue))
+    else if (__is_tracked(queue) && __holds(queue))
         work();
     else if (lends_thread)
         dispatch_sync(queue, work);
@@ -285,7 +285,7 @@ static id __schedule_timer_here(NSTimer *timer) {
 - (void)performInModes:(id)modes block:(dispatch_block_t)work { CFRunLoopPerformBlock(self, modes, work); }
 
 - (void)addTimer:(NSTimer *)timer forMode:(id)mode {
-    if (!__is_known(timer))
+    if (!__is_tracked(timer))
         return;
     if (__may_be(self, dispatch_get_main_queue()))
         __schedule_timer(timer, self);

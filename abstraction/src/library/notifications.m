@@ -46,7 +46,7 @@ static void __post(id name, id sender, id note) {
 
 // The poster waits for an observer even if that has a queue.
 - (id)addObserverForName:(id)name object:(id)sender queue:(id)queue usingBlock:(__observer)observer {
-    if (__is_known(queue))
+    if (__is_tracked(queue))
         __observe(name, sender, ^(id note) { __run_and_wait(__queue_of(queue), NO, ^{ observer(note); }); });
     else if (__is_nil(queue))
         __observe(name, sender, observer);
@@ -93,14 +93,14 @@ void __did_change(id object, id key) {
     dispatch_block_t observer = ^{
         __perform(target, @selector(observeValueForKeyPath:ofObject:change:context:), key, self, __any(), context);
     };
-    if (__is_known(self))
+    if (__is_tracked(self))
         __store(__observers_of(key, self), observer);
     if (__may_be(options & NSKeyValueObservingOptionInitial, NSKeyValueObservingOptionInitial))
         observer();
 }
 
 - (void)didChangeValueForKey:(id)key {
-    if (__is_known(self))
+    if (__is_tracked(self))
         __did_change(self, key);
 }
 @end

@@ -49,7 +49,7 @@ typedef void (^__reply)(id, id, id);
 @end
 
 static void __add_work(struct __queue *queue, dispatch_block_t work) {
-    if (__tree_uses("waitUntilAllOperationsAreFinished") && __is_known(queue->__unfinished))
+    if (__tree_uses("waitUntilAllOperationsAreFinished") && __is_tracked(queue->__unfinished))
         dispatch_group_async(queue->__unfinished, queue, work);
     else
         dispatch_async(queue, work);
@@ -156,7 +156,7 @@ static id __reply_later(NSURLSession *session, __reply reply) {
 
 static id __tell_delegate(NSURLSession *session, SEL progress) {
     id delegate = session->__delegate;
-    if (__is_known(delegate)) {
+    if (__is_tracked(delegate)) {
         __submit_later(__queue_of(session), ^{
             __perform(delegate, progress, session, __any(), __any());
             __perform(delegate, @selector(URLSession:task:didCompleteWithError:), session, __any(), __any());

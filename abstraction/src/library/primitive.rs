@@ -88,7 +88,7 @@ pub enum Fact {
     /// Whether it is always zero.
     IsNil,
     /// Whether it points to something that the analysis knows.
-    IsKnown,
+    IsTracked,
     /// Whether any body of the user's holds this identifier.
     TreeUses,
 }
@@ -256,7 +256,7 @@ pub const PRIMITIVES: &[(Primitive, &[&str])] = {
         (Fact(self::Fact::PostedOnMain), &["__posted_on_main"]),
         (Fact(self::Fact::MayBe), &["__may_be"]),
         (Fact(self::Fact::IsNil), &["__is_nil"]),
-        (Fact(self::Fact::IsKnown), &["__is_known"]),
+        (Fact(self::Fact::IsTracked), &["__is_tracked"]),
         (Fact(self::Fact::TreeUses), &["__tree_uses"]),
         (BarrierBlock, &["__barrier_block"]),
         (Perform, &["__perform", "objc_msgSend"]),
@@ -295,5 +295,17 @@ impl Primitive {
     /// Whether its result depends on the thread or queue that calls it.
     pub fn asks_where(self) -> bool {
         matches!(self, Self::GetSpecific | Self::CurrentQueue | Self::CurrentThread | Self::OnMainThread | Self::Holds)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::PRIMITIVES;
+
+    #[test]
+    fn no_name_means_two_primitives() {
+        let mut names: Vec<_> = PRIMITIVES.iter().flat_map(|(_, names)| *names).collect();
+        names.sort_unstable();
+        assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
     }
 }

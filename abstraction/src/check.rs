@@ -20,7 +20,7 @@ const NARROW: [(usize, Budget); 2] = [
 ];
 const USUAL_STATES: usize = 400;
 /// A program with more instances than this is checked as a library is, candidate by candidate.
-pub const PROGRAM_INSTANCES: usize = 3000;
+pub const PROGRAM_INSTANCES: usize = 1000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
 /// What the attempts of one likelihood may cost, where one that is decided costs 1.

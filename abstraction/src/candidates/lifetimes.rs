@@ -1,4 +1,4 @@
-//! Rules out plans that need an object both while it is being made and as one that is already in use.
+//! Rules out plans that need an object in ordinary use while it is being made, is still private, or is being destroyed.
 
 use crate::flow::{Action, InstanceId, Location, Point, assigned_local, keeps_something};
 use crate::holds::Path;
@@ -10,7 +10,18 @@ use crate::world::World;
 const FACTORY_DEPTH: usize = 4;
 
 pub fn are_consistent(world: &World, plan: &Plan) -> bool {
-    is_in_order(world, plan) && !shares_something_new(world, plan)
+    is_in_order(world, plan) && !shares_something_new(world, plan) && !uses_something_dying(world, plan)
+}
+
+/// Whether one path starts in an object's `dealloc`, and another still calls that object.
+fn uses_something_dying(world: &World, plan: &Plan) -> bool {
+    let flow = world.flow;
+    plan.paths.iter().any(|path| {
+        let root = path.points[0].instance;
+        let mut others = plan.paths.iter().filter(|other| other.start != path.start).flat_map(Path::instances);
+        flow.program.function(flow.function(root)).name == "dealloc"
+            && others.any(|id| flow.key(id).body.index == 0 && flow.owner(id) == flow.owner(root))
+    })
 }
 
 /// An object that one path is still initialising can be used by another only if that one starts inside the initialiser too.

@@ -6,7 +6,7 @@ use super::cycles::Link;
 use super::rescue::Rescue;
 use super::strangers::Strangers;
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Action, Location, ObjectKind, Point};
+use crate::flow::{Action, Key, Location, ObjectKind, Point, is_portable};
 use crate::holds::{Holds, Operation};
 use crate::slice::Plan;
 use crate::world::World;
@@ -27,7 +27,10 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
             .entry((world.flow.user_site(wait.point), wait.resource, held, visit.place.main_thread))
             .or_insert(0);
         *count += 1;
-        if *count > MAX_VISITS || visit.finalizing {
+        // Portable code builds protocols of its own from these, between threads that its clients start and stop.
+        let waiter = world.flow.user_site(wait.point).body.function;
+        let is_protocol = is_portable(world.flow.program, waiter) && held.is_none() && is_shared(world, wait.resource);
+        if *count > MAX_VISITS || visit.finalizing || is_protocol {
             continue;
         }
         let path = holds.path(wait.visit, wait.point);
@@ -83,4 +86,17 @@ fn is_operation_queue(world: &World, point: Point) -> bool {
 fn condition_lock(world: &World, wait: Point) -> Option<Location> {
     let points = world.flow.points(wait.instance).filter(|_| world.flow.in_library(wait.instance));
     points.flat_map(|at| world.operations.at(at)).find(|(own, _)| *own == Operation::Release).map(|(_, lock)| *lock)
+}
+
+/// Whether the resource lies in, or is kept by, something other than a local variable.
+fn is_shared(world: &World, resource: Location) -> bool {
+    let heap = &world.flow.heap;
+    world.holders(resource).iter().any(|cell| {
+        heap.object(*cell).kind != ObjectKind::Stack
+            || heap.cell(*cell).parent.is_some_and(|(_, key)| !is_own_field(key))
+    })
+}
+
+fn is_own_field(key: Key) -> bool {
+    matches!(key, Key::Field(name) if name.starts_with("__"))
 }

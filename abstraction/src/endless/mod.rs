@@ -25,7 +25,7 @@ use self::round::Round;
 use self::suspicions::Reason;
 use self::trial::Trial;
 use self::variables::Set;
-use crate::check::{Outcome, PROGRAM_INSTANCES, Status};
+use crate::check::{Outcome, Status};
 use crate::fault::{FaultKind, Likelihood};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId, is_portable};
 use crate::holds::{Operation, Path};
@@ -36,6 +36,8 @@ use crate::world::World;
 
 /// How many instances of one cycle in the source are tried.
 const PROGRAM_TWINS: usize = 24;
+/// The cycles of a larger program are modelled as a library's are, each with only its way in.
+const PROGRAM_INSTANCES: usize = 300;
 const LIBRARY_TWINS: usize = 3;
 /// In a library, a body with more nodes than this and no synchronisation of its own is not searched for loops.
 const LARGE_BODY: usize = 300;
@@ -141,9 +143,11 @@ impl<'w> Search<'w> {
 fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
     let flow = world.flow;
     let most_twins = |id: InstanceId| if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS };
+    let in_concurrent_program =
+        |id: InstanceId| in_programs.contains(id.index()) && flow.relevance.is_active(flow.function(id));
     // The loops of portable code are its algorithms, and hold no queue by design.
     let is_examined = |id: InstanceId| {
-        !flow.in_library(id) && (in_programs.contains(id.index()) || !is_portable(flow.program, flow.function(id)))
+        !flow.in_library(id) && (in_concurrent_program(id) || !is_portable(flow.program, flow.function(id)))
     };
     let mut loops = Vec::new();
     let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();

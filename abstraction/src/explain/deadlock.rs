@@ -35,6 +35,10 @@ impl Run<'_> {
         if kind == FaultKind::SkippedSignal && self.request.mode != Mode::Closed && !self.skips_a_signal(blocked[0]) {
             return None;
         }
+        let is_abandoned = kind == FaultKind::LeakedLock && blocked[0].waits_for.is_empty();
+        if is_abandoned && self.request.mode != Mode::Closed && !self.skips_a_release(blocked[0]) {
+            return None;
+        }
         let mut schedule = Schedule::new(self);
         let mut parties: Vec<_> =
             blocked.iter().filter_map(|task| self.party(task, &blocked, stuck, &mut schedule)).collect();
@@ -286,6 +290,14 @@ impl Run<'_> {
                 && world.holders(heap.cell(*cell).root).iter().all(is_local)
         };
         world.holders(resource).iter().all(|cell| is_local(cell) || in_local_object(cell))
+    }
+
+    /// Whether the run passes a release by. Code that only ever takes a lock is half of a protocol that goes on elsewhere.
+    fn skips_a_release(&self, task: &Stuck) -> bool {
+        self.location(task.resource.as_ref()).is_some_and(|lock| {
+            let releasing = self.releasing_instances(lock);
+            (0..self.witness.steps.len()).any(|index| self.passes_by(index, lock, &releasing))
+        })
     }
 
     /// The instances of the slice from which the resource may be released.

@@ -8,7 +8,9 @@ use dispatchlint_solvers::model;
 use super::Run;
 use super::schedule::Schedule;
 use crate::fault::{Assumption, FaultKind, Likelihood};
-use crate::flow::{Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Target};
+use crate::flow::{
+    Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Target,
+};
 use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
 use crate::slice::{Mode, Provenance};
 use crate::{candidates, naming};
@@ -19,7 +21,7 @@ const MAX_DOUBT: usize = 2;
 const FEW_BLOCKS: usize = 4;
 
 /// Each so many calls and blocks on the way add as much doubt as one guess.
-const LONG_WAY: usize = 14;
+const LONG_WAY: usize = 11;
 const LONG_CYCLE: usize = 9;
 
 /// An assumption's text, and how doubtful it is.
@@ -34,8 +36,11 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
         let entered = schedule.callee(index);
         guesses.extend(last_reference(run, point, index));
         guesses.extend(receiver(run, point, entered, holds_something));
-        guesses.extend(block(run, point, entered));
+        guesses.extend(
+            block(run, point, entered).map(|(text, doubt)| (text, doubt + usize::from(is_lock_order(run, kind)))),
+        );
         guesses.extend(queue(run, point, index));
+        guesses.extend(lost_queue(run, point, index));
         holds_something |= step.resource.is_some();
     }
     if run.request.mode != Mode::Closed {
@@ -44,7 +49,13 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     }
     guesses.sort();
     guesses.dedup();
-    let doubt: usize = guesses.iter().map(|(_, doubt)| doubt).sum();
+    let flow = run.world.flow;
+    let is_internal = run
+        .request
+        .entries
+        .iter()
+        .any(|start| flow.roots[start.root.index()].is_internal && start.likelihood != Likelihood::Given);
+    let doubt = guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() + if is_internal { MAX_DOUBT } else { 0 };
     let likelihood = if doubt > MAX_DOUBT { Likelihood::Speculative } else { Likelihood::Likely };
     guesses.into_iter().map(|(text, _)| Assumption { likelihood, text }).collect()
 }
@@ -70,12 +81,14 @@ fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
 fn length(run: &Run, schedule: &Schedule, kind: FaultKind) -> Option<Guess> {
     let entered = schedule.steps().filter_map(|index| schedule.callee(index));
     let calls = entered.filter(|id| !run.world.flow.in_library(*id)).collect::<rustc_hash::FxHashSet<_>>().len();
-    let has_main =
-        run.request.preferred.iter().any(|queue| run.world.flow.heap.object(*queue).identity == Identity::MainQueue);
-    // Two tasks that cross two locks must also be working on the same objects, which the main queue always is.
-    let is_lock_order = matches!(kind, FaultKind::MixedCycle | FaultKind::QueueCycle) && !has_main;
-    let doubt = calls / if is_lock_order { LONG_CYCLE } else { LONG_WAY };
+    let doubt = calls / if is_lock_order(run, kind) { LONG_CYCLE } else { LONG_WAY };
     (doubt > 0).then(|| (format!("nothing on the way through these {calls} calls rules it out"), doubt))
+}
+
+/// Whether tasks cross locks or private queues. They must then be working on the same objects, which the main queue always is.
+fn is_lock_order(run: &Run, kind: FaultKind) -> bool {
+    let is_main = |queue: &Location| run.world.flow.heap.object(*queue).identity == Identity::MainQueue;
+    matches!(kind, FaultKind::MixedCycle | FaultKind::QueueCycle) && !run.request.preferred.iter().any(is_main)
 }
 
 fn last_reference(run: &Run, point: Point, index: usize) -> Option<Guess> {
@@ -164,4 +177,19 @@ fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
     let name = if resource.name.is_empty() { "the main queue".into() } else { format!("`{}`", resource.name) };
     (was_open && !flow.in_library(point.instance))
         .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), doubt))
+}
+
+/// The model runs work on a queue that it has lost track of as if in the background, which none of its queues would do.
+fn lost_queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
+    let (flow, step) = (run.world.flow, &run.witness.steps[index]);
+    let is_lost = |action: &Action| match action {
+        Action::Submit(submit @ Submit { queue: QueueOperand::Operand(queue), .. }) => {
+            !flow.queues(point, submit).is_empty() && flow.operand(point, *queue).has_unknown()
+        }
+        _ => false,
+    };
+    let is_dispatch = matches!(run.op(*step.stack.last()?), model::Op::Dispatch { .. });
+    (is_dispatch && step.resource.is_none() && flow.actions_at(point).any(is_lost)).then(|| {
+        (format!("`{}` is none of the tree's own queues", naming::operand_text(run.world, point)), MAX_DOUBT + 1)
+    })
 }

@@ -6,7 +6,7 @@
 
 use super::solver::Solver;
 use super::{Identity, InstanceId, Location, ObjectKind, is_initializer};
-use crate::ir::{ClassId, Type};
+use crate::ir::{ClassId, FunctionId, Type};
 use crate::source::Symbol;
 
 /// A message to an unknown receiver is followed into at most this many classes.
@@ -70,7 +70,11 @@ impl Solver<'_> {
     pub fn guess_instance(&mut self, user: InstanceId, class: ClassId) -> Option<Location> {
         let own = self.flow.owner(user).and_then(|owner| self.flow.heap.kind(owner));
         let is_own = matches!(own, Some(ObjectKind::Instance(own)) if self.program.is_subclass(own, class));
-        if is_own || !self.is_tree_class(class) {
+        let file = |function: FunctionId| self.program.function(function).span.file;
+        let is_closed = |function: FunctionId| self.closed_files.contains(&file(function));
+        let is_test_double = self.program.class(class).methods.first().is_some_and(|method| is_closed(*method))
+            && !is_closed(self.flow.function(user));
+        if is_own || is_test_double || !self.is_tree_class(class) {
             return None;
         }
         if !self.guessing {

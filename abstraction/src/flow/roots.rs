@@ -107,7 +107,12 @@ impl<'a> Solver<'a> {
         let program = self.program;
         let imports =
             |file: &usize| program.index.files[*file].includes.iter().any(|name| TABLE.tests.headers.contains(name));
-        let mut files: FxHashSet<_> = (0..program.files.len()).filter(imports).map(FileId::new).collect();
+        let is_in_test_folder = |file: &usize| {
+            let mut folders = program.files[*file].path.rsplit('/').skip(1);
+            folders.any(|folder| TABLE.tests.folders.contains(folder))
+        };
+        let mut files: FxHashSet<_> =
+            (0..program.files.len()).filter(|file| imports(file) || is_in_test_folder(file)).map(FileId::new).collect();
         for (index, class) in program.classes.iter().enumerate().filter(|(_, class)| !class.methods.is_empty()) {
             if self.lineage(ClassId::new(index)).any(|class| TABLE.tests.classes.contains(&program.class(class).name)) {
                 files.extend(class.methods.iter().map(|method| program.function(*method).span.file));

@@ -58,6 +58,7 @@ pub struct Exported {
 #[serde(deny_unknown_fields)]
 pub struct Tests {
     pub headers: Names,
+    pub folders: Names,
     pub classes: Names,
 }
 

@@ -37,6 +37,16 @@ fn is_in_order(world: &World, plan: &Plan) -> bool {
             .collect()
     };
     let made: Vec<_> = plan.paths.iter().map(made).collect();
+    // Work that an initialiser submits may well run after it has returned.
+    let in_last_task = |(path, made): (&Path, &Vec<Location>)| -> Vec<Location> {
+        let is_inside = |object: &Location| {
+            last_task(world, path).any(|id| {
+                flow.owner(id) == Some(*object) && flow.key(id).body.index == 0 && flow.initializes(flow.function(id))
+            })
+        };
+        made.iter().copied().filter(is_inside).collect()
+    };
+    let unfinished: Vec<_> = plan.paths.iter().zip(&made).flat_map(in_last_task).collect();
     let uses = |path: &Path, object: Location| {
         let mut instances = path.instances().filter(|id| !flow.initializes(flow.function(*id)));
         instances.any(|id| flow.owner(id) == Some(object))
@@ -46,7 +56,7 @@ fn is_in_order(world: &World, plan: &Plan) -> bool {
         !flow.initializes(flow.function(root)) && flow.owner(root).is_some_and(|owner| made.contains(&owner))
     };
     let uses_unmade = |(path, own): (&Path, &Vec<Location>)| {
-        made.iter().flatten().any(|object| !own.contains(object) && uses(path, *object))
+        unfinished.iter().any(|object| !own.contains(object) && uses(path, *object))
     };
     !plan.paths.iter().zip(&made).any(|pair| remakes_own_receiver(pair) || uses_unmade(pair))
 }
@@ -56,7 +66,10 @@ fn shares_something_new(world: &World, plan: &Plan) -> bool {
     let owners = plan.resources.iter().flat_map(|resource| world.flow.owners(*resource).take(2));
     plan.paths.len() > 1
         && owners.into_iter().any(|object| {
-            let maker = |path: &Path| path.instances().find(|id| gets_new(world, *id, object, FACTORY_DEPTH));
+            let maker = |path: &Path| {
+                path.instances()
+                    .find(|id| gets_new(world, *id, object, FACTORY_DEPTH) && !is_published(world, path, object))
+            };
             let makers: Vec<_> = plan.paths.iter().map(maker).collect();
             makers.iter().any(|maker| *maker != makers[0])
         })
@@ -80,4 +93,20 @@ fn gets_new(world: &World, id: InstanceId, object: Location, depth: usize) -> bo
     };
     flow.actions(id).any(|(point, action)| gives_it(point) && is_new(action))
         && !flow.points(id).any(|point| keeps_it(point) || stores_it(point))
+}
+
+/// The instances of the path from its last submission on.
+fn last_task<'p>(world: &World, path: &'p Path) -> impl Iterator<Item = InstanceId> + use<'p> {
+    let hands_over = |point: &Point| {
+        world.flow.actions_at(*point).any(|action| matches!(action, Action::Submit(submit) if !submit.how.waits()))
+    };
+    let start =
+        path.points[..path.points.len() - 1].iter().rposition(hands_over).map_or(0, |submission| submission + 1);
+    path.points[start..].iter().map(|point| point.instance)
+}
+
+/// Whether the path leaves the object's initialiser through a submission, after which its maker may have passed it on.
+fn is_published(world: &World, path: &Path, object: Location) -> bool {
+    let initializes = |pair: &[Point]| world.constructs(pair[0].instance, pair[1].instance) == Some(object);
+    path.points.windows(2).any(initializes) && last_task(world, path).count() < path.points.len()
 }

@@ -40,6 +40,16 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
         let paired = || paths.find_map(|path| Some((Rescue::paired(world, &path, wait.resource)?, path)));
         let own = Rescue::find(world, &path, wait.resource).filter(|rescue| !rescue.support.is_empty());
         let Some((rescue, path)) = own.map(|rescue| (rescue, path)).or_else(paired) else { continue };
+        // The signal may be on a queue that the waiter has suspended.
+        let queues =
+            rescue.needs.iter().map(|(needed, _)| *needed).filter(|at| world.flow.heap.queue_kind(*at).is_some());
+        for queue in queues.filter(|queue| visit.hold.is_none() && !world.operations.on(*queue).is_empty()) {
+            let Some(pause) = Rescue::paired(world, &path, queue) else { continue };
+            let (support, resources) = ([&rescue.support[..], &pause.support].concat(), vec![wait.resource, queue]);
+            let plan = Plan { paths: vec![path.clone()], support, resources };
+            let attempt = Attempt { plan, goal: Goal::Deadlock(vec![wait.point]), is_detour: false };
+            found.add(world, Cause::call(world, wait.point), attempt);
+        }
         let mut attempt = |route: &[_]| {
             let resources = [wait.resource].into_iter().chain(held).chain(condition_lock(world, wait.point)).collect();
             let plan = Plan { paths: vec![path.clone()], support: [&rescue.support, route].concat(), resources };

@@ -139,6 +139,8 @@ pub(super) struct Declaration {
     pub storage: Storage,
     pub dimensions: Vec<Option<Expression>>,
     pub initialiser: Option<Expression>,
+    /// The function that `__attribute__((cleanup(…)))` names.
+    pub cleanup: Option<Symbol>,
     pub span: Span,
 }
 
@@ -256,6 +258,7 @@ impl Declaration {
             storage: Storage::Automatic,
             dimensions: Vec::new(),
             initialiser,
+            cleanup: None,
             span,
         }
     }

@@ -101,6 +101,12 @@ impl Lowerer<'_, '_> {
             }
             (_, ty, _) => self.declare_automatic(declaration, ty.unwrap_or_default(), statement),
         }
+        if let Some(function) = declaration.cleanup {
+            let named = |name| Box::new(Expression::named(name, statement));
+            let address = Expression { kind: Kind::AddressOf(named(name)), span: statement };
+            let call = Expression { kind: Kind::Call(named(function), vec![address]), span: statement };
+            self.defer(Cleanup::Finally(std::rc::Rc::new(call.into()), self.bindings.as_slice().into()));
+        }
     }
 
     /// The type that `T(…)` or `T{…}` builds in place.

@@ -9,6 +9,7 @@ use super::grammar::{Parsed, parts};
 use super::types::Head;
 use crate::ir::{BinaryOp, Expr};
 use crate::lower::ast::{Block, Captures, Declaration, Expression, Item, Kind, Storage};
+use crate::source::Symbol;
 
 impl Parser<'_> {
     pub(super) fn declarations(&mut self, parsed: &Parsed, ty: Node, declarators: &[Node]) -> Option<Vec<Declaration>> {
@@ -18,7 +19,7 @@ impl Parser<'_> {
             let head = self.tokens.declarator(&specifiers, parsed.first(node).tokens.start);
             let initialiser = parts(node).get(1).map(|&value| self.convert(parsed, value));
             let Some(name) = head.name else { continue };
-            let variable = Declaration { initialiser, ..self.declaration(&head) };
+            let variable = Declaration { initialiser, cleanup: self.cleanup(name), ..self.declaration(&head) };
             if self.tokens.text(name) == "[" {
                 let names = self.tokens.inside(name).filter(|&at| self.tokens.is_identifier(at));
                 let parts = names.map(|at| Declaration::inferred(self.tokens.text(at).into(), None, variable.span));
@@ -29,6 +30,21 @@ impl Parser<'_> {
             }
         }
         Some(declared)
+    }
+
+    /// The clean-up function that an attribute before or after the declared name gives it.
+    fn cleanup(&self, name: usize) -> Option<Symbol> {
+        const REACH: usize = 24;
+        let tokens = self.tokens;
+        let in_head = |at: &usize| !matches!(tokens.text(*at), ";" | "{" | "}" | "=" | "");
+        let before = (name.saturating_sub(REACH)..name).rev().take_while(in_head);
+        let mut near = before.chain((name + 1..name + REACH).take_while(in_head));
+        let is_attribute = |at: &usize| {
+            tokens.text(*at) == "cleanup"
+                && tokens.text(at + 1) == "("
+                && (at.saturating_sub(6)..*at).any(|earlier| tokens.text(earlier) == "__attribute__")
+        };
+        near.find(is_attribute).map(|at| tokens.text(at + 2).into())
     }
 
     /// Declares what a head names, with the dimensions that follow it.
@@ -45,6 +61,7 @@ impl Parser<'_> {
             storage: head.storage,
             dimensions: dimensions.map(|size| self.optional_expression(size)).collect(),
             initialiser: None,
+            cleanup: None,
             span: self.span(name),
         }
     }

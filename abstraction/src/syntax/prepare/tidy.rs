@@ -52,6 +52,14 @@ fn noise_length(tokens: &[Token]) -> Option<usize> {
         "," if text_at(tokens, 1) == ")" => Some(1),
         _ if !tokens[0].is_identifier() => None,
         "asm" | "__asm" | "__asm__" => with_arguments(1).or_else(|| with_arguments(2)),
+        // This attribute runs code, so the parser must see it.
+        "__attribute__"
+            if tokens[..with_arguments(1).unwrap_or(0).min(tokens.len())]
+                .iter()
+                .any(|token| token.text == "cleanup") =>
+        {
+            None
+        }
         name if is_ownership_macro(name) => with_arguments(1),
         name => match annotation(name)? {
             Annotation::Bare => Some(1),

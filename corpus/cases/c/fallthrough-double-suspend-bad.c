@@ -1,0 +1,30 @@
+// expect: deadlock
+// why: A missing break suspends the queue twice for one resume.
+#include <dispatch/dispatch.h>
+#include <stdio.h>
+
+enum power { AWAKE, DOZING, ASLEEP };
+
+static dispatch_queue_t sensors;
+
+static void enter_state(enum power state) {
+    switch (state) {
+    case ASLEEP:
+        dispatch_suspend(sensors);
+    case DOZING:
+        dispatch_suspend(sensors);
+        break;
+    case AWAKE:
+        dispatch_resume(sensors);
+    }
+}
+
+int main(void) {
+    sensors = dispatch_queue_create("sensors", NULL);
+    for (enum power state = DOZING; state <= ASLEEP; state++) {
+        enter_state(state);
+        enter_state(AWAKE);
+        dispatch_sync(sensors, ^{ puts("sampled"); }); // <- here
+    }
+    return 0;
+}

@@ -1,0 +1,29 @@
+// expect: safe
+// why: A half runs inline when no permit is free.
+#include <dispatch/dispatch.h>
+
+static dispatch_semaphore_t permits;
+
+static void sort(int *values, int count) {
+    if (count < 2) return;
+    int half = count / 2;
+    dispatch_group_t left = dispatch_group_create();
+    dispatch_time_t patience = DISPATCH_TIME_NOW;
+    if (dispatch_semaphore_wait(permits, patience) == 0) {
+        dispatch_group_async(left, dispatch_get_global_queue(0, 0), ^{
+            sort(values, half);
+            dispatch_semaphore_signal(permits);
+        });
+    } else {
+        sort(values, half);
+    }
+    sort(values + half, count - half);
+    dispatch_group_wait(left, DISPATCH_TIME_FOREVER);
+}
+
+int main(void) {
+    static int values[16];
+    permits = dispatch_semaphore_create(2);
+    sort(values, 16);
+    return 0;
+}

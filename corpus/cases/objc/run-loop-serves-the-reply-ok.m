@@ -1,0 +1,18 @@
+// expect: safe
+// why: The callback turns the run loop until the reply has come.
+#import <UIKit/UIKit.h>
+
+@interface Launcher : NSObject <UIApplicationDelegate>
+@end
+
+@implementation Launcher
+- (void)applicationDidFinishLaunching:(UIApplication *)application {
+    dispatch_semaphore_t replied = dispatch_semaphore_create(0);
+    dispatch_async(dispatch_get_global_queue(0, 0), ^{
+        dispatch_async(dispatch_get_main_queue(), ^{ dispatch_semaphore_signal(replied); });
+    });
+    while (dispatch_semaphore_wait(replied, DISPATCH_TIME_NOW)) {
+        [NSRunLoop.currentRunLoop runMode:NSDefaultRunLoopMode beforeDate:[NSDate dateWithTimeIntervalSinceNow:0.05]];
+    }
+}
+@end

@@ -17,11 +17,11 @@ pub fn rename(file: &SourceFile, random: &mut Rng) -> Vec<SourceFile> {
     let found = declarations(file);
     let functions = functions(&found).map(|function| &function.signature);
     let parameters = functions.clone().flat_map(|function| &function.parameters).filter_map(|parameter| parameter.name);
-    let methods = found.definitions.iter().filter_map(|definition| definition.container);
+    let containers = found.definitions.iter().filter_map(|definition| Some(&found.containers[definition.container?]));
     let names = (functions.map(|function| function.name))
         .chain(parameters.filter(|_| found.containers.is_empty()))
         .chain(found.globals.iter().map(|global| global.name))
-        .chain(methods.map(|container| found.containers[container].name));
+        .chain(containers.filter(|container| container.category.is_none()).map(|class| class.name));
     let mut fresh = || format!("{}{}", ["n", "Zz", "größe", "队列"][random.usize(..4)], random.u32(..));
     let stays = |name: &str| name == "main" || ["retr", "attempt", "tries"].iter().any(|stem| name.contains(stem));
     let renamed: BTreeMap<_, _> = names.filter(|name| !stays(name)).map(|name| (name.as_str(), fresh())).collect();

@@ -66,7 +66,8 @@ impl Round<'_> {
             .flat_map(|variable| self.definitions(*variable).into_iter().map(|write| (*variable, write)));
         let moves: Vec<_> =
             writes.filter(|(variable, write)| self.computes(*write) || self.follows_link(*variable, *write)).collect();
-        let needs_queue = !in_program && !self.is_concurrent() && !moves.is_empty();
+        let has_no_exit = self.cycle.is_loop() && self.cycle.exits.is_empty();
+        let needs_queue = has_no_exit || (!in_program && !self.is_concurrent() && !moves.is_empty());
         let mut barred = self.points_where(|at| self.yields(at));
         if !self.is_meant_to_end() {
             barred.extend(self.pauses());

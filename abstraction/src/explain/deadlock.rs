@@ -296,7 +296,11 @@ impl Run<'_> {
     fn skips_a_release(&self, task: &Stuck) -> bool {
         self.location(task.resource.as_ref()).is_some_and(|lock| {
             let releasing = self.releasing_instances(lock);
-            (0..self.witness.steps.len()).any(|index| self.passes_by(index, lock, &releasing))
+            let steps = &self.witness.steps;
+            // A branch that comes before anything is taken has nothing to give back.
+            (0..steps.len())
+                .skip_while(|index| steps[*index].resource != task.resource)
+                .any(|index| self.passes_by(index, lock, &releasing))
         })
     }
 

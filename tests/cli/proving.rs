@@ -169,6 +169,7 @@ fn what_is_not_modelled_makes_the_answer_unknown_and_is_named() {
         ("", "dispatch_semaphore_wait(dispatch_semaphore_create(0), atol(argv[1]));".into(), "has a deadline"),
         ("", "if (n) { dispatch_sync(q, ^{ dispatch_sync(q, ^{}); }); abort(); }".into(), "leads only to an abort"),
         ("", "dispatch_sync((dispatch_queue_t)getenv(\"q\"), ^{});".into(), "something unknown"),
+        ("__attribute__((destructor)) void last(void) {}", String::new(), "`destructor` attribute"),
         ("", "n = = 1 ) ;".into(), "parse"),
     ];
     for (definitions, statements, reason) in programs {

@@ -174,7 +174,7 @@ impl<'r> Round<'r> {
     fn add_expr(self, at: Point, expr: &Expr, inputs: &mut Inputs) {
         let values = |expr| self.world.flow.values(at.instance, expr);
         let is_untracked = |part| match part {
-            &Expr::Unknown => true,
+            &Expr::Unknown | Expr::About(_) => true,
             Expr::External(name) => !name.starts_with('#') && values(part).has_unknown(),
             Expr::Load(address, _) => values(address).addresses().next().is_none(),
             _ => false,

@@ -9,7 +9,7 @@ use super::outside::Outside;
 use super::round::Round;
 use super::suspicions::{Reason, Suspicion};
 use super::variables::{Set, Source, Variable, written};
-use crate::check::{Outcome, Status};
+use crate::check::{Outcome, Status, scaled};
 use crate::explain::Run;
 use crate::fault::{Fault, FaultKind};
 use crate::flow::{Action, InstanceId, Location, Point};
@@ -21,6 +21,8 @@ const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_0
 const LIBRARY_BUDGET: Budget = Budget { configurations: 2_000, net_steps: 5_000, witnesses: 2 };
 /// A larger slice of a library would only use up that budget.
 const LIBRARY_TRANSITIONS: usize = 800;
+/// How many instances a small program has at most.
+const SMALL_PROGRAM: usize = 600;
 
 pub struct Trial<'t> {
     pub round: Round<'t>,
@@ -108,8 +110,13 @@ impl Trial<'_> {
         if request.mode != Mode::Closed && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS {
             return Outcome::plain(Status::Undecided);
         }
-        let budget = if request.mode == Mode::Closed { &PROGRAM_BUDGET } else { &LIBRARY_BUDGET };
-        let verdict = decide(&slice.model, &Question::EndlessRun { fairness, through }, budget);
+        // A large program is an application, whose cycles deserve no more effort than a library's.
+        let budget = if request.mode == Mode::Closed && request.scope.count_ones(..) <= SMALL_PROGRAM {
+            &PROGRAM_BUDGET
+        } else {
+            &LIBRARY_BUDGET
+        };
+        let verdict = decide(&slice.model, &Question::EndlessRun { fairness, through }, &scaled(budget, &slice));
         let mut outcome = Outcome::of(verdict, |witness| self.explain(&Run { world, request, slice: &slice, witness }));
         outcome.faults.truncate(1);
         outcome

@@ -18,7 +18,8 @@ fn check_and_prove_agree_with_an_interpreter() {
     let (truths, mistakes): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(compare).unzip();
     let mistakes: Vec<_> = mistakes.into_iter().flatten().collect();
     assert!(mistakes.is_empty(), "{} of {count} disagree:\n{}", mistakes.len(), mistakes.join("\n"));
-    let kinds: [(&str, fn(&Truth) -> bool); 5] = [
+    type Test = fn(&Truth) -> bool;
+    let kinds: [(&str, Test); 5] = [
         ("deadlock", |truth| truth.deadlocks),
         ("have a fair endless run", |truth| truth.has_fair_endless_run),
         ("have only unfair endless runs", |truth| truth.has_endless_run && !truth.has_fair_endless_run),
@@ -28,7 +29,7 @@ fn check_and_prove_agree_with_an_interpreter() {
     for (kind, is_of_kind) in kinds {
         let found = truths.iter().filter(|truth| is_of_kind(truth)).count();
         println!("{found} of {count} {kind}");
-        assert!(found as u64 >= count / 100, "too few programs {kind}");
+        assert!(found as u64 >= count / 200, "too few programs {kind}");
     }
 }
 

@@ -81,9 +81,10 @@ fn awaited_queue_name(world: &World, group: Location) -> Option<String> {
     variable_name(world, queue).or_else(|| holder_name(world, queue))
 }
 
-/// The class whose instance made the resource, or is it.
+/// The class whose instance made the resource, is it, or else keeps it in a field.
 pub fn owning_class(world: &World, location: Location) -> Option<String> {
-    world.flow.owners(location).find_map(|owner| match world.flow.heap.kind(owner) {
+    let keepers = world.holders(location).iter().map(|cell| world.flow.heap.cell(*cell).root);
+    world.flow.owners(location).chain(keepers).find_map(|owner| match world.flow.heap.kind(owner) {
         Some(ObjectKind::Instance(class)) if !world.flow.is_library_class(class) => {
             Some(world.flow.program.class(class).name.to_string())
         }

@@ -11,6 +11,7 @@ mod formats;
 mod generated;
 mod invariance;
 mod proving;
+mod reports;
 mod rewrites;
 mod sandbox;
 mod silencing;

@@ -141,7 +141,8 @@ impl<'c> Cycle<'c> {
     fn can_overlap(&self, one: &Link, other: &Link) -> bool {
         let (one, other) = (self.holds.visit(one.need.visit).place, self.holds.visit(other.need.visit).place);
         let is_serial = matches!(self.world.flow.heap.queue_kind(one.queue), Some(QueueKind::Serial | QueueKind::Main));
-        !(one.main_thread && other.main_thread) && !(one.queue == other.queue && is_serial)
+        let take_turns = (one.main_thread && other.main_thread) || (one.queue == other.queue && is_serial);
+        !take_turns
     }
 
     /// Whether the held and the wanted resource are two possible values of one variable, and so not known to differ.

@@ -48,7 +48,29 @@ impl Run<'_> {
     }
 
     fn resource(&self, address: Option<&Address>, stack: &[TransitionRef]) -> Option<Resource> {
-        Some(naming::resource(self.world, self.location(address)?, self.points(stack).next_back()?))
+        Some(self.resource_at(self.location(address)?, self.points(stack).next_back()?))
+    }
+
+    fn resource_at(&self, location: Location, point: Point) -> Resource {
+        let mut resource = naming::resource(self.world, location, point);
+        if let Some(class) = self.class_among_namesakes(location, &resource.name, point) {
+            resource.name = format!("{class}.{}", resource.name);
+        }
+        resource
+    }
+
+    /// The class of a queue, if the run uses another class's queue of the same name, as so many are called `_queue`.
+    fn class_among_namesakes(&self, queue: Location, name: &str, point: Point) -> Option<String> {
+        let world = self.world;
+        let is_queue = |at: &Location| world.flow.heap.queue_kind(*at).is_some();
+        let class = naming::owning_class(world, queue).filter(|_| is_queue(&queue) && !name.is_empty())?;
+        let used = self.witness.steps.iter().filter_map(|step| self.location(step.resource.as_ref()));
+        let mut others = used.filter(|other| *other != queue && is_queue(other));
+        let is_namesake = |other: Location| {
+            naming::resource(world, other, point).name == name
+                && naming::owning_class(world, other).is_some_and(|other| other != class)
+        };
+        others.any(is_namesake).then_some(class)
     }
 
     /// The steps that a task has taken.

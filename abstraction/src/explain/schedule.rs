@@ -127,10 +127,7 @@ fn task_name(run: &Run, id: TaskId) -> String {
     let first = run.slice.instance(task.block).or_else(|| run.slice.instances().next());
     let anywhere = first.map(|instance| flow::Point { instance, node: crate::ir::ENTRY });
     let named_at = run.points(&run.witness.steps[submitted].stack).next_back().or(anywhere);
-    let queue = run
-        .location(task.queue.as_ref())
-        .zip(named_at)
-        .map(|(queue, at)| crate::naming::resource(run.world, queue, at));
+    let queue = run.location(task.queue.as_ref()).zip(named_at).map(|(queue, at)| run.resource_at(queue, at));
     match (queue, is_client) {
         (Some(queue), true) if queue.kind == ResourceKind::MainQueue => "main thread".into(),
         (Some(queue), false) if queue.kind == ResourceKind::MainQueue => "block on the main queue".into(),

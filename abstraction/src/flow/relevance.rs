@@ -230,7 +230,7 @@ pub fn is_portable(program: &Program, function: FunctionId) -> bool {
 
 fn names(wanted: fn(Primitive) -> bool) -> impl Iterator<Item = Symbol> {
     let primitives = PRIMITIVES.iter().filter(move |(primitive, _)| wanted(*primitive));
-    primitives.flat_map(|(_, names)| *names).map(|name| Symbol::from(*name))
+    primitives.flat_map(|(_, names)| *names).map(|&name| Symbol::from(name))
 }
 
 /// Whether it matters much which thread calls the primitive.

@@ -129,8 +129,8 @@ impl<'w> Demand<'w> {
             Purpose::Identity if !values.has_pointer() => values.single().unwrap_or(Value::Unknown),
             Purpose::Identity => {
                 let mut pointers = values.pointers();
-                let is_sure = !values.contains(Value::Offset) && !(self.is_closed() && values.has_unknown());
-                pointers.next().filter(|_| pointers.next().is_none() && is_sure)?
+                let is_unsure = values.contains(Value::Offset) || (self.is_closed() && values.has_unknown());
+                pointers.next().filter(|_| pointers.next().is_none() && !is_unsure)?
             }
         };
         match value {

@@ -1,0 +1,19 @@
+//! What a reader sees in the reports of real scans.
+
+use crate::sandbox::{Sandbox, assert_contains};
+
+#[test]
+fn the_readme_shows_the_report_of_its_example() {
+    let sandbox = Sandbox::with(&[("corpus/example/TokenStore.m", include_str!("../../corpus/example/TokenStore.m"))]);
+    let run = sandbox.run("check corpus/example");
+    assert_eq!(run.status, 1);
+    let shown = include_str!("../../README.md").split("```text\n").nth(1).unwrap().split("```").next().unwrap();
+    assert_contains(&run.stdout, shown);
+}
+
+#[test]
+fn queues_of_one_name_are_told_apart_by_their_classes() {
+    let source = include_str!("../../corpus/cases/objc/getter-cycle-two-managers-bad.m");
+    let report = Sandbox::with(&[("Managers.m", source)]).run("check").stdout;
+    assert_contains(&report, "block on `Billing._queue` holds `Billing._queue` and waits for `Accounts._queue`");
+}

@@ -63,7 +63,7 @@ fn causes(fault: &Fault) -> Vec<Cause> {
             };
             causes.extend(fault.parties.iter().find(is_hopper).and_then(taken).map(Cause::Held));
         }
-        FaultKind::QueueCycle | FaultKind::MixedCycle => {
+        FaultKind::QueueCycle | FaultKind::MixedCycle | FaultKind::StarvedWait => {
             causes.extend(fault.parties.iter().map(|party| Cause::Call(party.site.span, taken(party))))
         }
         FaultKind::LeakedLock => causes.push(Cause::Call(first.site.span, None)),

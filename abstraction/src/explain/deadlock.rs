@@ -25,7 +25,10 @@ impl Run<'_> {
         // The hop to the main queue is nearly always the call to change.
         blocked.sort_by_cached_key(|task| {
             let site = self.user_point(&task.stack).map(|point| self.world.site(point));
-            (wanted(task).is_none_or(|wanted| wanted.kind != ResourceKind::MainQueue), site)
+            // After that comes a wait that the library makes for other work, so that such a fault has one first site.
+            let awaits_work = wanted(task).is_some_and(|wanted| wanted.kind == ResourceKind::Group)
+                && self.points(&task.stack).any(|at| self.world.flow.in_library(at.instance));
+            (wanted(task).is_none_or(|wanted| wanted.kind != ResourceKind::MainQueue), !awaits_work, site)
         });
         let unstarted: Vec<_> = stuck
             .iter()

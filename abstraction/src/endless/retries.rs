@@ -21,6 +21,8 @@ struct Counting {
     carriers: Set<Variable>,
     steps: Set<Point>,
     resets: Set<Point>,
+    /// Whether outside code gives it a value in some round, so that it counts nothing.
+    is_outcome: bool,
 }
 
 impl<'r> Round<'r> {
@@ -41,16 +43,20 @@ impl<'r> Round<'r> {
 
     pub fn uncounted(self, bound: &Bound) -> Option<Suspicion> {
         let world = self.world;
-        let Counting { carriers, steps, mut resets } = self.counting(bound);
-        let mut writes = carriers.iter().flat_map(|variable| self.definitions(*variable));
-        writes.all(|write| !matches!(write.source, Source::Opaque)).then_some(())?;
+        let Counting { carriers, steps, mut resets, is_outcome } = self.counting(bound);
+        (!is_outcome).then_some(())?;
         let is_small =
             number(world, bound.test.instance, bound.limit).is_some_and(|limit| (0..=MOST_RETRIES).contains(&limit));
         let is_counter = !steps.is_empty() || bound.counter.is_given(world) && bound.relation != BinaryOp::NotEqual;
         let looks_like_limit = is_small && is_counter && resets.is_empty() && !self.indexes_with(&carriers);
         let is_limit = self.is_named_for_retries(bound) || looks_like_limit && !self.pauses().is_empty();
         // Where one counter moves, a variable that does not is its limit or a setting.
-        let is_setting = steps.is_empty() && self.bounds().iter().any(|other| !self.counting(other).steps.is_empty());
+        let is_setting = steps.is_empty()
+            && self
+                .bounds()
+                .iter()
+                .map(|other| self.counting(other))
+                .any(|other| !other.is_outcome && !other.steps.is_empty());
 
         if !is_limit || is_setting {
             return None;
@@ -104,6 +110,7 @@ impl<'r> Round<'r> {
         while let Some(variable) = counting.carriers.get_index(next).copied() {
             for definition in self.definitions(variable) {
                 let Some((from, step)) = definition.shift(self.world) else {
+                    counting.is_outcome |= matches!(definition.source, Source::Opaque);
                     let is_reset = matches!(definition.source, Source::Expr(Expr::Int(_)));
                     (if is_reset { &mut counting.resets } else { &mut counting.steps }).insert(definition.at);
                     continue;

@@ -17,3 +17,12 @@ fn queues_of_one_name_are_told_apart_by_their_classes() {
     let report = Sandbox::with(&[("Managers.m", source)]).run("check").stdout;
     assert_contains(&report, "block on `Billing._queue` holds `Billing._queue` and waits for `Accounts._queue`");
 }
+
+#[test]
+fn the_loops_of_a_tool_with_one_thread_are_no_suspects() {
+    let suspects = |body: &str| {
+        let source = format!("pthread_mutex_t m; int main(void) {{ {body} pthread_mutex_lock(&m); return 0; }}\n");
+        Sandbox::with(&[("tool.c", &source)]).check("")["summary"]["candidates"].clone()
+    };
+    assert_eq!(suspects("unsigned n = 27; while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2;"), suspects(""));
+}

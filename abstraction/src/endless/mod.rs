@@ -56,7 +56,7 @@ impl<'w> Search<'w> {
         let all = || (0..flow.roots.len()).map(RootId::new);
         let mains = all().filter(|root| flow.roots[root.index()].caller == Caller::Program);
         let mut programs: Vec<_> = mains.map(|main| Request::closed(world, main)).collect();
-        programs.retain(|program| program.scope.count_ones(..) <= PROGRAM_INSTANCES);
+        programs.retain(|program| program.scope.count_ones(..) <= PROGRAM_INSTANCES && !is_sequential(world, program));
         let mut in_programs = FixedBitSet::with_capacity(flow.instance_count());
         programs.iter().for_each(|program| in_programs.union_with(&program.scope));
         let roots = all().map(|root| (flow.roots[root.index()].instance, root)).collect();
@@ -138,6 +138,16 @@ impl<'w> Search<'w> {
             .filter_map(|other| ways::paths_to(self.world, other.repeats[0], &self.roots).into_iter().next())
             .take(LIBRARY_TWINS)
     }
+}
+
+/// Whether it is portable code with a single thread, such as the test tool of a vendored codec.
+fn is_sequential(world: &World, program: &Request) -> bool {
+    let flow = world.flow;
+    program.scope.ones().map(InstanceId::new).all(|id| {
+        let starts_task = |action: &Action| matches!(action, Action::Submit(submit) if !submit.how.waits());
+        (flow.in_library(id) || is_portable(flow.program, flow.function(id)))
+            && !flow.actions(id).any(|(_, action)| starts_task(action))
+    })
 }
 
 fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {

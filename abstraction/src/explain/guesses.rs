@@ -79,9 +79,13 @@ fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
 
 /// Each call on the way has conditions that the slice does not track, so a long way is less likely to be open.
 fn length(run: &Run, schedule: &Schedule, kind: FaultKind) -> Option<Guess> {
+    let flow = run.world.flow;
     let entered = schedule.steps().filter_map(|index| schedule.callee(index));
-    let calls = entered.filter(|id| !run.world.flow.in_library(*id)).collect::<rustc_hash::FxHashSet<_>>().len();
+    let entered: rustc_hash::FxHashSet<_> = entered.filter(|id| !flow.in_library(*id)).collect();
+    let branches = |id: &&InstanceId| flow.body(**id).nodes.iter().any(|node| matches!(node.op, Op::Branch { .. }));
+    let calls = entered.len();
     let doubt = calls / if is_lock_order(run, kind) { LONG_CYCLE } else { LONG_WAY };
+    let doubt = doubt.min(entered.iter().filter(branches).count());
     (doubt > 0).then(|| (format!("nothing on the way through these {calls} calls rules it out"), doubt))
 }
 

@@ -2,6 +2,7 @@
 //! that those depend on. Everything else becomes a no-op, and a test of anything else a free choice.
 
 mod block;
+mod calls;
 mod demand;
 mod expr;
 mod harness;
@@ -10,6 +11,7 @@ mod marks;
 mod memory;
 mod plan;
 mod pointers;
+mod primitives;
 mod statement;
 
 use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef};

@@ -26,3 +26,9 @@ fn the_loops_of_a_tool_with_one_thread_are_no_suspects() {
     };
     assert_eq!(suspects("unsigned n = 27; while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2;"), suspects(""));
 }
+
+#[test]
+fn a_stuck_loop_is_reported_in_a_program_that_only_creates_a_queue() {
+    let source = "static int ready;\nint main(void) { dispatch_queue_create(\"q\", 0); while (!ready) usleep(10); }\n";
+    assert_contains(&Sandbox::with(&[("a.c", source)]).run("check").stdout, "error[endless-wait]");
+}

@@ -143,10 +143,10 @@ impl<'w> Search<'w> {
 /// Whether it is portable code with a single thread, such as the test tool of a vendored codec.
 fn is_sequential(world: &World, program: &Request) -> bool {
     let flow = world.flow;
+    let is_plain = |function| is_portable(flow.program, function) && !flow.relevance.creates(function);
     program.scope.ones().map(InstanceId::new).all(|id| {
         let starts_task = |action: &Action| matches!(action, Action::Submit(submit) if !submit.how.waits());
-        (flow.in_library(id) || is_portable(flow.program, flow.function(id)))
-            && !flow.actions(id).any(|(_, action)| starts_task(action))
+        (flow.in_library(id) || is_plain(flow.function(id))) && !flow.actions(id).any(|(_, action)| starts_task(action))
     })
 }
 

@@ -2,6 +2,7 @@
 
 use dispatchlint_solvers::model::QueueKind;
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use crate::flow::{Action, Identity, InstanceId, Key, Location, ObjectKind, Point, Site};
 use crate::holds::{Operation, Path};
@@ -62,36 +63,46 @@ impl Rescue {
         let support: Vec<_> = between.ones().map(InstanceId::new).collect();
         (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &between, &on_path), support })
     }
+}
 
+/// For each group or queue, the code that leads to its raises and signals. None if a client may signal it unpaired.
+#[derive(Default)]
+pub struct Pairings(FxHashMap<Location, Option<FixedBitSet>>);
+
+impl Pairings {
     /// For a path that enters a group or suspends a queue, and undoes that itself. Other calls then undo only their own.
-    pub fn paired(world: &World, path: &Path, resource: Location) -> Option<Self> {
-        let (flow, graph) = (world.flow, &world.graph);
-        let is_group = flow.heap.kind(resource) == Some(ObjectKind::Group);
-        let points =
-            |wanted| world.operations.on(resource).iter().filter(move |(own, _)| *own == wanted).map(|(_, at)| *at);
-        let above = |wanted| graph.ancestors(points(wanted).map(|at| at.instance), |_| true);
-        let (mut raising, signalling) = (above(Operation::Raise), above(Operation::Signal));
-        let only_signals = |id: usize| signalling.contains(id) && !raising.contains(id);
-        if is_group
-            && (flow.heap.object(resource).escaped || flow.roots.iter().any(|root| only_signals(root.instance.index())))
-        {
-            return None;
-        }
+    pub fn rescue(&mut self, world: &World, path: &Path, resource: Location) -> Option<Rescue> {
+        let flow = world.flow;
+        let above = self.0.entry(resource).or_insert_with(|| above_pairs(world, resource)).as_ref()?;
         let on_path: Vec<_> = path.instances().collect();
-        let own = graph.descendants(on_path.iter().copied(), |_| true);
-        let own_points = |wanted| points(wanted).filter(|at| own.contains(at.instance.index()));
+        // Whatever lies between the path and a raise or signal is above that too.
+        let mut own = world.graph.descendants(on_path.iter().copied(), |edge| above.contains(edge.to.index()));
+        own.intersect_with(above);
+        let own_points = |wanted| points(world, resource, wanted).filter(|at| own.contains(at.instance.index()));
         let members = own_points(Operation::Raise).flat_map(|at| flow.actions_at(at)).flat_map(Action::callees);
         let members: Vec<_> = members.map(|(member, _)| member.index()).collect();
         own_points(Operation::Raise).next()?;
         if members.is_empty() && own_points(Operation::Signal).next().is_none() {
             return None;
         }
-        raising.union_with(&signalling);
-        raising.intersect_with(&own);
-        raising.extend(members);
-        let support: Vec<_> = raising.ones().map(InstanceId::new).collect();
-        (support.len() <= MAX_SUPPORT).then(|| Self { needs: needs(world, &raising, &on_path), support })
+        own.extend(members);
+        let support: Vec<_> = own.ones().map(InstanceId::new).take(MAX_SUPPORT + 1).collect();
+        (support.len() <= MAX_SUPPORT).then(|| Rescue { needs: needs(world, &own, &on_path), support })
     }
+}
+
+fn above_pairs(world: &World, resource: Location) -> Option<FixedBitSet> {
+    let flow = world.flow;
+    let above = |wanted| world.graph.ancestors(points(world, resource, wanted).map(|at| at.instance), |_| true);
+    let (raising, signalling) = (above(Operation::Raise), above(Operation::Signal));
+    let only_signals = |id: usize| signalling.contains(id) && !raising.contains(id);
+    let is_open = flow.heap.kind(resource) == Some(ObjectKind::Group)
+        && (flow.heap.object(resource).escaped || flow.roots.iter().any(|root| only_signals(root.instance.index())));
+    (!is_open && !raising.is_clear()).then(|| &raising | &signalling)
+}
+
+pub fn points(world: &World, resource: Location, wanted: Operation) -> impl Iterator<Item = Point> {
+    world.operations.on(resource).iter().filter(move |(own, _)| *own == wanted).map(|(_, at)| *at)
 }
 
 fn needs(world: &World, between: &FixedBitSet, on_path: &[InstanceId]) -> Vec<(Location, Vec<InstanceId>)> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::rescue::Rescue;
+use super::rescue::{Pairings, points};
 use super::{Attempt, Cause, Found, Goal};
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, ObjectKind, Point};
 use crate::holds::{Holds, Operation, Path, Use, VisitId};
@@ -29,12 +29,12 @@ impl<'s> Strangers<'s> {
         Self { world, holds, visits }
     }
 
-    pub fn find(&self, wait: &Use, path: &Path, found: &mut Found) {
+    pub fn find(&self, wait: &Use, path: &Path, pairings: &mut Pairings, found: &mut Found) {
         let heap = &self.world.flow.heap;
         let held = self.holds.visit(wait.visit).hold.filter(|hold| hold.exclusive).map(|hold| hold.resource);
         let others = match heap.kind(wait.resource) {
             _ if heap.object(wait.resource).escaped => return,
-            Some(ObjectKind::Group) => self.members(wait.resource, path, held),
+            Some(ObjectKind::Group) => self.members(wait.resource, path, held, pairings),
             // A semaphore that no field or global holds is each call's own.
             Some(ObjectKind::Semaphore)
                 if self
@@ -56,12 +56,18 @@ impl<'s> Strangers<'s> {
     }
 
     /// The other calls that enter the group and are to leave it themselves, with the code that leaves.
-    fn members(&self, group: Location, waiter: &Path, held: Option<Location>) -> Vec<(Path, Vec<InstanceId>)> {
+    fn members(
+        &self,
+        group: Location,
+        waiter: &Path,
+        held: Option<Location>,
+        pairings: &mut Pairings,
+    ) -> Vec<(Path, Vec<InstanceId>)> {
         let own = self.world.graph.descendants(waiter.instances(), |_| true);
-        let raises = self.points(group, Operation::Raise).filter(|raise| !own.contains(raise.instance.index()));
+        let raises = points(self.world, group, Operation::Raise).filter(|raise| !own.contains(raise.instance.index()));
         let plan = |raise: Point| {
             let path = self.path_to(raise)?;
-            let rescue = Rescue::paired(self.world, &path, group)?;
+            let rescue = pairings.rescue(self.world, &path, group)?;
             let route = match held {
                 Some(held) => &rescue.needs.iter().find(|(needed, _)| *needed == held)?.1[..],
                 None => &[],
@@ -74,7 +80,7 @@ impl<'s> Strangers<'s> {
     /// The way to one signal, if every way to every signal needs the held resource.
     fn signaller(&self, semaphore: Location, held: Location) -> Option<(Path, Vec<InstanceId>)> {
         let (flow, graph) = (self.world.flow, &self.world.graph);
-        let free = self.points(semaphore, Operation::Signal).filter(|signal| !self.is_behind(*signal, held));
+        let free = points(self.world, semaphore, Operation::Signal).filter(|signal| !self.is_behind(*signal, held));
         let above = graph.ancestors(free.map(|signal| signal.instance), |edge| {
             !self.is_behind(edge.from, held) && !self.submits_to(edge.from, held)
         });
@@ -87,7 +93,7 @@ impl<'s> Strangers<'s> {
         if flow.roots.iter().any(|root| above.contains(root.instance.index()) && is_free(root.caller)) {
             return None;
         }
-        Some((self.points(semaphore, Operation::Signal).find_map(|signal| self.path_to(signal))?, Vec::new()))
+        Some((points(self.world, semaphore, Operation::Signal).find_map(|signal| self.path_to(signal))?, Vec::new()))
     }
 
     /// Whether every way to the point in its own body takes the lock first.
@@ -106,10 +112,6 @@ impl<'s> Strangers<'s> {
             let queues = if let Action::Submit(submit) = action { flow.queues(point, submit) } else { Vec::new() };
             !queues.is_empty() && queues.iter().all(|queue| flow.heap.target_chain(*queue).contains(&held))
         })
-    }
-
-    fn points(&self, resource: Location, wanted: Operation) -> impl Iterator<Item = Point> {
-        self.world.operations.on(resource).iter().filter(move |(operation, _)| *operation == wanted).map(|(_, at)| *at)
     }
 
     fn path_to(&self, point: Point) -> Option<Path> {

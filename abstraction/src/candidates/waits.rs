@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cycles::Link;
-use super::rescue::Rescue;
+use super::rescue::{Pairings, Rescue};
 use super::strangers::Strangers;
 use super::{Attempt, Cause, Found, Goal};
 use crate::flow::{Action, Key, Location, ObjectKind, Point, is_portable};
@@ -19,6 +19,7 @@ const MAX_PATHS: usize = 6;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link> {
     let mut links = Vec::new();
     let mut looked_at = FxHashMap::default();
+    let mut pairings = Pairings::default();
     let strangers = Strangers::new(world, holds);
     for wait in &holds.waits {
         let visit = holds.visit(wait.visit);
@@ -34,17 +35,17 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
             continue;
         }
         let path = holds.path(wait.visit, wait.point);
-        strangers.find(wait, &path, found);
+        strangers.find(wait, &path, &mut pairings, found);
         // The shortest way in may be a client's own call, which enters no group and suspends no queue.
         let mut paths = holds.paths(wait.visit, wait.point).take(MAX_PATHS);
-        let paired = || paths.find_map(|path| Some((Rescue::paired(world, &path, wait.resource)?, path)));
+        let paired = || paths.find_map(|path| Some((pairings.rescue(world, &path, wait.resource)?, path)));
         let own = Rescue::find(world, &path, wait.resource).filter(|rescue| !rescue.support.is_empty());
         let Some((rescue, path)) = own.map(|rescue| (rescue, path)).or_else(paired) else { continue };
         // The signal may be on a queue that the waiter has suspended.
         let queues =
             rescue.needs.iter().map(|(needed, _)| *needed).filter(|at| world.flow.heap.queue_kind(*at).is_some());
         for queue in queues.filter(|queue| visit.hold.is_none() && !world.operations.on(*queue).is_empty()) {
-            let Some(pause) = Rescue::paired(world, &path, queue) else { continue };
+            let Some(pause) = pairings.rescue(world, &path, queue) else { continue };
             let (support, resources) = ([&rescue.support[..], &pause.support].concat(), vec![wait.resource, queue]);
             let plan = Plan { paths: vec![path.clone()], support, resources };
             let attempt = Attempt { plan, goal: Goal::Deadlock(vec![wait.point]), is_detour: false };

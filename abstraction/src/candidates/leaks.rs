@@ -1,6 +1,7 @@
 //! A body returns with a lock that it releases on its other paths.
 
 use dispatchlint_solvers::model::LockMode;
+use rustc_hash::FxHashSet;
 
 use super::rescue::handoffs;
 use super::{Attempt, Cause, Found, Goal};
@@ -44,7 +45,7 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
 fn may_be_meant(world: &World, leak: &Use) -> bool {
     let (flow, lock) = (world.flow, leak.resource);
     let below = world.graph.descendants([leak.point.instance], |_| true);
-    let called: Vec<_> = below.ones().map(|id| flow.key(InstanceId::new(id)).body).collect();
+    let called: FxHashSet<_> = below.ones().map(|id| flow.key(InstanceId::new(id)).body).collect();
     let releasers = world.operations.on(lock).iter().map(|(_, at)| at.instance);
     let mut releasers = releasers
         .filter(|id| world.operations.imbalance(*id).is_some_and(|imbalance| imbalance.releases.contains(&lock)));

@@ -326,7 +326,7 @@ fn has_other_callers(world: &World, id: InstanceId) -> bool {
     flow.key(id).body.index == 0
         && !flow.in_library(id)
         && (function.visibility == Visibility::Public
-            || flow.roots.iter().any(|root| root.instance == id)
+            || world.caller(id).is_some()
             || callers.any(|caller| !flow.is_analysed(*caller)))
 }
 
@@ -356,7 +356,7 @@ fn always_holds(world: &World, point: Point, resource: Location) -> bool {
     let above = world.graph.ancestors([point.instance], |edge| edge.waits && !takes(edge));
     let starts_without = |id: InstanceId| {
         let mut roots = world.flow.roots.iter().filter(|root| root.instance == id);
-        roots.any(|root| root.caller != Caller::Queue(resource))
+        world.caller(id).is_some() && roots.any(|root| root.caller != Caller::Queue(resource))
             || world.graph.incoming(id).iter().any(|edge| !edge.waits && !takes(edge))
     };
     locks_at(world, point).contains(&resource) || !above.ones().map(InstanceId::new).any(starts_without)

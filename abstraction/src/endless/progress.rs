@@ -182,7 +182,7 @@ impl Round<'_> {
         let world = self.world;
         let is_entered = |id: &InstanceId| {
             world.graph.incoming(*id).iter().any(|edge| !self.cycle.members.contains(&edge.from.instance))
-                || world.flow.roots.iter().any(|root| root.instance == *id)
+                || world.caller(*id).is_some()
         };
         let function = |id: &InstanceId| world.flow.key(*id).body;
         is_entered(&id) || self.cycle.members.iter().any(|other| function(other) == function(&id) && is_entered(other))

@@ -3,6 +3,9 @@
 //! miette gets a cleaned copy of just the lines to show, because it counts columns in bytes, does not break lines at a
 //! bare CR, and would pass escape codes and endless lines to the terminal.
 
+use std::ops::Range;
+
+use anyhow::anyhow;
 use indexmap::IndexMap;
 use miette::{
     GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents, SourceCode,
@@ -25,6 +28,14 @@ pub struct Mark {
     pub column: usize,
     pub end_column: usize,
     pub text: String,
+}
+
+/// An error about some bytes of a configuration, model or net: their place, the message and an excerpt.
+pub fn error_at(path: &str, text: &str, bytes: Range<usize>, message: &str) -> anyhow::Error {
+    let lines = Lines::new(text);
+    let (line, column, end_column) = lines.place(bytes.start, bytes.end);
+    let excerpt = draw(path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
+    anyhow!("{}:{line}:{column}: {}\n{}", printable(path), printable(message), excerpt.trim_end())
 }
 
 /// A line made fit to show, split before and after the characters from `column` to `end_column`.

@@ -6,16 +6,14 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Subcommand;
 use dispatchlint_solvers::net::format::{self, NetFile, ReadError};
 use dispatchlint_solvers::net::{self, Coverability, Firing, Limit, Marking, Net, Run, Termination, Unknown, check};
 use serde::{Deserialize, Serialize};
 
 use super::Status;
-use crate::lines::Lines;
-use crate::snippet::{self, Mark};
-use crate::{input, output};
+use crate::{input, output, snippet};
 
 /// The version of the certificate's format.
 const VERSION: u32 = 1;
@@ -176,20 +174,9 @@ fn verify(file: &Path, certificate: &Path, targets: &Targets) -> Result<Status> 
 
 fn read(path: &Path) -> Result<NetFile> {
     let text = input::read_text(path)?;
-    format::read(&text).map_err(|error| anyhow!(locate(error, path, &text)))
-}
-
-/// The error with its place and an excerpt.
-fn locate(error: ReadError, path: &Path, text: &str) -> String {
-    let (path, lines) = (path.to_string_lossy(), Lines::new(text));
-    let (line, column, end_column) = lines.place(error.span.offset(), error.span.offset() + error.span.len());
-    let excerpt = snippet::draw(&path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
-    format!(
-        "{}:{line}:{column}: {}\n{}",
-        output::printable(&path),
-        output::printable(&error.message),
-        excerpt.trim_end()
-    )
+    format::read(&text).map_err(|ReadError { span, message }| {
+        snippet::error_at(&path.to_string_lossy(), &text, span.offset()..span.offset() + span.len(), &message)
+    })
 }
 
 impl Targets {

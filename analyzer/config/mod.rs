@@ -7,7 +7,7 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use dispatchlint_abstraction::options::UserApi;
 use dispatchlint_abstraction::source::Defines;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
@@ -15,12 +15,9 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::input::{self, DefineArgs, defines};
-use crate::lines::Lines;
-use crate::output::printable;
 use crate::report::{Level, Policy};
 use crate::rules::{self, Severity};
-use crate::snippet::{self, Mark};
-use crate::spelling;
+use crate::{snippet, spelling};
 
 const FILE_NAME: &str = "dispatchlint.toml";
 
@@ -68,7 +65,8 @@ impl Config {
         // TOML has no bare CR, though an editor may have saved one.
         let text = input::read_text(path)?.replace("\r\n", "\n").replace('\r', "\n");
         let folder = input::folder_of(path).with_context(|| format!("cannot find the folder of {}", path.display()))?;
-        Self::parse(&text, &folder).map_err(|mistake| mistake.shown_in(path, &text))
+        Self::parse(&text, &folder)
+            .map_err(|Mistake { span, message }| snippet::error_at(&path.to_string_lossy(), &text, span, &message))
     }
 
     fn parse(text: &str, folder: &Path) -> Result<Self, Mistake> {
@@ -126,14 +124,4 @@ fn with_suggestion(message: &str) -> Option<String> {
     let (typed, valid) = rest.rsplit_once("`, expected ")?;
     let hint = spelling::suggest(typed, valid.split('`').skip(1).step_by(2));
     Some(format!("unknown {what} `{typed}`; {}", hint.unwrap_or_else(|| format!("expected {valid}"))))
-}
-
-impl Mistake {
-    fn shown_in(self, path: &Path, text: &str) -> anyhow::Error {
-        let lines = Lines::new(text);
-        let (line, column, end_column) = lines.place(self.span.start, self.span.end);
-        let path = path.to_string_lossy();
-        let excerpt = snippet::draw(&path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
-        anyhow!("{}:{line}:{column}: {}\n{}", printable(&path), printable(&self.message), excerpt.trim_end())
-    }
 }

@@ -9,12 +9,10 @@ use dispatchlint_abstraction::source::{FileId, SourceFile, Span};
 use dispatchlint_solvers::model::{Model, Origin};
 use dispatchlint_solvers::qdas::{self, SyntaxError};
 
-use crate::input;
 use crate::lines::Lines;
-use crate::output::printable;
 use crate::project::{Project, ProjectArgs};
 use crate::report::fingerprint;
-use crate::snippet::{self, Mark};
+use crate::{input, snippet};
 
 /// The most characters of a statement that are quoted.
 const LONGEST_QUOTE: usize = 100;
@@ -122,7 +120,7 @@ impl Subject {
 
     fn load_model(path: &Path) -> Result<Self> {
         let file = SourceFile { path: path.display().to_string(), text: input::read_text(path)? };
-        let parsed = qdas::parse(&file.text).map_err(|error| anyhow!(explain(&error, &file)))?;
+        let parsed = qdas::parse(&file.text).map_err(|error| explain(&error, &file))?;
         let spans = parsed.origins.iter().map(|span| Span {
             file: FileId(0),
             start: span.offset() as u32,
@@ -136,15 +134,11 @@ impl Subject {
     }
 }
 
-fn explain(error: &SyntaxError, file: &SourceFile) -> String {
-    let (start, length) = (error.span.offset(), error.span.len());
-    if start + length == 0 {
-        return format!("{}: {error}", file.path);
+fn explain(error: &SyntaxError, file: &SourceFile) -> anyhow::Error {
+    match error.span.offset() + error.span.len() {
+        0 => anyhow!("{}: {error}", file.path),
+        end => snippet::error_at(&file.path, &file.text, error.span.offset()..end, &error.message),
     }
-    let lines = Lines::new(&file.text);
-    let (line, column, end_column) = lines.place(start, start + length);
-    let excerpt = snippet::draw(&file.path, &lines, &[Mark { line, column, end_column, text: "here".into() }], false);
-    format!("{}:{line}:{column}: {}\n{excerpt}", file.path, printable(&error.message))
 }
 
 /// Finds origins in a subject's text.

@@ -22,6 +22,11 @@ pub fn deliver(file: Option<&Path>, text: &str) -> Result<()> {
     file.map_or_else(|| print(text), |file| write_file(file, text))
 }
 
+/// Whether writing to `destination` would replace `input`.
+pub fn overwrites(destination: &Path, input: &Path) -> bool {
+    destination.canonicalize().is_ok_and(|destination| input.canonicalize().is_ok_and(|input| input == destination))
+}
+
 /// Writes a file whole or not at all.
 pub fn write_file(path: &Path, text: &str) -> Result<()> {
     replace(path, text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))

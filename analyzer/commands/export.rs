@@ -65,8 +65,8 @@ enum Construction {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    if let Some(Ok(destination)) = args.output.as_ref().map(|path| path.canonicalize()) {
-        let is_input = args.subject.paths.iter().any(|path| path.canonicalize().is_ok_and(|path| path == destination));
+    if let Some(destination) = &args.output {
+        let is_input = args.subject.paths.iter().any(|path| output::overwrites(destination, path));
         ensure!(!is_input, "--output would overwrite the input");
     }
     let text = threads::pool(None)?.install(|| export(args))?;

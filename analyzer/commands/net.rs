@@ -99,8 +99,8 @@ pub fn run(args: &Args) -> Result<Status> {
         Action::Verify { file, certificate, targets } => return verify(&file, &certificate, &targets),
     };
     let destination = question.certificate.clone();
-    if let Some(destination) = destination.as_ref().and_then(|path| path.canonicalize().ok()) {
-        ensure!(question.file.canonicalize().ok() != Some(destination), "the certificate would overwrite the net");
+    if let Some(destination) = &destination {
+        ensure!(!output::overwrites(destination, &question.file), "the certificate would overwrite the net");
     }
     let deadline = question.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let reply = within(deadline, move || answer(&question, targets.as_ref(), Limit { steps: None, deadline }))?;

@@ -1,5 +1,7 @@
 //! `dispatchlint net`: coverability and termination of a Petri net in a file.
 
+mod report;
+
 use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -9,7 +11,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Subcommand;
 use dispatchlint_solvers::net::format::{self, NetFile, ReadError};
-use dispatchlint_solvers::net::{self, Coverability, Firing, Limit, Marking, Net, Run, Termination, Unknown, check};
+use dispatchlint_solvers::net::{self, Coverability, Limit, Marking, Net, Termination, Unknown, check};
 use serde::{Deserialize, Serialize};
 
 use super::Status;
@@ -17,9 +19,6 @@ use crate::{input, output, snippet};
 
 /// The version of the certificate's format.
 const VERSION: u32 = 1;
-
-/// How many firings of a run are printed. The certificate has them all.
-const SHOWN_FIRINGS: usize = 200;
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Args {
@@ -142,7 +141,7 @@ fn answer(question: &Question, targets: Option<&Targets>, limit: Limit) -> Resul
         Err(error @ (Unknown::Overflow | Unknown::Rejected(_))) => bail!("{}: {error}", question.file.display()),
         Err(reason) => return Ok(unknown(&reason)),
     };
-    let (status, text) = describe(net, &targets.unwrap_or_default(), &answer);
+    let (status, text) = report::describe(net, &targets.unwrap_or_default(), &answer);
     let certificate = question.certificate.as_ref().map(|_| {
         let places = net.places.iter().map(|place| place.name.clone()).collect();
         let transitions = net.transitions.iter().map(|transition| transition.name.clone()).collect();
@@ -213,56 +212,5 @@ impl Answer {
             Self::Termination(Termination::Terminates(_)) => (Status::Clean, "terminates"),
             Self::Termination(Termination::Diverges(_)) => (Status::Found, "diverges"),
         }
-    }
-}
-
-fn describe(net: &Net, targets: &[Marking], answer: &Answer) -> (Status, String) {
-    let (status, word) = answer.verdict();
-    let mut lines = vec![word.to_string()];
-    match answer {
-        Answer::Coverability(Coverability::Coverable { target, run }) => {
-            let atoms = targets[*target].iter().map(|(place, count)| format!("{} >= {count}", net.place(place).name));
-            lines.push(format!("target: {}", list(atoms, ", ")));
-            lines.extend(describe_run(net, "run", run));
-        }
-        Answer::Termination(Termination::Diverges(lasso)) => {
-            lines.extend(describe_run(net, "stem", &lasso.stem));
-            lines.push(format!("cycle: {}", list(firings(net, &lasso.cycle), " ")));
-        }
-        _ => {}
-    }
-    (status, lines.iter().map(|line| output::printable(line) + "\n").collect())
-}
-
-fn describe_run(net: &Net, heading: &str, run: &Run) -> impl Iterator<Item = String> {
-    let chosen = run.extra.iter().map(|(id, extra)| (net.place(id), extra));
-    let chosen =
-        chosen.map(|(place, extra)| format!("{} = {}", place.name, u128::from(place.initial) + u128::from(extra)));
-    let start = (!run.extra.is_empty()).then(|| format!("start: {}", list(chosen, ", ")));
-    let words = run.stretches.iter().flat_map(|stretch| {
-        firings(net, &stretch.firings).enumerate().map(|(at, word)| match stretch.times {
-            1 => word,
-            times => {
-                let close = if at + 1 == stretch.firings.len() { format!(")×{times}") } else { String::new() };
-                format!("{}{word}{close}", if at == 0 { "(" } else { "" })
-            }
-        })
-    });
-    start.into_iter().chain([format!("{heading}: {}", list(words, " "))])
-}
-
-fn firings(net: &Net, firings: &[Firing]) -> impl Iterator<Item = String> {
-    firings.iter().map(|firing| match net.transition(firing.transition) {
-        plain if plain.omega_outputs.is_empty() => plain.name.clone(),
-        transition => format!("{}[ω={}]", transition.name, firing.omega),
-    })
-}
-
-fn list(mut words: impl Iterator<Item = String>, separator: &str) -> String {
-    let shown: Vec<String> = words.by_ref().take(SHOWN_FIRINGS).collect();
-    match words.count() {
-        0 if shown.is_empty() => "(empty)".to_string(),
-        0 => shown.join(separator),
-        more => format!("{} … and {more} more, which --certificate writes", shown.join(separator)),
     }
 }

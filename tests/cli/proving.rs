@@ -223,6 +223,14 @@ dispatch_apply(argc, dispatch_get_global_queue(0, 0), ^(size_t i) { [tally add];
 }
 
 #[test]
+fn a_whole_path_names_its_file_although_another_ends_like_it() {
+    let main = "int main(void) {\nputs(\"reached\");\n}\n";
+    let sandbox = Sandbox::with(&[("a.c", main), ("one/a.c", ""), ("one/b.c", ""), ("two/b.c", "")]);
+    assert_verdict(&sandbox.run("prove . --at-most 0 a.c:2"), "violated");
+    assert_contains(&sandbox.error("prove . --at-most 0 b.c:1"), "could be any of one/b.c, two/b.c");
+}
+
+#[test]
 fn bad_input_is_an_error_that_names_its_cause() {
     let sandbox = Sandbox::with(&[("a.c", APPLY), ("b.c", APPLY), ("library.c", "void f(void) {}\n")]);
     for (arguments, cause) in [

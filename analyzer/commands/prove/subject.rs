@@ -89,8 +89,11 @@ impl SubjectArgs {
     }
 }
 
-/// The position of the file that a location names.
+/// The position of the file that has this path, or else of the only one whose path ends so.
 pub fn file_named(files: &[SourceFile], name: &str) -> Result<usize> {
+    if let Some(exact) = files.iter().position(|file| file.path == name) {
+        return Ok(exact);
+    }
     let full = Path::new(name).canonicalize().ok();
     let is_it = |path: &Path| path.ends_with(name) || full.is_some() && path.canonicalize().ok() == full;
     let found: Vec<_> = (0..files.len()).filter(|index| is_it(Path::new(&files[*index].path))).collect();

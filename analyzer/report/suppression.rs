@@ -113,9 +113,11 @@ fn parse(directive: &str) -> impl Iterator<Item = Result<&'static Rule, String>>
     rules.into_iter()
 }
 
-/// The first line from `start` on that has code in it.
+/// The first line from `start` on that has code in it. `start` holds a marker.
 fn next_code(lines: &Lines, start: usize) -> usize {
-    let mut in_comment = lines.line(start).is_some_and(|line| line.trim_start().starts_with("* "));
+    // A `*` starts a line of a comment only if the marker follows it. Code may start with one too.
+    let after_star = lines.line(start).and_then(|line| line.trim_start().strip_prefix('*'));
+    let mut in_comment = after_star.is_some_and(|rest| rest.trim_start().starts_with(MARKER));
     let mut number = start;
     while lines.line(number).is_some_and(|line| !has_code(line, &mut in_comment)) {
         number += 1;

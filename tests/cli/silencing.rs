@@ -60,6 +60,8 @@ fn a_suppression_works_on_or_above_any_call_of_the_cycle() {
         ("inner();", "/* dispatchlint: ignore[sync-reentry] */ inner();"),
         ("inner();", "// dispatchlint: ignore[sync-reentry] a long\r// reason\r\n\ninner();"),
         ("inner();", "/*\n * dispatchlint: ignore[sync-reentry] a long\n reason */\ninner();"),
+        ("inner();", "/*\n *\tdispatchlint: ignore[sync-reentry]\n */\ninner();"),
+        ("inner();", "n = 2\n * inner(); // dispatchlint: ignore[sync-reentry]"),
         ("outer", "// dispatchlint: ignore[thread-explosion, sync-reentry]\nouter"),
     ] {
         assert_eq!(outcome(&CODE.replace(call, commented)), (false, String::new()), "{commented}");

@@ -77,7 +77,7 @@ impl BinaryOp {
             Self::BitAnd => Some(left & right),
             Self::BitOr => Some(left | right),
             Self::BitXor => Some(left ^ right),
-            Self::ShiftLeft => left.checked_shl(right.try_into().ok()?),
+            Self::ShiftLeft => shift_left(left, right.try_into().ok()?),
             Self::ShiftRight => left.checked_shr(right.try_into().ok()?),
             Self::Equal => Some((left == right).into()),
             Self::NotEqual => Some((left != right).into()),
@@ -97,6 +97,12 @@ impl BinaryOp {
             Self::Equal | Self::NotEqual | Self::Less | Self::LessOrEqual | Self::Greater | Self::GreaterOrEqual
         )
     }
+}
+
+/// None if a bit is lost. One may move into the sign, as the top flag of an unsigned word does.
+fn shift_left(value: i64, by: u32) -> Option<i64> {
+    let shifted = value.checked_shl(by)?;
+    (shifted >> by == value || shifted.cast_unsigned() >> by == value.cast_unsigned()).then_some(shifted)
 }
 
 /// Something that can be assigned.

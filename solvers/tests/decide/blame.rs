@@ -167,6 +167,13 @@ def main():
 }
 
 #[test]
+fn a_shift_that_loses_its_bits_overflows() {
+    let text = "def main():\n    local n = 4\n    n = n << 62\n    if n != 0: wait(false)";
+    expect("bounded", &DEADLOCK, text);
+    expect("confirmed", &DEADLOCK, &text.replace("62", "2"));
+}
+
+#[test]
 fn unknown_operands_are_reported() {
     let Verdict::Refuted(evidence) = expect("refuted", &DEADLOCK, "def main():\n    local s = ?\n    wait_on(s)")
     else {

@@ -73,14 +73,7 @@ impl Op {
 
     /// The locals that it may assign.
     pub fn assigned_locals(&self) -> impl Iterator<Item = LocalId> {
-        let result = match *self {
-            Self::New { result, .. } => Some(result),
-            Self::Call { result, .. } | Self::Acquire { attempt: result, .. } | Self::Wait { timeout: result, .. } => {
-                result
-            }
-            _ => None,
-        };
-        result.into_iter().chain(self.places().filter_map(|place| match place {
+        self.result().into_iter().chain(self.places().filter_map(|place| match place {
             Place::Local(local) => Some(*local),
             Place::Cell(_) => None,
         }))
@@ -91,7 +84,8 @@ impl Op {
         !matches!(self, Self::Return(_) | Self::Exit | Self::Discard)
     }
 
-    fn places(&self) -> impl Iterator<Item = &Place> {
+    /// What an assignment or a `Settle` writes.
+    pub(crate) fn places(&self) -> impl Iterator<Item = &Place> {
         let (pairs, settled) = match self {
             Self::Assign(pairs) => (pairs.as_slice(), None),
             Self::Settle { place, .. } => (&[][..], Some(place)),

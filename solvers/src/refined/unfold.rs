@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::TooLarge;
 use super::rule::{ForkSite, Phase, PhaseId, Rule};
 use super::shape::{Loops, is_branch};
-use crate::model::{BlockId, Expr, Model, ObjectKind, Op, Place, StateId, TransitionRef};
+use crate::model::{BlockId, Expr, Model, ObjectKind, Op, StateId, TransitionRef};
 use crate::semantics::{AddressId, Destination, Machine, Memory, Scope, Segment, Status, Task, Value};
 
 /// How many integers a local or a cell may take before further ones are forgotten.
@@ -235,16 +235,10 @@ impl<'m> Unfolder<'m> {
         self.machine.touched.clear();
         let values: Vec<_> = op.expressions().into_iter().map(|expr| self.machine.eval(scope, expr)).collect();
         used.append(&mut self.machine.touched.reads);
-        let places: Vec<&Place> = match op {
-            Op::Assign(pairs) => pairs.iter().map(|(place, _)| place).collect(),
-            Op::Settle { place, .. } => vec![place],
-            Op::Retarget { .. } => {
-                values.iter().for_each(|queue| used.extend(self.target_cells(scope.memory, queue.address())));
-                Vec::new()
-            }
-            _ => Vec::new(),
-        };
-        for place in places {
+        if let Op::Retarget { .. } = op {
+            values.iter().for_each(|queue| used.extend(self.target_cells(scope.memory, queue.address())));
+        }
+        for place in op.places() {
             match self.machine.destination(scope, place) {
                 // A store has to take the token of the old value.
                 Destination::Cell(cell) if self.is_single(cell) || matches!(op, Op::Settle { .. }) => used.push(cell),

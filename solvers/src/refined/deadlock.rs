@@ -4,14 +4,13 @@
 //! So it is enough that no two neighbours on any cycle of waiting phases can be there at once, and that runners let go.
 
 use indexmap::{IndexMap, IndexSet};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxBuildHasher;
 
 use super::Prover;
 use super::debts::Debts;
 use super::rule::{PhaseId, Spot, Wait};
 use super::unfold::Unfolder;
+use crate::components::component_numbers;
 use crate::model::{LockMode, TransitionRef};
 use crate::net::Marking;
 use crate::semantics::{AddressId, Status, Task};
@@ -183,11 +182,7 @@ fn can_leave(unfolder: &Unfolder<'_>, phases: &[PhaseId], steps: &mut usize) -> 
 }
 
 fn on_cycles(mut links: Vec<Link>) -> Vec<Link> {
-    let graph = DiGraph::<(), ()>::from_edges(links.iter().map(|link| (link.from.0, link.to.0)));
-    let mut component_of = vec![0; graph.node_count()];
-    for (component, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {
-        nodes.into_iter().for_each(|node| component_of[node.index()] = component);
-    }
+    let component_of = component_numbers(links.iter().map(|link| (link.from.0, link.to.0)));
     links.retain(|link| component_of[link.from.index()] == component_of[link.to.index()]);
     links
 }

@@ -5,14 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
 use super::Analysis;
 use super::explore::Sketch;
 use super::ranking::{CutProgram, drained_cut, scarce_places, slope};
 use super::tour::{full_tour, outgoing, shortest_cycle};
+use crate::components::component_numbers;
 use crate::net::limit::Meter;
 use crate::net::{Cut, Edge, Lasso, OMEGA, Unknown};
 
@@ -51,11 +50,7 @@ pub fn break_all(
 
 /// The edges inside each strongly connected component that has any.
 fn components(edges: Vec<Edge>) -> impl Iterator<Item = Vec<Edge>> {
-    let graph = DiGraph::<(), ()>::from_edges(edges.iter().map(|edge| (edge.from, edge.to)));
-    let mut homes = vec![0; graph.node_count()];
-    for (home, nodes) in kosaraju_scc(&graph).into_iter().enumerate() {
-        nodes.into_iter().for_each(|node| homes[node.index()] = home);
-    }
+    let homes = component_numbers(edges.iter().map(|edge| (edge.from, edge.to)));
     let mut inside = BTreeMap::<usize, Vec<Edge>>::new();
     for edge in edges.into_iter().filter(|edge| homes[edge.from as usize] == homes[edge.to as usize]) {
         inside.entry(homes[edge.from as usize]).or_default().push(edge);

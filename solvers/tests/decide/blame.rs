@@ -4,7 +4,7 @@ use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::model::TransitionRef;
 use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict, Witness};
 
-use crate::{BUDGET, DEADLOCK, expect, label_at, labelled, model, witness};
+use crate::{BUDGET, DEADLOCK, expect, label_at, model, witness};
 
 /// A line for each stuck task: `*` for a culprit, its block, its labels, its resource, and the blocks it waits for.
 fn describe(text: &str, witness: &Witness) -> Vec<String> {
@@ -44,7 +44,7 @@ def main():
     let lines = describe(text, &witness);
     assert_eq!(lines[..2], ["*one [p] s <- two", "*two [q] t <- one"]);
     assert!(lines[2..].iter().all(|line| line == "main [join] g <- one two"), "{lines:?}");
-    let (block, state) = labelled(&model(text), "join")[0];
+    let (block, state) = model(text).labelled("join")[0];
     expect("refuted", &Question::Deadlock { at: vec![TransitionRef { block, state, choice: 0 }] }, text);
 }
 

@@ -3,7 +3,7 @@
 use dispatchlint_solvers::model::TransitionRef;
 use dispatchlint_solvers::verdict::{Ending, Fairness, Question};
 
-use crate::{endless, expect, labelled, model, witness};
+use crate::{endless, expect, model, witness};
 
 /// Checks that the model has an endless run of this fairness, and none of a stricter one.
 #[track_caller]
@@ -104,7 +104,7 @@ fn a_counter_that_overflows_is_no_cycle() {
 fn a_cycle_may_have_to_pass_a_transition() {
     let text = "def main():\n    once: skip\n    while true:\n        again: skip";
     for (label, expected) in [("once", "refuted"), ("again", "confirmed")] {
-        let (block, state) = labelled(&model(text), label)[0];
+        let (block, state) = model(text).labelled(label)[0];
         let through = vec![TransitionRef { block, state, choice: 0 }];
         expect(expected, &Question::EndlessRun { fairness: Fairness::Tasks, through }, text);
     }

@@ -9,7 +9,7 @@ mod random;
 mod scale;
 
 use dispatchlint_solvers::decide::decide;
-use dispatchlint_solvers::model::{BlockId, Model, StateId, TransitionRef};
+use dispatchlint_solvers::model::{Model, TransitionRef};
 use dispatchlint_solvers::qdas;
 use dispatchlint_solvers::verdict::{Budget, Fairness, Question, Verdict, Witness};
 
@@ -22,14 +22,6 @@ fn model(text: &str) -> Model {
 
 fn endless(fairness: Fairness) -> Question {
     Question::EndlessRun { fairness, through: Vec::new() }
-}
-
-fn labelled(model: &Model, label: &str) -> Vec<(BlockId, StateId)> {
-    let states = model.blocks.iter().enumerate().flat_map(|(block, code)| {
-        let matching = code.states.iter().enumerate().filter(|(_, state)| state.label.as_deref() == Some(label));
-        matching.map(move |(state, _)| (BlockId::new(block), StateId::new(state)))
-    });
-    states.collect()
 }
 
 fn label_at(model: &Model, at: TransitionRef) -> &str {
@@ -55,7 +47,7 @@ fn expect(expected: &str, question: &Question, text: &str) -> Verdict {
 /// Expects an answer to whether `least` tasks can be at the label `here`.
 #[track_caller]
 fn expect_cover(expected: &str, least: u32, text: &str) -> Verdict {
-    let states = labelled(&model(text), "here");
+    let states = model(text).labelled("here");
     assert!(!states.is_empty());
     expect(expected, &Question::Cover(vec![(states, least)]), text)
 }

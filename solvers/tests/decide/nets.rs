@@ -101,8 +101,7 @@ block client():
 def main(): forkjoin(pool, client(), *)";
     expect_cover("confirmed", 2, text);
     assert!(
-        refined::refute(&model(text), &Question::Cover(vec![(crate::labelled(&model(text), "here"), 2)]), 100_000)
-            .is_none()
+        refined::refute(&model(text), &Question::Cover(vec![(model(text).labelled("here"), 2)]), 100_000).is_none()
     );
     proves(&DEADLOCK, text);
 }

@@ -1,35 +1,21 @@
 //! `prove` and `export` on the models in `corpus/models`, which state their own answers, and on bad input.
 
+#[expect(dead_code, reason = "the other tests use the rest")]
+#[path = "cli/sandbox.rs"]
+mod sandbox;
+
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
 
-struct Run {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
+use sandbox::{Run, Sandbox, corpus, corpus_files};
 
-fn corpus() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/models")
-}
-
-fn run_in(folder: &Path, arguments: &str) -> Run {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_dispatchlint"));
-    let output = command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
-}
-
+/// Runs in `corpus/models`.
 fn run(arguments: &str) -> Run {
-    run_in(&corpus(), arguments)
+    Run::of(Sandbox::with(&[]).command(arguments).current_dir(corpus("models")))
 }
 
 /// Runs in a new folder that holds one file.
 fn run_on(name: &str, text: &str, arguments: &str) -> Run {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join(name), text).unwrap();
-    run_in(folder.path(), arguments)
+    Sandbox::with(&[(name, text)]).run(arguments)
 }
 
 impl Run {
@@ -48,9 +34,8 @@ struct Claim {
 
 fn claims() -> Vec<Claim> {
     let mut claims = Vec::new();
-    for entry in fs::read_dir(corpus()).unwrap() {
-        let file = entry.unwrap().file_name().into_string().unwrap();
-        let text = fs::read_to_string(corpus().join(&file)).unwrap();
+    for path in corpus_files("models") {
+        let (file, text) = (path.file_name().unwrap().display().to_string(), fs::read_to_string(&path).unwrap());
         let class = text.lines().find_map(|line| line.strip_prefix("// class: ")).expect(&file);
         for (question, answer) in text.lines().filter_map(|line| line.strip_prefix("// prove ")?.rsplit_once(": ")) {
             claims.push(Claim {

@@ -1,13 +1,13 @@
 //! Scans each program in `corpus/cases`, and each example in the rules' manual pages.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use dispatchlint::rules;
 use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::sandbox::{Sandbox, findings};
+use crate::sandbox::{Sandbox, cases, findings};
 
 const MARK: &str = "// <- here";
 
@@ -43,7 +43,7 @@ fn check_pages(kind: &str) {
 }
 
 fn check_cases(expected: &str) {
-    let cases = [files_in("corpus/cases/c"), files_in("corpus/cases/objc")].concat();
+    let cases = cases();
     let cases = cases.iter().map(|path| (path, fs::read_to_string(path).unwrap()));
     let cases: Vec<_> = cases.filter(|(_, text)| text.starts_with(&format!("// expect: {expected}\n"))).collect();
     assert!(!cases.is_empty());
@@ -81,11 +81,4 @@ fn check_page(rule: &str, text: &str) -> Option<String> {
 
 fn scan(extension: &str, source: &str, arguments: &str) -> Vec<Value> {
     findings(&Sandbox::with(&[(&format!("input.{extension}"), source)]).check(arguments)).to_vec()
-}
-
-fn files_in(folder: &str) -> Vec<PathBuf> {
-    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    paths
 }

@@ -12,17 +12,14 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use crate::rewrites::{self, Rewrite};
-use crate::sandbox::{Sandbox, findings};
+use crate::sandbox::{Sandbox, cases, findings};
 
 const LINE_MARK: &str = " //@";
 
 static CASES: LazyLock<Vec<SourceFile>> = LazyLock::new(|| {
-    let list = |folder: &Path| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let languages = list(&Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/cases")).filter(|path| path.is_dir());
-    let paths: BTreeSet<_> = languages.flat_map(|folder| list(&folder)).filter(|path| path.is_file()).collect();
     // These would take most of the time, and differ from the others only in size.
     let is_large = |path: &Path| path.file_name().unwrap().to_string_lossy().starts_with("scale-");
-    paths.iter().filter(|path| !is_large(path)).map(|path| numbered(path)).collect()
+    cases().iter().filter(|path| !is_large(path)).map(|path| numbered(path)).collect()
 });
 
 static ORIGINAL: LazyLock<(Sandbox, Value)> = LazyLock::new(|| scan(&CASES, 1));

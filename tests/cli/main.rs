@@ -1,4 +1,4 @@
-//! Tests of `check` and `explain`, through the program where they can be, and from hand-built faults for rendering.
+//! Tests of the commands, through the program where they can be, and from hand-built faults for rendering.
 
 mod cases;
 mod commands;
@@ -10,6 +10,7 @@ mod files;
 mod formats;
 mod generated;
 mod invariance;
+mod net;
 mod proving;
 mod reports;
 mod rewrites;

@@ -1,11 +1,11 @@
 //! `prove` and `export` on C and Objective-C programs.
 
 use std::fs;
-use std::path::Path;
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use crate::sandbox::{Run, Sandbox, assert_contains, findings};
+use crate::sandbox::{Run, Sandbox, assert_contains, corpus_files, findings};
 
 const COUNTED: &str = include_str!("../../corpus/matrix/counted.c");
 const APPLY: &str = include_str!("../../corpus/matrix/apply.c");
@@ -45,22 +45,20 @@ int main(int argc, char **argv) {{
     )
 }
 
-/// Asks about every C case, and gives the share of the safe ones that pass. None with that fault may be proved.
-fn share_of_safe_cases(question: &str, fault: &str, passes: impl Fn(&Run) -> bool + Sync) -> f64 {
-    let folder = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/cases/c")).unwrap();
-    let paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
-    let passed = |path: &std::path::PathBuf| {
+/// Asks about every C case, and gives the share of the safe ones that are proved. None with that fault may be.
+fn share_of_safe_cases(question: &str, fault: &str) -> f64 {
+    let passed = |path: &PathBuf| {
         let text = fs::read_to_string(path).unwrap();
         let expects = |answer: &str| text.starts_with(&format!("// expect: {answer}"));
         let run = (expects("safe") || expects(fault)).then(|| prove(&text, question))?;
         assert!(expects("safe") || verdict(&run) != "proved", "{}: {}", path.display(), run.stdout);
-        let passed = expects("safe").then(|| passes(&run))?;
+        let passed = expects("safe").then(|| verdict(&run) == "proved")?;
         if !passed {
             println!("{}: {}", path.display(), verdict(&run));
         }
         Some(passed)
     };
-    let safe: Vec<_> = paths.par_iter().filter_map(passed).collect();
+    let safe: Vec<_> = corpus_files("cases/c").par_iter().filter_map(passed).collect();
     let count = safe.iter().filter(|passed| **passed).count();
     println!("{question}: {count} of {} safe cases", safe.len());
     count as f64 / safe.len() as f64
@@ -68,12 +66,12 @@ fn share_of_safe_cases(question: &str, fault: &str, passes: impl Fn(&Run) -> boo
 
 #[test]
 fn nine_in_ten_safe_cases_are_proved_free_of_deadlock_and_no_faulty_one() {
-    assert!(share_of_safe_cases("--deadlock-free", "deadlock", |run| verdict(run) == "proved") >= 0.9);
+    assert!(share_of_safe_cases("--deadlock-free", "deadlock") >= 0.9);
 }
 
 #[test]
 fn three_in_four_safe_cases_are_proved_to_terminate_and_no_faulty_one() {
-    assert!(share_of_safe_cases("--terminates", "non-termination", |run| verdict(run) == "proved") >= 0.75);
+    assert!(share_of_safe_cases("--terminates", "non-termination") >= 0.75);
 }
 
 #[test]

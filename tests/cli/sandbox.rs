@@ -1,7 +1,7 @@
 //! A temporary folder to run the program in.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
@@ -27,6 +27,24 @@ pub fn deadlock(function: &str) -> String {
 /// The lines that `line` gives for each number below `count`.
 pub fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(|number| line(number) + "\n").collect()
+}
+
+/// A file or folder below `corpus/`.
+pub fn corpus(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(path)
+}
+
+/// The files of a folder below `corpus/`, sorted. There is at least one.
+pub fn corpus_files(folder: &str) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(corpus(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty());
+    paths.sort();
+    paths
+}
+
+/// The example programs, in every language.
+pub fn cases() -> Vec<PathBuf> {
+    ["cases/c", "cases/objc"].map(corpus_files).concat()
 }
 
 pub struct Sandbox(TempDir);

@@ -1,10 +1,8 @@
 //! `dispatchlint net`, from the command line.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use tempfile::TempDir;
+use crate::sandbox::{Run, Sandbox, assert_contains, corpus, corpus_files};
 
 /// A net that brute force needs billions of steps for, with either question.
 const SLOW: &str = "vars a b rules
@@ -12,50 +10,36 @@ const SLOW: &str = "vars a b rules
     b >= 4000000000 -> b' = b - 4000000000, a' = a + 4000000000;
     init a = 4000000000, b = 0 target b >= 4000000000";
 
-struct Folder(TempDir);
+/// A sandbox with one file, `net`.
+struct Folder(Sandbox);
 
 impl Folder {
-    /// A temporary folder with one file, `net`.
     fn with(text: impl AsRef<[u8]>) -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        fs::write(folder.path("net"), text).unwrap();
-        folder
+        let sandbox = Sandbox::with(&[]);
+        sandbox.write("net", text);
+        Self(sandbox)
     }
 
     fn with_example(name: &str) -> Self {
-        Self::with(fs::read(examples().join(name)).unwrap())
+        Self::with(fs::read(corpus("nets").join(name)).unwrap())
     }
 
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    /// The exit status and standard output, or for status 2 standard error. The other stream must be empty.
+    /// The exit status and standard output. Standard error must be empty.
     fn run(&self, arguments: &str) -> (i32, String) {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_dispatchlint"));
-        let output = command.arg("net").args(arguments.split(' ')).current_dir(self.0.path()).output().unwrap();
-        let status = output.status.code().unwrap();
-        let (used, unused) = if status == 2 { (output.stderr, output.stdout) } else { (output.stdout, output.stderr) };
-        assert_eq!(String::from_utf8_lossy(&unused), "");
-        (status, String::from_utf8(used).unwrap())
+        let Run { status, stdout, stderr } = self.0.run(&format!("net {arguments}"));
+        assert_eq!(stderr, "");
+        (status, stdout)
     }
 
     #[track_caller]
     fn fails(&self, arguments: &str, message: &str) {
-        let (status, text) = self.run(arguments);
-        assert!(status == 2 && text.contains(message), "status {status}: {text}");
+        assert_contains(&self.0.error(&format!("net {arguments}")), message);
     }
-}
-
-fn examples() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/nets")
 }
 
 #[test]
 fn each_example_gets_the_answers_in_its_comments_with_valid_certificates() {
-    let paths: Vec<_> = fs::read_dir(examples()).unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(!paths.is_empty());
-    for path in paths {
+    for path in corpus_files("nets") {
         let text = fs::read_to_string(&path).unwrap();
         let folder = Folder::with(&text);
         for question in ["cover", "terminates"] {
@@ -83,8 +67,7 @@ fn witnesses_are_printed() {
 fn a_certificate_for_another_net_is_invalid() {
     let folder = Folder::with_example("mutex.spec");
     assert_eq!(folder.run("cover net --certificate proof.json").0, 0);
-    let two_locks = fs::read_to_string(folder.path("net")).unwrap().replace("lock = 1", "lock = 2");
-    fs::write(folder.path("other"), two_locks).unwrap();
+    folder.0.write("other", folder.0.read("net").replace("lock = 1", "lock = 2"));
     let (status, output) = folder.run("verify other proof.json");
     assert!(status == 1 && output.starts_with("invalid: "), "{output}");
     folder.fails("verify net other", "other is not a certificate");
@@ -106,7 +89,7 @@ fn a_timeout_gives_unknown_and_no_certificate() {
     for question in ["cover", "terminates"] {
         let answer = folder.run(&format!("{question} net --timeout 0.05 --certificate proof.json"));
         assert_eq!(answer, (3, "unknown: the time ran out\n".into()));
-        assert!(!folder.path("proof.json").exists());
+        assert!(!folder.0.path("proof.json").exists());
     }
     for timeout in ["0", "nan", "soon"] {
         folder.fails(&format!("cover net --timeout {timeout}"), "expected a positive number of seconds");
@@ -118,8 +101,8 @@ fn a_syntax_error_shows_its_place() {
     let folder = Folder::with("vars a b\nrules\n  a >= 1 -> b' = b + a;\ninit a = 1, b = 0\n");
     folder.fails("terminates net", "net:3:22: transfer arcs are not supported");
     folder.fails("terminates net", "a >= 1 -> b' = b + a;");
-    let (status, message) = Folder::with(format!("vars {} ?", " ".repeat(300_000))).run("cover net");
-    assert!(status == 2 && message.contains("net:1:300007:") && message.len() < 2000, "{message}");
+    let message = Folder::with(format!("vars {} ?", " ".repeat(300_000))).0.error("net cover net");
+    assert!(message.contains("net:1:300007:") && message.len() < 2000, "{message}");
 }
 
 #[test]

@@ -3,31 +3,25 @@
 use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict};
 
+use crate::attempt::Trier;
 use crate::candidates::{Attempt, Candidate, Goal};
 use crate::explain::{self, Run};
 use crate::fault::{Fault, FaultKind, Likelihood};
-use crate::flow::{Action, Location, ObjectKind, Point, RootId};
+use crate::flow::{Action, Point, RootId};
 use crate::library::Primitive;
 use crate::slice::{Request, Slice};
 use crate::world::World;
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 100_000, net_steps: 200_000, witnesses: 4 };
-const WIDE_BUDGET: Budget = Budget { configurations: 3_000, net_steps: 0, witnesses: 1 };
-/// Narrow slices, each with how many calls deep it follows values. A leaner one is tried when a budget runs out.
-const NARROW: [(usize, Budget); 2] = [
-    (3, Budget { configurations: 1_000, net_steps: 0, witnesses: 1 }),
-    (0, Budget { configurations: 3_000, net_steps: 10_000, witnesses: 1 }),
-];
 const USUAL_STATES: usize = 400;
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 pub const PROGRAM_INSTANCES: usize = 1000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
-/// What the attempts of one likelihood may cost, where one that is decided costs 1.
+/// What the attempts of one likelihood may cost, where one that is decided costs 1, as does each budget used up.
 const MAX_EFFORT: usize = 12;
 /// About how many threads the global queues have between them on Apple platforms.
 const POOL_THREADS: u32 = 64;
-const CROWD_BUDGET: Budget = Budget { configurations: 20_000, net_steps: 50_000, witnesses: 1 };
 
 /// How a candidate came out. Later ones outrank earlier ones when its attempts differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,6 +56,12 @@ impl Outcome {
     }
 }
 
+/// Whether the program is checked as a library is, with no try to decide it whole.
+pub fn is_large_program(world: &World, main: RootId) -> bool {
+    let instance = world.flow.roots[main.index()].instance;
+    world.graph.descendants([instance], |_| true).count_ones(..) > PROGRAM_INSTANCES
+}
+
 /// Looks for deadlocks in a whole program. None if nothing in it blocks.
 pub fn program(world: &World, main: RootId) -> Option<Outcome> {
     let request = Request::closed(world, main);
@@ -75,15 +75,13 @@ pub fn program(world: &World, main: RootId) -> Option<Outcome> {
     if !request.seeds.iter().any(blocks) {
         return None;
     }
-    if request.scope.count_ones(..) > PROGRAM_INSTANCES {
-        return Some(Outcome::plain(Status::Undecided));
-    }
     Some(ask(world, &request, &Goal::Deadlock(Vec::new()), &PROGRAM_BUDGET))
 }
 
 pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
     let mut best: Option<Fault> = None;
     let (mut status, mut extra, mut effort) = (Status::Refuted, 0, [0; 3]);
+    let mut trier = Trier::new(world);
     for attempt in &candidate.attempts {
         if best.as_ref().is_some_and(|best| likelihood(best) < Likelihood::Speculative) {
             extra += usize::from(!attempt.is_detour);
@@ -95,12 +93,14 @@ pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
         if *effort >= MAX_EFFORT {
             continue;
         }
-        let outcome = try_attempt(world, attempt);
-        *effort += match outcome.status {
-            Status::Undecided => MAX_EFFORT / 2,
-            Status::Bounded => MAX_EFFORT / 4,
-            Status::Refuted | Status::Confirmed => 1,
-        };
+        let before = trier.exhausted;
+        let outcome = trier.run(attempt);
+        *effort += trier.exhausted - before
+            + match outcome.status {
+                Status::Undecided => MAX_EFFORT / 2,
+                Status::Bounded => MAX_EFFORT / 4,
+                Status::Refuted | Status::Confirmed => 1,
+            };
         status = status.max(outcome.status);
         for mut fault in outcome.faults {
             if let Some(best) = &mut best {
@@ -122,35 +122,7 @@ pub fn likelihood(fault: &Fault) -> Likelihood {
     fault.assumptions.iter().map(|assumption| assumption.likelihood).max().unwrap_or(Likelihood::Given)
 }
 
-fn try_attempt(world: &World, attempt: &Attempt) -> Outcome {
-    if matches!(attempt.goal, Goal::Crowd(..)) {
-        // Small instances say nothing about a crowd.
-        let outcome = ask(world, &Request::narrow(world, &attempt.plan, 0), &attempt.goal, &CROWD_BUDGET);
-        return if outcome.status == Status::Bounded { Outcome::plain(Status::Undecided) } else { outcome };
-    }
-    let in_turn = matches!(attempt.goal, Goal::Leak(_));
-    let is_counted = |resource: &Location| {
-        matches!(world.flow.heap.kind(*resource), Some(ObjectKind::Semaphore | ObjectKind::Group))
-    };
-    let mut narrow = NARROW.iter().map(|(depth, budget)| {
-        let mut request = Request::narrow(world, &attempt.plan, *depth);
-        request.marks.in_turn = in_turn;
-        request.marks.without_arithmetic = *depth == 0 && !attempt.plan.resources.iter().any(is_counted);
-        ask(world, &request, &attempt.goal, budget)
-    });
-    let narrow =
-        narrow.find(|outcome| outcome.status != Status::Undecided).unwrap_or(Outcome::plain(Status::Undecided));
-    let is_stuck = narrow.status == Status::Undecided;
-    let wide = Request::wide(world, &attempt.plan).filter(|_| !is_stuck).map(|mut request| {
-        request.marks.in_turn = in_turn;
-        ask(world, &request, &attempt.goal, &WIDE_BUDGET)
-    });
-    // The wide slice knows more. Where both confirm, the narrow one shows the shortest way, with nothing beside it.
-    let agrees = |wide: &Outcome| wide.status == Status::Confirmed && narrow.status == Status::Confirmed;
-    wide.filter(|wide| wide.status != Status::Undecided && !agrees(wide)).unwrap_or(narrow)
-}
-
-fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcome {
+pub fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcome {
     let slice = Slice::new(world, request);
     let question = match goal {
         Goal::Deadlock(points) | Goal::Leak(points) => {
@@ -165,7 +137,8 @@ fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Outcom
             Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), tasks)])
         }
     };
-    Outcome::of(decide(&slice.model, &question, &scaled(budget, &slice)), |witness| {
+    let verdict = decide(&slice.model, &question, &scaled(budget, &slice));
+    Outcome::of(verdict, |witness| {
         let run = Run { world, request, slice: &slice, witness };
         match (goal, &witness.ending) {
             (Goal::Callback(point, held), _) => run.callback(*point, *held),

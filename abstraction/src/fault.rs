@@ -48,6 +48,14 @@ pub struct Fault {
     pub model: Option<crate::prove::Extract>,
 }
 
+impl Fault {
+    /// Makes a note of a fault whose slice had to leave out values that may rule it out.
+    pub(crate) fn assume_untracked_values(&mut self) {
+        let text = "the variables that are tested on the way, which were too many to track, allow it".into();
+        self.assumptions.push(Assumption { likelihood: Likelihood::Speculative, text });
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum FaultKind {
     /// A task waits for a queue that it holds.

@@ -8,6 +8,7 @@ pub mod prove;
 pub mod source;
 pub mod syntax;
 
+mod attempt;
 mod candidates;
 mod check;
 mod control;
@@ -26,5 +27,5 @@ mod world;
 
 pub use fault::Analysis;
 pub use options::Options;
-pub use scan::analyze;
+pub use scan::{analyze, analyze_in_place};
 pub use source::SourceFile;

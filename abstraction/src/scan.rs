@@ -19,9 +19,22 @@ const COSTLIEST: usize = 10;
 
 /// Finds the faults in a tree of files, on the ambient rayon pool.
 pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
+    scan(&library::with_library(files), options)
+}
+
+/// As [`analyze`], but with no copy of the files. It adds one for the time of the scan.
+pub fn analyze_in_place(files: &mut Vec<SourceFile>, options: &Options) -> Analysis {
+    files.push(library::library_for(files));
+    let analysis = scan(files, options);
+    files.pop();
+    analysis
+}
+
+/// The last file is the built-in library.
+fn scan(files: &[SourceFile], options: &Options) -> Analysis {
     let mut scan = Scan { analysis: Analysis::default(), since: Instant::now() };
-    let files = library::with_library(files);
-    let program = Program::link(&files, &options.defines);
+
+    let program = Program::link(files, &options.defines);
     scan.phase("index and link");
     let flow = Flow::new(&program, options);
     scan.phase("parse and flow");
@@ -69,8 +82,9 @@ impl Scan {
     /// Decides each whole program, and gives the roots that are left to be checked candidate by candidate.
     fn programs(&mut self, world: &World) -> Vec<RootId> {
         let roots = &world.flow.roots;
-        let (programs, mut open): (Vec<_>, Vec<_>) =
-            (0..roots.len()).map(RootId::new).partition(|root| roots[root.index()].caller == Caller::Program);
+        let (programs, mut open): (Vec<_>, Vec<_>) = (0..roots.len())
+            .map(RootId::new)
+            .partition(|root| roots[root.index()].caller == Caller::Program && !check::is_large_program(world, *root));
         let span =
             |main: &RootId| world.flow.program.function(world.flow.function(roots[main.index()].instance)).name_span;
         for (main, outcome, time) in self.decide_each(&programs, span, |main| check::program(world, *main)) {

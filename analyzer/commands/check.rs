@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use dispatchlint_abstraction::{Analysis, analyze};
+use dispatchlint_abstraction::{Analysis, analyze_in_place};
 
 use super::Status;
 use crate::config::Config;
@@ -123,7 +123,7 @@ impl Scan {
         let reading = start.elapsed();
         bar.set_message(format!("Analysing {}", count(project.sources.files.len(), "file")));
         project.options.pedantic = policy.wants_hazards();
-        let analysis = project.pool.install(|| analyze(&project.sources.files, &project.options));
+        let analysis = project.pool.install(|| analyze_in_place(&mut project.sources.files, &project.options));
         Ok(Self { project, policy, baseline, reading, analysis })
     }
 }

@@ -6,7 +6,8 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::rescue::{handoffs, origin};
 use super::{Attempt, Cause, Found, Goal};
-use crate::flow::{Action, Identity, InstanceId, Location, Point};
+use crate::fault::Likelihood;
+use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point};
 use crate::holds::{Hold, Holds, Use};
 use crate::slice::Plan;
 use crate::world::World;
@@ -128,7 +129,7 @@ impl<'c> Cycle<'c> {
                 let excludes = (links[index - 1].need.exclusive || link.hold.exclusive)
                     && (!is_last || link.need.exclusive || first.hold.exclusive);
                 let fits =
-                    excludes && !sites.contains(&site) && links.iter().all(|other| self.can_overlap(link, other));
+                    excludes && !sites.contains(&site) && links.iter().all(|other| self.can_overlap([link, other]));
                 sites.extend(fits.then_some(site));
                 fits
             });
@@ -138,11 +139,17 @@ impl<'c> Cycle<'c> {
         Some(links)
     }
 
-    fn can_overlap(&self, one: &Link, other: &Link) -> bool {
-        let (one, other) = (self.holds.visit(one.need.visit).place, self.holds.visit(other.need.visit).place);
+    fn can_overlap(&self, links: [&Link; 2]) -> bool {
+        let [one, other] = links.map(|link| self.holds.visit(link.need.visit).place);
         let is_serial = matches!(self.world.flow.heap.queue_kind(one.queue), Some(QueueKind::Serial | QueueKind::Main));
         let take_turns = (one.main_thread && other.main_thread) || (one.queue == other.queue && is_serial);
-        !take_turns
+        !take_turns && !self.mixes_program_and_client(links)
+    }
+
+    /// A program's `main` has no clients, so its tasks meet no call of a public method from outside.
+    fn mixes_program_and_client(&self, links: [&Link; 2]) -> bool {
+        let callers = links.map(|link| self.world.flow.roots[self.holds.start(link.need.visit).root.index()].caller);
+        callers.contains(&Caller::Program) && callers.contains(&Caller::AnyThread(Likelihood::Likely))
     }
 
     /// Whether the held and the wanted resource are two possible values of one variable, and so not known to differ.

@@ -67,8 +67,7 @@ fn shares_something_new(world: &World, plan: &Plan) -> bool {
     plan.paths.len() > 1
         && owners.into_iter().any(|object| {
             let maker = |path: &Path| {
-                path.instances()
-                    .find(|id| gets_new(world, *id, object, FACTORY_DEPTH) && !is_published(world, path, object))
+                path.instances().find(|id| makes_for_itself(world, *id, object) && !is_published(world, path, object))
             };
             let makers: Vec<_> = plan.paths.iter().map(maker).collect();
             makers.iter().any(|maker| *maker != makers[0])
@@ -76,6 +75,10 @@ fn shares_something_new(world: &World, plan: &Plan) -> bool {
 }
 
 /// Whether the instance allocates the object, or gets it from a factory, and keeps it in no field or global.
+pub fn makes_for_itself(world: &World, id: InstanceId, object: Location) -> bool {
+    gets_new(world, id, object, FACTORY_DEPTH)
+}
+
 fn gets_new(world: &World, id: InstanceId, object: Location, depth: usize) -> bool {
     let flow = world.flow;
     let gives_it = |point: Point| {

@@ -13,6 +13,7 @@ mod waits;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+pub use lifetimes::makes_for_itself;
 pub use rescue::origin;
 
 use crate::fault::Likelihood;

@@ -73,7 +73,7 @@ pub fn dispatch_cycles(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Edge
 }
 
 /// The shortest cycle through each submission of the source, in a component too large to model whole.
-fn shortest_cycles(world: &World, edges: &[Edge]) -> Vec<Vec<Edge>> {
+pub fn shortest_cycles(world: &World, edges: &[Edge]) -> Vec<Vec<Edge>> {
     let mut outgoing: FxHashMap<InstanceId, Vec<Edge>> = FxHashMap::default();
     edges.iter().for_each(|edge| outgoing.entry(edge.from.instance).or_default().push(*edge));
     let through = |submission: &Edge| {

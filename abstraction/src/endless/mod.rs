@@ -25,6 +25,7 @@ use self::round::Round;
 use self::suspicions::Reason;
 use self::trial::Trial;
 use self::variables::Set;
+pub use self::variables::cell_behind;
 use crate::check::{Outcome, Status};
 use crate::fault::{FaultKind, Likelihood};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId, is_portable};
@@ -76,11 +77,20 @@ impl<'w> Search<'w> {
                 status = status.max(Some(outcome.status));
                 // Another way in would be no smaller.
                 if outcome.status == Status::Undecided {
-                    return Some((outcome, Vec::new()));
+                    return Some(self.decide_parts(cycle).unwrap_or((outcome, Vec::new())));
                 }
             }
         }
         status.map(|status| (Outcome::plain(status), Vec::new()))
+    }
+
+    /// Decides the shortest cycle through each submission of one that is too large. None if it has no smaller parts.
+    fn decide_parts(&self, whole: &Cycle) -> Option<(Outcome, Vec<Span>)> {
+        let parts = cycles::shortest_cycles(self.world, whole.edges());
+        parts.iter().all(|part| part.len() < whole.edges().len()).then_some(parts.first()?)?;
+        let decisions = parts.into_iter().filter_map(|edges| self.decide(&[Cycle::of_dispatch(self.world, edges)]));
+        let bounded = (Outcome::plain(Status::Bounded), Vec::new());
+        decisions.chain([bounded]).max_by_key(|(outcome, _)| outcome.status)
     }
 
     /// Tries each suspicion from each way in, lazily.
@@ -113,9 +123,14 @@ impl<'w> Search<'w> {
             }
         }
         trials.into_iter().map(move |(index, way, rival)| {
-            let company = [paths[way].clone()].into_iter().chain(rival).collect();
-            let request = program.cloned().unwrap_or_else(|| ways::library_request(round, company));
-            (Trial { round, suspicion: &suspicions[index], held: &holds[way] }.run(request), paths[way].clone())
+            let company: Vec<_> = [paths[way].clone()].into_iter().chain(rival).collect();
+            let trial = Trial { round, suspicion: &suspicions[index], held: &holds[way] };
+            let mut outcome =
+                trial.run(program.cloned().unwrap_or_else(|| ways::library_request(round, company.clone())));
+            if outcome.status == Status::Undecided && program.is_none() {
+                outcome = trial.run_focused(ways::least_request(round, company));
+            }
+            (outcome, paths[way].clone())
         })
     }
 

@@ -7,14 +7,15 @@ use super::bounds::Bound;
 use super::round::{Round, callee_name};
 use super::variables::{Set, Source, Variable, has_stem, number};
 use crate::flow::{
-    Action, Caller, Edge, Identity, InstanceId, Key, Location, NIL, ObjectKind, Point, Site, Value, Values, with_first,
+    Action, Caller, Edge, Identity, InstanceId, Key, Location, NIL, ObjectKind, Point, Site, Value, Values,
 };
 use crate::holds::{Operation, Path};
 use crate::ir::{BodyId, Callee, ENTRY, Expr, FunctionId, NodeId, Op, Type};
 use crate::library::{Primitive, Submission};
+use crate::naming::with_first;
 use crate::program::Visibility;
 use crate::slice::{Mode, Request};
-use crate::source::Symbol;
+
 use crate::world::World;
 
 /// Outside calls with such a name may run their block any number of times.
@@ -254,8 +255,7 @@ impl<'o> Outside<'o> {
         let bare = name.rsplit('.').next().unwrap_or_default();
         let property = bare.trim_start_matches('_');
         let setter = format!("set{}", with_first(property, char::to_ascii_uppercase));
-        let mentions =
-            [bare, property, &setter].into_iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
+
         let is_local = functions.is_some();
         let is_for_other_class = |op: &Op| match (flow.heap.object(cell).kind, op) {
             (
@@ -272,7 +272,7 @@ impl<'o> Outside<'o> {
             _ => false,
         };
         let functions: Set<_> = functions.map_or_else(
-            || mentions.copied().filter(|id| !is_in_copy(id)).collect(),
+            || flow.callers.writers(name).filter(|id| !is_in_copy(id)).collect(),
             |own| [own].into_iter().collect(),
         );
         let mut bodies = functions.into_iter().flat_map(|function| {
@@ -322,12 +322,12 @@ impl<'o> Outside<'o> {
 fn has_other_callers(world: &World, id: InstanceId) -> bool {
     let flow = world.flow;
     let function = flow.program.function(flow.function(id));
-    let mut callers = flow.relevance.mentioning(function.name.split(':').next().unwrap_or_default().into()).iter();
+
     flow.key(id).body.index == 0
         && !flow.in_library(id)
         && (function.visibility == Visibility::Public
             || world.caller(id).is_some()
-            || callers.any(|caller| !flow.is_analysed(*caller)))
+            || flow.callers.of(flow.function(id)).iter().any(|caller| !flow.is_analysed(*caller)))
 }
 
 fn stored(world: &World, at: Point, source: Source) -> Values {

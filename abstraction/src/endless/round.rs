@@ -70,7 +70,7 @@ impl<'r> Round<'r> {
         let runs_loop = |at: Point| {
             let flow = self.world.flow;
             flow.in_library(at.instance)
-                && flow.relevance.mentions(flow.function(at.instance), "__run_for_ever".into())
+                && flow.mentions(flow.function(at.instance), "__run_for_ever".into())
                 && at.node == ENTRY
         };
         let waits = |at| self.world.operations.at(at).iter().any(|(what, _)| matches!(what, Operation::Wait { .. }));

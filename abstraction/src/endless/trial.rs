@@ -13,12 +13,13 @@ use crate::check::{Outcome, Status, scaled};
 use crate::explain::Run;
 use crate::fault::{Fault, FaultKind};
 use crate::flow::{Action, InstanceId, Location, Point};
-use crate::ir::Type;
+use crate::ir::{LocalId, Type};
 use crate::library::Submission;
-use crate::slice::{Mark, Mode, Outline, Provenance, Request, Slice};
+use crate::slice::{Focus, Mark, Mode, Outline, Provenance, Request, Slice};
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_000, witnesses: 3 };
-const LIBRARY_BUDGET: Budget = Budget { configurations: 2_000, net_steps: 5_000, witnesses: 2 };
+const LIBRARY_BUDGET: Budget = Budget { configurations: 1_500, net_steps: 5_000, witnesses: 2 };
+const LAST_BUDGET: Budget = Budget { configurations: 4_000, net_steps: 20_000, witnesses: 2 };
 /// A larger slice of a library would only use up that budget.
 const LIBRARY_TRANSITIONS: usize = 800;
 /// How many instances a small program has at most.
@@ -32,6 +33,38 @@ pub struct Trial<'t> {
 }
 
 impl Trial<'_> {
+    /// For a slice that was too large: tracks only what the exits depend on, and then no arithmetic either.
+    pub fn run_focused(&self, mut request: Request) -> Outcome {
+        request.marks.focus = Some(self.focus());
+        let mut outcome = self.run(request.clone());
+        if outcome.status == Status::Undecided {
+            request.marks.without_arithmetic = true;
+            outcome = self.run(request.clone());
+        }
+        let is_stuck = self.suspicion.reason == Reason::Stuck;
+        // The test of a value that is left out is taken to go each way in the end, which a run need not do.
+        if is_stuck && outcome.status == Status::Refuted {
+            outcome.status = Status::Bounded;
+        }
+        if !is_stuck || request.marks.without_arithmetic {
+            outcome.faults.iter_mut().for_each(Fault::assume_untracked_values);
+        }
+        outcome
+    }
+
+    fn focus(&self) -> Focus {
+        let (flow, inputs) = (self.round.world.flow, self.round.exit_inputs().variables);
+        let instances: Set<_> =
+            self.round.cycle.points.iter().map(|at| at.instance).filter(|id| !flow.in_library(*id)).collect();
+        let locals = instances
+            .into_iter()
+            .flat_map(|id| (0..flow.body(id).locals.len()).map(move |local| (id, LocalId::new(local))));
+        Focus {
+            cells: inputs.iter().filter_map(|variable| variable.cell()).collect(),
+            ignored_locals: locals.filter(|(id, local)| !inputs.contains(&Variable::Local(*id, *local))).collect(),
+        }
+    }
+
     pub fn run(&self, mut request: Request) -> Outcome {
         let (world, cycle) = (self.round.world, self.round.cycle);
         request.seeds.extend(&cycle.repeats);
@@ -107,12 +140,15 @@ impl Trial<'_> {
         if through.is_empty() {
             return Outcome::plain(Status::Refuted);
         }
-        if request.mode != Mode::Closed && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS {
+        let is_last_try = request.marks.without_arithmetic;
+        if request.mode != Mode::Closed && !is_last_try && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS {
             return Outcome::plain(Status::Undecided);
         }
         // A large program is an application, whose cycles deserve no more effort than a library's.
         let budget = if request.mode == Mode::Closed && request.scope.count_ones(..) <= SMALL_PROGRAM {
             &PROGRAM_BUDGET
+        } else if is_last_try {
+            &LAST_BUDGET
         } else {
             &LIBRARY_BUDGET
         };
@@ -155,8 +191,7 @@ impl Trial<'_> {
     fn kind_of_stuck(&self, run: &Run) -> Option<FaultKind> {
         let (world, cycle) = (self.round.world, self.round.cycle);
         let inputs = self.round.exit_inputs().variables;
-        let cells =
-            inputs.iter().filter_map(|variable| if let Variable::Cell(cell) = variable { Some(*cell) } else { None });
+        let cells = inputs.iter().filter_map(|variable| variable.cell());
         let others: Set<_> =
             cells.flat_map(|cell| world.graph.writers(cell)).copied().filter(|at| !cycle.points.contains(at)).collect();
         let is_raced = run

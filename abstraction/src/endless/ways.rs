@@ -79,29 +79,41 @@ pub fn is_shallow(world: &World, path: &Path) -> bool {
 
 /// A slice of a library with the paths, the cycle and what may end it.
 pub fn library_request(round: Round, paths: Vec<Path>) -> Request {
-    let (world, cycle) = (round.world, round.cycle);
-    let mut plan = Plan { paths, support: Vec::new(), resources: Vec::new() };
-    let tried = cycle.points.iter().flat_map(|at| world.operations.at(*at));
-    plan.resources.extend(tried.filter(|(what, _)| matches!(what, Operation::Acquire { .. })).map(|(_, lock)| *lock));
+    let world = round.world;
+    let mut plan = plan(round, paths);
     Request::wide(world, &plan).unwrap_or_else(|| {
         plan.support = support(round, &plan.paths);
         let mut request = Request::narrow(world, &plan, DEPTH);
         // The cycle comes back into its own way in, so those calls must be kept too.
         request.reached.clear();
-        request.seeds.extend(
-            round.points_where(|at| round.does(at, |action| *action == Action::Primitive(Primitive::RunLoopTurn))),
-        );
+        request.seeds.extend(run_loop_turns(round));
         request
     })
+}
+
+/// A slice with nothing but the paths and the cycle.
+pub fn least_request(round: Round, paths: Vec<Path>) -> Request {
+    let plan = Plan { support: round.cycle.members.clone(), ..plan(round, paths) };
+    let mut request = Request::narrow(round.world, &plan, 0);
+    request.reached.retain(|id| !round.cycle.members.contains(id));
+    request.seeds.extend(round.cycle.edges().iter().map(|edge| edge.from).chain(run_loop_turns(round)));
+    request
+}
+
+fn plan(round: Round, paths: Vec<Path>) -> Plan {
+    let operations = round.cycle.points.iter().flat_map(|at| round.world.operations.at(*at));
+    let locks = operations.filter(|(what, _)| matches!(what, Operation::Acquire { .. })).map(|(_, lock)| *lock);
+    Plan { paths, support: Vec::new(), resources: locks.collect() }
+}
+
+fn run_loop_turns(round: Round) -> impl Iterator<Item = Point> {
+    round.points_where(|at| round.does(at, |action| *action == Action::Primitive(Primitive::RunLoopTurn))).into_iter()
 }
 
 /// The cycle's own instances, and those between the paths and the writers of what its exits test.
 fn support(round: Round, paths: &[Path]) -> Vec<InstanceId> {
     let graph = &round.world.graph;
-    let cells = round.exit_inputs().variables.into_iter().filter_map(|variable| match variable {
-        Variable::Cell(cell) => Some(cell),
-        _ => None,
-    });
+    let cells = round.exit_inputs().variables.into_iter().filter_map(Variable::cell);
     let writers: Vec<_> = cells.flat_map(|cell| graph.writers(cell)).map(|at| at.instance).collect();
     let above = graph.ancestors(writers, |_| true);
     let between = graph.descendants(paths.iter().flat_map(Path::instances), |edge| above.contains(edge.to.index()));

@@ -2,8 +2,10 @@
 
 use super::Run;
 use super::schedule::Schedule;
+use crate::endless::cell_behind;
 use crate::fault::{Assumption, FaultKind, Likelihood};
-use crate::flow::Caller;
+use crate::flow::{Action, Caller, InstanceId, Point, QueueOperand, Submit, is_queue, operands};
+use crate::program::Visibility;
 use crate::slice::Provenance;
 
 pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
@@ -46,10 +48,30 @@ fn about_entry(run: &Run, entry: usize, has_company: bool, kind: FaultKind) -> O
     // An internal method that hangs by itself is worth knowing of. That a client races with its owner is not.
     let is_racing = root.is_internal && has_company;
     // A helper that hops to the main queue, and that the tree only ever calls off it, is written for those calls.
-    let is_helper = start.on_main && kind == FaultKind::QueueReentry && run.world.has_callers(root.instance);
+    let is_helper = start.on_main
+        && kind == FaultKind::QueueReentry
+        && (run.world.has_callers(root.instance) || serves_any_queue(run, root.instance));
     let is_far_fetched = (is_racing || is_helper) && matches!(root.caller, Caller::AnyThread(_));
     Some(Assumption {
         likelihood: if is_far_fetched { Likelihood::Speculative } else { start.likelihood },
         text: format!("`{name}` is called {text}"),
+    })
+}
+
+/// Whether the method waits for a queue that a public initialiser takes from its caller. Which thread may call it is
+/// then up to whoever picks the object.
+fn serves_any_queue(run: &Run, method: InstanceId) -> bool {
+    let (world, flow) = (run.world, run.world.flow);
+    let is_handed_in = |write: &Point| {
+        let (function, body) = (flow.function(write.instance), flow.body(write.instance));
+        let mut parameters = body.locals.iter().skip(1).take(body.parameters);
+        flow.initializes(function)
+            && flow.program.function(function).visibility == Visibility::Public
+            && parameters.any(|parameter| is_queue(parameter.declared))
+    };
+    flow.actions(method).any(|(point, action)| {
+        let Action::Submit(Submit { how, queue: QueueOperand::Operand(index), .. }) = action else { return false };
+        let cell = cell_behind(world, point, operands(&flow.node(point).op)[*index]);
+        how.waits() && cell.is_some_and(|cell| world.graph.writers(cell).iter().any(is_handed_in))
     })
 }

@@ -285,7 +285,7 @@ impl Run<'_> {
     }
 
     /// Whether only local variables point to the resource, or to the library's object that has it. No client can signal it.
-    fn is_private(&self, resource: Location) -> bool {
+    pub(super) fn is_private(&self, resource: Location) -> bool {
         let (world, heap) = (self.world, &self.world.flow.heap);
         let is_local = |cell: &Location| heap.object(*cell).kind == crate::flow::ObjectKind::Stack;
         let in_local_object = |cell: &Location| {

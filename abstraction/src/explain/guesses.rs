@@ -4,15 +4,18 @@
 //! never meet. One or two are likely, and a run that needs more is speculative.
 
 use dispatchlint_solvers::model;
+use dispatchlint_solvers::verdict::Step;
 
 use super::Run;
 use super::schedule::Schedule;
+use crate::endless::cell_behind;
 use crate::fault::{Assumption, FaultKind, Likelihood};
 use crate::flow::{
-    Action, Callable, Identity, InstanceId, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Target,
+    Action, Callable, Identity, InstanceId, Key, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Target,
 };
-use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
+use crate::ir::{BinaryOp, BodyId, Callee, Expr, Op, Type};
 use crate::slice::{Mode, Provenance};
+use crate::world::World;
 use crate::{candidates, naming};
 
 /// The most doubt that a warning may rest on.
@@ -29,7 +32,7 @@ type Guess = (String, usize);
 
 pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     let mut guesses: Vec<Guess> = Vec::new();
-    let mut holds_something = false;
+    let (mut holds_something, mut has_lapped, mut passed) = (false, false, Vec::new());
     for index in schedule.steps() {
         let step = &run.witness.steps[index];
         let Some(Provenance::Does(point)) = step.stack.last().map(|at| run.slice.provenance(*at)) else { continue };
@@ -39,13 +42,20 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
         guesses.extend(
             block(run, point, entered).map(|(text, doubt)| (text, doubt + usize::from(is_lock_order(run, kind)))),
         );
-        guesses.extend(queue(run, point, index));
+        guesses.extend(queue(run, point, index, kind));
+        guesses.extend(earlier_call(run, point, entered, index));
+        guesses.extend(block_of_another(run, schedule, point, entered));
+        let site = run.world.flow.site(point);
+        has_lapped |= entered.is_some() && passed.contains(&site) && !run.world.flow.in_library(point.instance);
+        guesses.extend(has_lapped.then(|| second_lap(run, point, entered)).flatten());
+        passed.push(site);
         guesses.extend(lost_queue(run, point, index));
         holds_something |= step.resource.is_some();
     }
     if run.request.mode != Mode::Closed {
         guesses.extend(failure(run, schedule));
         guesses.extend(length(run, schedule, kind));
+        guesses.extend(other_signal(run, kind));
     }
     guesses.sort();
     guesses.dedup();
@@ -73,8 +83,40 @@ fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
             _ => false,
         };
         let is_failure = finds_it_set && text.to_lowercase().contains("err") && !world.flow.in_library(point.instance);
-        (is_failure && frames.contains(&point.instance)).then(|| (format!("`{text}` can be true"), 0))
+        (is_failure && frames.contains(&point.instance)).then(|| {
+            (
+                format!("`{text}` can be true"),
+                if is_about_literals(world, point, condition) { MAX_DOUBT + 1 } else { 0 },
+            )
+        })
     })
+}
+
+/// Whether the tested error comes only from calls that are given constants. Those fail always or never.
+fn is_about_literals(world: &World, test: Point, condition: &Expr) -> bool {
+    let is_constant = |argument: &Expr| matches!(argument, Expr::Int(_) | Expr::Text(_) | Expr::External(_));
+    let has_only_literals = |call: &Point| {
+        let Op::Call { callee: Callee::Message { receiver: Expr::Class(_), .. }, arguments, .. } =
+            &world.flow.node(*call).op
+        else {
+            return false;
+        };
+        arguments.iter().filter(|argument| !is_constant(argument)).count() == 1 && arguments.len() > 1
+    };
+    let writers = cell_behind(world, test, condition).map_or(&[][..], |cell| world.graph.writers(cell));
+    let mut calls = writers.iter().filter(|at| matches!(world.flow.node(**at).op, Op::Call { .. })).peekable();
+    calls.peek().is_some() && calls.all(has_only_literals)
+}
+
+/// A semaphore that an object keeps between calls may be part of a protocol that goes on outside the run.
+fn other_signal(run: &Run, kind: FaultKind) -> Option<Guess> {
+    let semaphore = *run.request.preferred.first().filter(|_| kind == FaultKind::SkippedSignal)?;
+    let heap = &run.world.flow.heap;
+    let is_field =
+        |cell: &Location| matches!(heap.cell(*cell).parent, Some((_, Key::Field(name))) if !name.contains("__"));
+    let is_kept = heap.kind(semaphore) == Some(ObjectKind::Semaphore)
+        && (!run.is_private(semaphore) || run.world.holders(semaphore).iter().any(is_field));
+    is_kept.then(|| (format!("no later call signals `{}`", naming::object_name(run.world, semaphore)), MAX_DOUBT))
 }
 
 /// Each call on the way has conditions that the slice does not track, so a long way is less likely to be open.
@@ -108,7 +150,7 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
         return None;
     };
     let targets: &[Target] = flow.actions_at(point).find_map(|action| match action {
-        Action::Call { targets, .. } if !flow.in_library(point.instance) => Some(targets),
+        Action::Call { targets, .. } if !flow.in_library(point.instance) => Some(&targets[..]),
         _ => None,
     })?;
     let chosen = targets.iter().find(|target| Some(target.callee) == entered.map(Callable::Instance))?.receiver;
@@ -134,6 +176,57 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
         .then(|| (format!("{receiver} is the same `{name}` throughout"), 1 + usize::from(has_lookalikes)))
 }
 
+/// Where the way to an object's own lock or queue passes one call twice, the second lap most likely goes to the next
+/// of many objects, unless its sender keeps this one.
+fn second_lap(run: &Run, point: Point, entered: Option<InstanceId>) -> Option<Guess> {
+    let (world, flow) = (run.world, run.world.flow);
+    let Op::Call { callee: Callee::Message { receiver_span, .. }, .. } = &flow.node(point).op else { return None };
+    let (sender, object) = (flow.owner(point.instance), flow.owner(entered?)?);
+    let keeps_it = |cell: &Location| {
+        Some(flow.heap.cell(*cell).root) == sender || flow.heap.object(*cell).kind == ObjectKind::Global
+    };
+    let is_one_of_many = run.request.mode != Mode::Closed
+        && run.request.entries.len() == 1
+        && !flow.in_library(point.instance)
+        && sender != Some(object)
+        && run.request.preferred.iter().any(|resource| flow.owners(*resource).any(|owner| owner == object))
+        && (flow.operand(point, 0).has_unknown() || !world.holders(object).iter().any(keeps_it));
+    is_one_of_many
+        .then(|| (format!("`{}` is the same object as before", naming::words(world, *receiver_span)), MAX_DOUBT + 1))
+}
+
+/// The run calls a stored block, and only afterwards the function that makes it. That is then its second call.
+fn earlier_call(run: &Run, point: Point, entered: Option<InstanceId>, index: usize) -> Option<Guess> {
+    let (world, flow) = (run.world, run.world.flow);
+    let entered = entered.filter(|id| flow.key(*id).body.index > 0 && run.request.mode != Mode::Closed)?;
+    let maker = BodyId { function: flow.function(entered), index: 0 };
+    let is_in_maker = |step: &Step| {
+        step.stack.last().and_then(|at| run.slice.instance(at.block)).is_some_and(|id| flow.key(id).body == maker)
+    };
+    let (before, after) = run.witness.steps.split_at(index);
+    let is_by_rival = |step: &&Step| step.task != after[0].task;
+    let is_second = !flow.in_library(point.instance)
+        && flow.function(point.instance) != maker.function
+        && !before.iter().any(is_in_maker)
+        && after.iter().filter(is_by_rival).any(is_in_maker);
+    let name = &world.flow.program.function(maker.function).display;
+    is_second.then(|| (format!("`{name}` has run before, and goes the same way again"), MAX_DOUBT))
+}
+
+/// The run makes an object and then calls a block in it, which only other objects of that class are given.
+fn block_of_another(run: &Run, schedule: &Schedule, point: Point, entered: Option<InstanceId>) -> Option<Guess> {
+    let (world, flow) = (run.world, run.world.flow);
+    let Op::Call { callee: Callee::Value(block), .. } = &flow.node(point).op else { return None };
+    let cell = cell_behind(world, point, block).filter(|_| run.request.mode != Mode::Closed)?;
+    let Identity::Shared(class) = flow.heap.object(cell).identity else { return None };
+    let frames: Vec<_> = schedule.steps().filter_map(|index| schedule.callee(index)).collect();
+    let (function, object) = (flow.function(entered?), flow.heap.cell(cell).root);
+    let is_foreign = frames.iter().all(|id| Some(*id) == entered || flow.function(*id) != function)
+        && frames.iter().any(|id| candidates::makes_for_itself(world, *id, object));
+    let (class, function) = (flow.program.class(class).name, &flow.program.function(function).display);
+    is_foreign.then(|| (format!("the new `{class}` is given the block from `{function}`"), MAX_DOUBT + 1))
+}
+
 /// A block that the run calls without having made it comes from an earlier call, and may be any that is ever stored there.
 fn block(run: &Run, point: Point, entered: Option<InstanceId>) -> Option<Guess> {
     let (world, flow) = (run.world, run.world.flow);
@@ -157,7 +250,7 @@ fn block(run: &Run, point: Point, entered: Option<InstanceId>) -> Option<Guess> 
     Some((text, if bodies.len() > FEW_BLOCKS { MAX_DOUBT } else { 1 }))
 }
 
-fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
+fn queue(run: &Run, point: Point, index: usize, kind: FaultKind) -> Option<Guess> {
     let (world, flow, step) = (run.world, run.world.flow, &run.witness.steps[index]);
     let chosen = run.location(step.resource.as_ref()).filter(|_| run.request.mode != Mode::Closed)?;
     let resource = run.resource(step.resource.as_ref(), &step.stack)?;
@@ -166,7 +259,10 @@ fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
         .find_map(|action| if let Action::Submit(submit) = action { Some(submit) } else { None })?;
     if matches!(flow.heap.object(chosen).identity, Identity::Supplied(_) | Identity::Parameter(..)) {
         let is_at_fault = run.request.preferred.contains(&chosen);
-        return is_at_fault.then(|| (format!("`{}`, which a client supplies, is a serial queue", resource.name), 1));
+        // No object that the tree makes has this queue, so little says that another task works with the same one.
+        let doubt = if is_lock_order(run, kind) && is_lost_field(run, chosen) { MAX_DOUBT + 1 } else { 1 };
+        return is_at_fault
+            .then(|| (format!("`{}`, which a client supplies, is a serial queue", resource.name), doubt));
     }
     let is_another = |other: &Location| {
         matches!(flow.heap.object(*other).identity, Identity::Allocated(..) | Identity::MainQueue)
@@ -181,6 +277,15 @@ fn queue(run: &Run, point: Point, index: usize) -> Option<Guess> {
     let name = if resource.name.is_empty() { "the main queue".into() } else { format!("`{}`", resource.name) };
     (was_open && !flow.in_library(point.instance))
         .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), doubt))
+}
+
+/// Whether the queue stands for the value of a field in which the tree's other objects keep a queue of their own.
+fn is_lost_field(run: &Run, queue: Location) -> bool {
+    let (world, heap) = (run.world, &run.world.flow.heap);
+    let field = |cell: Location| heap.cell(cell).parent.map(|(_, key)| key);
+    let Identity::Supplied(cell) = heap.object(queue).identity else { return false };
+    let made = world.queues.iter().filter(|other| matches!(heap.object(**other).identity, Identity::Allocated(..)));
+    field(cell).is_some() && made.flat_map(|other| world.holders(*other)).any(|holder| field(*holder) == field(cell))
 }
 
 /// The model runs work on a queue that it has lost track of as if in the background, which none of its queues would do.

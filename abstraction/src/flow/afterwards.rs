@@ -71,11 +71,25 @@ impl Solver<'_> {
         }
     }
 
-    /// Lets each block end with the `dealloc` of what it kept alive, unless a global keeps that alive too.
+    /// The objects that a global keeps alive, and those that an app's delegate puts in a field once and for all.
+    fn immortal_objects(&self) -> rustc_hash::FxHashSet<Location> {
+        let (program, heap) = (self.program, &self.flow.heap);
+        let launches = ["application:didFinishLaunchingWithOptions:", "applicationDidFinishLaunching:"];
+        let delegates: Vec<_> = launches.iter().flat_map(|selector| program.implementers((*selector).into())).collect();
+        let lasts = |at: Location| match (heap.object(at).kind, heap.cell(at).parent) {
+            (ObjectKind::Global, _) => true,
+            (ObjectKind::Instance(class), Some((_, Key::Field(field)))) if delegates.contains(&&(class, false)) => {
+                self.flow.callers.writers(field).collect::<rustc_hash::FxHashSet<_>>().len() == 1
+            }
+            _ => false,
+        };
+        let pointing = heap.cells().filter(|(at, cell)| cell.values.has_pointer() && lasts(*at));
+        pointing.flat_map(|(_, cell)| cell.values.addresses()).collect()
+    }
+
+    /// Lets each block end with the `dealloc` of what it kept alive, unless that lives for ever.
     pub fn attach_finalizers(&mut self) {
-        let heap = &self.flow.heap;
-        let globals = heap.cells().filter(|(at, _)| heap.object(*at).kind == ObjectKind::Global);
-        let immortal: rustc_hash::FxHashSet<_> = globals.flat_map(|(_, cell)| cell.values.addresses()).collect();
+        let immortal = self.immortal_objects();
         for id in (0..self.flow.instance_count()).map(InstanceId::new) {
             let mut finalizers = std::mem::take(&mut self.flow.instances[id.index()].finalizers);
             finalizers.retain(|finalizer| self.flow.owner(*finalizer).is_none_or(|object| !immortal.contains(&object)));

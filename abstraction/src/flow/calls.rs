@@ -1,5 +1,7 @@
 //! Resolves calls and messages.
 
+use smallvec::SmallVec;
+
 use super::solver::{Frame, Solver};
 use super::{
     Action, Callable, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values, is_initializer,
@@ -20,11 +22,11 @@ const MAX_RECEIVERS: usize = 32;
 pub(super) struct Call<'f, 'a> {
     pub frame: &'f mut Frame<'a>,
     pub node: NodeId,
-    pub operands: Vec<Values>,
+    pub operands: SmallVec<[Values; 4]>,
     /// The position of the first argument among the operands.
     pub first_argument: usize,
     pub result: Values,
-    targets: Vec<Target>,
+    targets: SmallVec<[Target; 1]>,
     /// What the runtime calls once the target has returned.
     afterwards: Vec<InstanceId>,
 }
@@ -58,7 +60,7 @@ impl<'a> Solver<'a> {
     pub fn call(&mut self, frame: &mut Frame<'a>, node: NodeId) -> Values {
         let op = &frame.body.nodes[node.index()].op;
         let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
-        let operands: Vec<_> = operands(op).into_iter().map(|operand| self.value(frame, operand)).collect();
+        let operands: SmallVec<_> = operands(op).into_iter().map(|operand| self.value(frame, operand)).collect();
         let first_argument = operands.len() - arguments.len();
         let (result, targets, afterwards) = Default::default();
         let mut call = Call { frame, node, operands, first_argument, result, targets, afterwards };

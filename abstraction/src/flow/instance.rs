@@ -76,7 +76,7 @@ impl Instance {
 pub enum Action {
     /// Runs one of the targets, with the operands from `first_argument` on.
     Call {
-        targets: Vec<Target>,
+        targets: SmallVec<[Target; 1]>,
         first_argument: usize,
     },
     /// Calls operand 0, which is one of these closures.
@@ -182,5 +182,7 @@ pub fn operands(op: &Op) -> Operands<'_> {
         Callee::Value(value) | Callee::Message { receiver: value, .. } => Some(value),
         Callee::Super { .. } => Some(&OWN_RECEIVER),
     };
-    first.into_iter().chain(arguments).collect()
+    let mut all = Operands::new();
+    first.into_iter().chain(arguments).for_each(|operand| all.push(operand));
+    all
 }

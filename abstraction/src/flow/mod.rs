@@ -6,6 +6,7 @@
 
 mod afterwards;
 mod allocate;
+mod callers;
 mod calls;
 mod evaluate;
 mod exposure;
@@ -13,6 +14,8 @@ mod graph;
 mod guess;
 mod heap;
 mod instance;
+mod mentions;
+mod name_graph;
 mod outside;
 mod relevance;
 mod roots;
@@ -31,9 +34,9 @@ pub use instance::{
     Action, Callable, Context, ContextId, Instance, InstanceId, InstanceKey, Point, QueueOperand, Receiver, Site,
     Submit, Target, operands,
 };
-pub use relevance::{Relevance, is_portable, with_first};
+pub use relevance::{Relevance, is_portable};
 pub use roots::{Caller, Root, RootId};
-pub use solver::assigned_local;
+pub use solver::{assigned_local, is_queue};
 pub use specialize::keeps_something;
 pub use value::{NIL, Value, Values};
 
@@ -45,6 +48,7 @@ use crate::source::{Gap, Span, Symbol};
 /// The result of the analysis.
 pub struct Flow<'a> {
     pub program: &'a Program<'a>,
+    pub callers: callers::Callers<'a>,
     pub relevance: Relevance,
     pub heap: Heap,
     pub roots: Vec<Root>,
@@ -153,6 +157,20 @@ impl<'a> Flow<'a> {
 
     pub fn actions_at(&self, point: Point) -> impl Iterator<Item = &Action> {
         self.instance(point.instance).actions_at(point.node)
+    }
+
+    /// The functions whose bodies hold this identifier.
+    pub fn mentioning(&self, name: Symbol) -> &[FunctionId] {
+        self.callers.mentions.of(name)
+    }
+
+    pub fn mentions(&self, function: FunctionId, name: Symbol) -> bool {
+        self.callers.mentions.has(function, name)
+    }
+
+    /// Whether some other function may call this one.
+    pub fn is_named_elsewhere(&self, function: FunctionId) -> bool {
+        self.callers.of(function).iter().any(|caller| *caller != function)
     }
 
     /// Whether any call of the function was followed.

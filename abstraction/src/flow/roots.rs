@@ -126,7 +126,7 @@ impl<'a> Solver<'a> {
         let function = self.program.function(id);
         function.kind == FunctionKind::Function
             && function.name == "main"
-            && !TABLE.calls.run_app.exact().any(|name| self.flow.relevance.mentions(id, name.into()))
+            && !TABLE.calls.run_app.exact().any(|name| self.flow.mentions(id, name.into()))
     }
 
     /// Whether it is a function that a `main` has reached and that lies beside one. A header then declares it for the
@@ -158,7 +158,7 @@ impl<'a> Solver<'a> {
         self.flow.relevance.is_active(id) && is_sure
             || self.flow.relevance.is_near(id)
                 && (function.visibility == Visibility::Public
-                    || !(function.is_static || self.flow.relevance.is_named_elsewhere(self.program, id)))
+                    || !(function.is_static || self.flow.is_named_elsewhere(id)))
     }
 
     /// Whether it may fill in globals that entries rely on, though it does nothing concurrent itself.
@@ -197,12 +197,11 @@ impl<'a> Solver<'a> {
     }
 
     fn may_be_made(&self, class: ClassId) -> bool {
-        let relevance = &self.flow.relevance;
         let allocates = |id: &FunctionId| {
-            ["alloc", "new", "make_shared", "make_unique"].iter().any(|word| relevance.mentions(*id, (*word).into()))
+            ["alloc", "new", "make_shared", "make_unique"].iter().any(|word| self.flow.mentions(*id, (*word).into()))
         };
         !self.program.subclasses(class).is_empty()
-            || relevance.mentioning(self.program.class(class).name).iter().any(allocates)
+            || self.flow.mentioning(self.program.class(class).name).iter().any(allocates)
     }
 
     fn ensure_instance(&mut self, class: ClassId) {
@@ -301,9 +300,9 @@ impl<'a> Solver<'a> {
                 continue;
             }
             // A private helper with a caller that was not resolved has preconditions that only the caller meets.
-            let callers = self.flow.relevance.mentioning("selector".into());
             let first_word = function.name.split(':').next().unwrap_or_default();
-            let is_selector = callers.iter().any(|caller| self.flow.relevance.mentions(*caller, first_word.into()));
+            let takes_selector = |caller: &FunctionId| self.flow.mentions(*caller, "selector".into());
+            let is_selector = self.flow.mentioning(first_word.into()).iter().any(takes_selector);
             match function.class.filter(|_| needs_instance(function.kind, function.is_static)) {
                 Some(class) if is_selector || function.visibility == Visibility::Undeclared => {
                     if let Some(object) = self.first_instance(class) {
@@ -311,7 +310,7 @@ impl<'a> Solver<'a> {
                     }
                 }
                 Some(_) => {}
-                None if function.is_static && !self.flow.relevance.is_named_elsewhere(self.program, *id) => {}
+                None if function.is_static && !self.flow.is_named_elsewhere(*id) => {}
                 None => self.add_plain_root(*id),
             }
             self.settle();

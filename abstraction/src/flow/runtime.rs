@@ -4,12 +4,11 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::calls::Call;
 use super::solver::Solver;
-use super::{
-    Action, Caller, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values, is_library, with_first,
-};
+use super::{Action, Caller, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values, is_library};
 use crate::fault::Likelihood;
 use crate::ir::{ClassId, FunctionId, Type};
 use crate::library::{Fact, TABLE};
+use crate::naming::with_first;
 use crate::program::{FunctionKind, Method};
 use crate::source::{FileId, Symbol};
 
@@ -26,7 +25,7 @@ impl<'a> Solver<'a> {
             Fact::IsNil => subject.single() == Some(NIL),
             Fact::IsTracked => subject.has_pointer(),
             Fact::TreeUses => {
-                names.flat_map(|name| self.flow.relevance.mentioning(name)).any(|user| !is_library(self.program, *user))
+                names.flat_map(|name| self.flow.mentioning(name)).any(|user| !is_library(self.program, *user))
             }
         }
     }

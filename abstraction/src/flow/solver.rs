@@ -137,9 +137,11 @@ pub fn assigned_local(op: &Op) -> Option<LocalId> {
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program<'a>, options: &'a Options) -> Self {
+        let callers = super::callers::Callers::new(program);
         let flow = Flow {
             program,
-            relevance: Relevance::new(program, options),
+            relevance: Relevance::new(program, &callers, options),
+            callers,
             heap: Default::default(),
             roots: Vec::new(),
             gaps: Vec::new(),
@@ -227,6 +229,7 @@ impl<'a> Solver<'a> {
     /// Adds to what the instance is called with, or has captured.
     pub fn bind(&mut self, id: InstanceId, given: &[Values]) {
         let bound = &mut self.flow.instances[id.index()].bound;
+        bound.reserve_exact(given.len().saturating_sub(bound.len()));
         bound.resize(given.len(), Values::default());
         let grew = bound.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
         if grew && self.progress[id.index()].evaluations > 0 {
@@ -279,7 +282,7 @@ impl<'a> Solver<'a> {
         let is_pointer =
             matches!(declared, Type::Object { .. } | Type::Callable | Type::Pointer(_)) || is_queue(declared);
         if is_empty && is_pointer && !self.guessing {
-            self.starved.push(reader);
+            subscribe(&mut self.starved, Some(reader));
             return cell.values.clone().with(NIL);
         }
         loaded(&cell.values)
@@ -335,6 +338,7 @@ impl<'a> Solver<'a> {
         }
         self.depth -= 1;
         self.progress[id.index()].running = false;
+        frame.actions.shrink_to_fit();
         let instance = &mut self.flow.instances[id.index()];
         (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
         if instance.returns.join(&frame.returns) {
@@ -444,7 +448,7 @@ impl<'a> Solver<'a> {
     }
 }
 
-pub(super) fn is_queue(declared: Type) -> bool {
+pub fn is_queue(declared: Type) -> bool {
     matches!(declared, Type::Named(name) if name == "dispatch_queue_t")
 }
 

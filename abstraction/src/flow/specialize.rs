@@ -1,5 +1,7 @@
 //! Chooses the instance for a call: how much of its arguments to keep, and in which context it allocates.
 
+use smallvec::SmallVec;
+
 use super::solver::Solver;
 use super::{
     Context, ContextId, Identity, InstanceId, InstanceKey, Location, ObjectKind, Point, Value, Values, is_library,
@@ -87,7 +89,7 @@ impl Solver<'_> {
         let call = self.flow.context(key.context).calls.last().copied().filter(|_| in_library);
         let counted = (key.body, object, call);
         let closure_variants = if is_wrapper || in_library { WRAPPER_VARIANTS } else { CLOSURE_VARIANTS };
-        let mut given = key.bound.clone();
+        let mut given: SmallVec<[Values; 6]> = key.bound.iter().cloned().collect();
         let first = usize::from(!key.is_closure);
         for (detail, limit) in [
             (Detail::Everything, if in_library || self.whole_program { FLAG_VARIANTS * 4 } else { EXACT_VARIANTS }),
@@ -100,8 +102,9 @@ impl Solver<'_> {
                 *values = self.generalize(values, detail, key.is_closure, in_library);
                 *part = if self.distinguishes(values, detail) { values.clone() } else { Values::default() };
             }
-            if self.flow.keys.contains(&key) {
-                break;
+            if let Some(known) = self.flow.keys.get_index_of(&key).map(InstanceId::new) {
+                self.bind(known, &given);
+                return known;
             }
             let count = self.variants.entry(counted).or_default();
             if *count < limit {
@@ -137,9 +140,13 @@ impl Solver<'_> {
             },
             _ => true,
         };
-        let (kept, lost): (Vec<_>, Vec<_>) = values.iter().partition(|value| is_kept(*value));
-        lost.iter().for_each(|value| self.escape(*value));
-        kept.into_iter().chain(lost.first().map(|_| Value::Unknown)).collect()
+        if values.iter().all(is_kept) {
+            return values.clone();
+        }
+        let mut kept = values.clone();
+        kept.retain(is_kept);
+        values.pointers().filter(|value| !kept.contains(*value)).for_each(|value| self.escape(value));
+        kept.with(Value::Unknown)
     }
 
     /// A set of several pointers never does. It is still growing, and each size of it would make another variant.

@@ -1,5 +1,7 @@
 //! Abstract values: what a local or a cell may hold.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::{InstanceId, Location};
@@ -38,6 +40,16 @@ impl Value {
         !matches!(self, Self::Unknown | Self::Offset | Self::Enumerator(_) | Self::Int(_))
     }
 
+    /// Its bit, if it is one of [`MARKS`], and otherwise zero.
+    fn mark(self) -> u8 {
+        match self {
+            Self::Unknown => 1,
+            Self::Offset => 2,
+            NIL => 4,
+            _ => 0,
+        }
+    }
+
     /// Whether it tells nothing beside `Unknown`. The few numbers and names with a meaning of their own still do.
     fn is_detail(self) -> bool {
         match self {
@@ -56,9 +68,56 @@ impl Value {
     }
 }
 
-/// A sorted set of values. The empty set means that no value has arrived yet.
+/// The values that most sets hold beside one other. Each is a bit.
+const MARKS: [Value; 3] = [Value::Unknown, Value::Offset, NIL];
+
+/// A set of values. The empty set means that no value has arrived yet.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Values(SmallVec<[Value; 2]>);
+pub struct Values {
+    marks: u8,
+    others: Others,
+}
+
+/// Sorted. Sets are copied far more often than they grow, so large ones are shared.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+enum Others {
+    #[default]
+    None,
+    One(Value),
+    Several(Arc<SmallVec<[Value; 4]>>),
+}
+
+impl Others {
+    fn all(&self) -> &[Value] {
+        match self {
+            Self::None => &[],
+            Self::One(value) => std::slice::from_ref(value),
+            Self::Several(values) => values,
+        }
+    }
+
+    fn insert(&mut self, at: usize, value: Value) {
+        match self {
+            Self::None => *self = Self::One(value),
+            Self::One(own) => {
+                *self = Self::Several(Arc::new(SmallVec::from_slice(&[value.min(*own), value.max(*own)])))
+            }
+            Self::Several(values) => Arc::make_mut(values).insert(at, value),
+        }
+    }
+
+    fn retain(&mut self, keeps: impl Fn(Value) -> bool) {
+        if self.all().iter().all(|value| keeps(*value)) {
+            return;
+        }
+        let kept: SmallVec<[Value; 4]> = self.all().iter().copied().filter(|value| keeps(*value)).collect();
+        *self = match kept[..] {
+            [] => Self::None,
+            [only] => Self::One(only),
+            _ => Self::Several(Arc::new(kept)),
+        };
+    }
+}
 
 impl Values {
     pub fn unknown() -> Self {
@@ -70,40 +129,56 @@ impl Values {
     }
 
     pub fn insert(&mut self, value: Value) -> bool {
-        if self.0.last().is_none_or(|last| *last < value) && self.0.len() < MAX_DETAILS && !self.has_unknown() {
-            self.0.push(value);
-            return true;
+        if value.mark() != 0 {
+            return self.add_marks(value.mark());
         }
-        let Err(at) = self.0.binary_search(&value) else { return false };
-        if value.is_detail() && self.has_unknown() {
+        let Err(at) = self.others.all().binary_search(&value) else { return false };
+        let is_detail = value.is_detail();
+        if is_detail && self.has_unknown() {
             return false;
         }
         let limit = match value {
             Value::Closure(_) => MAX_CLOSURES,
-            _ if value.is_detail() => MAX_DETAILS,
+            _ if is_detail => MAX_DETAILS,
             _ => MAX_VALUES,
         };
-        if self.0.len() >= limit && (value.is_pointer() || value.is_detail()) {
+        if self.len() >= limit && (value.is_pointer() || is_detail) {
             return self.insert(Value::Unknown);
         }
-        self.0.insert(at, value);
-        if value == Value::Unknown {
-            self.0.retain(|value| !value.is_detail());
-        }
+        self.others.insert(at, value);
         true
+    }
+
+    fn add_marks(&mut self, marks: u8) -> bool {
+        let new = marks & !self.marks;
+        self.marks |= marks;
+        if new & Value::Unknown.mark() != 0 {
+            self.others.retain(|value| !value.is_detail());
+        }
+        new != 0
+    }
+
+    fn len(&self) -> usize {
+        self.marks.count_ones() as usize + self.others.all().len()
     }
 
     /// Adds the other's values, and says whether any was new.
     pub fn join(&mut self, other: &Self) -> bool {
         if self.is_empty() {
-            self.0.clone_from(&other.0);
+            self.clone_from(other);
             return !other.is_empty();
         }
-        self != other && other.iter().fold(false, |grew, value| self.insert(value) | grew)
+        let grew = self.add_marks(other.marks);
+        if self.others == other.others {
+            return grew;
+        }
+        other.others.all().iter().fold(grew, |grew, value| self.insert(*value) | grew)
     }
 
     pub fn retain(&mut self, keeps: impl Fn(Value) -> bool) {
-        self.0.retain(|value| keeps(*value));
+        self.marks &=
+            MARKS.into_iter().filter(|mark| self.marks & mark.mark() != 0 && keeps(*mark)).map(Value::mark).sum::<u8>();
+        self.others.retain(keeps);
     }
 
     pub fn with(mut self, value: Value) -> Self {
@@ -112,27 +187,32 @@ impl Values {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Value> + '_ {
-        self.0.iter().copied()
+        let (mut marks, mut others) = (self.marks, self.others.all().iter());
+        std::iter::from_fn(move || {
+            let Some(mark) = MARKS.get(marks.trailing_zeros() as usize) else { return others.next().copied() };
+            marks &= marks - 1;
+            Some(*mark)
+        })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.marks == 0 && matches!(self.others, Others::None)
     }
 
     pub fn contains(&self, value: Value) -> bool {
-        self.0.contains(&value)
+        if value.mark() == 0 { self.others.all().contains(&value) } else { self.marks & value.mark() != 0 }
     }
 
     pub fn has_unknown(&self) -> bool {
-        self.0.first() == Some(&Value::Unknown)
+        self.contains(Value::Unknown)
     }
 
     pub fn has_pointer(&self) -> bool {
-        self.0.last().is_some_and(|value| value.is_pointer())
+        self.others.all().last().is_some_and(|value| value.is_pointer())
     }
 
     pub fn pointers(&self) -> impl Iterator<Item = Value> + '_ {
-        self.iter().filter(|value| value.is_pointer())
+        self.others.all().iter().copied().filter(|value| value.is_pointer())
     }
 
     /// The pointer in it, if there is exactly one.
@@ -146,19 +226,16 @@ impl Values {
     }
 
     pub fn addresses(&self) -> impl Iterator<Item = Location> + '_ {
-        self.iter().filter_map(|value| if let Value::Address(location) = value { Some(location) } else { None })
+        self.pointers().filter_map(|value| if let Value::Address(location) = value { Some(location) } else { None })
     }
 
     pub fn closures(&self) -> impl Iterator<Item = InstanceId> + '_ {
-        self.iter().filter_map(|value| if let Value::Closure(instance) = value { Some(instance) } else { None })
+        self.pointers().filter_map(|value| if let Value::Closure(instance) = value { Some(instance) } else { None })
     }
 
     /// The one value that it holds, if that is known.
     pub fn single(&self) -> Option<Value> {
-        match self.0[..] {
-            [value] if value != Value::Unknown => Some(value),
-            _ => None,
-        }
+        self.iter().next().filter(|value| self.len() == 1 && *value != Value::Unknown)
     }
 
     /// How a test of it goes, if it always goes one way.
@@ -188,7 +265,7 @@ impl Values {
 
 impl From<Value> for Values {
     fn from(value: Value) -> Self {
-        Self(smallvec::smallvec![value])
+        Self { marks: value.mark(), others: if value.mark() == 0 { Others::One(value) } else { Others::None } }
     }
 }
 

@@ -82,6 +82,16 @@ impl Holds {
         })
     }
 
+    /// Where the shortest path to the visit starts.
+    pub fn start(&self, mut visit: VisitId) -> Start {
+        loop {
+            match self.visits[visit.index()].ways[0] {
+                Arrival::From(parent, _) => visit = parent,
+                Arrival::Root(start) => return start,
+            }
+        }
+    }
+
     pub fn path(&self, visit: VisitId, end: Point) -> Path {
         self.path_with(visit, end, None)
     }

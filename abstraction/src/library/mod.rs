@@ -19,11 +19,16 @@ const OBJECTIVE_C_PARTS: [&str; 4] = [
 
 /// The user's files, and after them the built-in library.
 pub fn with_library(files: &[SourceFile]) -> Vec<SourceFile> {
+    files.iter().cloned().chain([library_for(files)]).collect()
+}
+
+/// As much of the built-in library as the files can use.
+pub fn library_for(files: &[SourceFile]) -> SourceFile {
     let mut text = C_PARTS.concat();
     if files.iter().any(|file| !file.path.ends_with(".c")) {
         text.extend(OBJECTIVE_C_PARTS);
     }
-    files.iter().cloned().chain([SourceFile { path: "<library>.m".into(), text }]).collect()
+    SourceFile { path: "<library>.m".into(), text }
 }
 
 /// The function of the built-in library that a call of the C++ library means.

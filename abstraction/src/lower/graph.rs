@@ -101,6 +101,8 @@ impl Frame {
         if !self.pending.is_empty() {
             self.emit(Op::Return(Expr::Int(0)), closing_brace(self.body.span));
         }
+        self.body.nodes.shrink_to_fit();
+        self.body.locals.shrink_to_fit();
         self.body
     }
 }

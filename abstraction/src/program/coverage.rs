@@ -15,9 +15,13 @@ fn contains(outer: Span, inner: Span) -> bool {
 }
 
 fn names_lock(token: &Token) -> bool {
-    let name = token.text.to_ascii_lowercase().replace("block", "").replace("clock", "");
-    matches!(token.kind, Kind::Identifier | Kind::AtKeyword)
-        && ["lock", "mutex", "synchronized", "pthread_cond", "call_once"].iter().any(|word| name.contains(word))
+    matches!(token.kind, Kind::Identifier | Kind::AtKeyword) && says_lock(token.text)
+}
+
+/// Whether a name speaks of a lock.
+pub(crate) fn says_lock(name: &str) -> bool {
+    let name = name.to_ascii_lowercase().replace("block", "").replace("clock", "");
+    ["lock", "mutex", "synchronized", "pthread_cond", "call_once"].iter().any(|word| name.contains(word))
 }
 
 impl Program<'_> {

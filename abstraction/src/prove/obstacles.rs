@@ -177,7 +177,7 @@ impl Audit<'_> {
         let flow = self.world.flow;
         let function = flow.program.function(flow.function(callee));
         let is_partial = function.name.starts_with("dispatch_io")
-            || SHORTCUTS.iter().any(|name| flow.relevance.mentions(flow.function(callee), (*name).into()));
+            || SHORTCUTS.iter().any(|name| flow.mentions(flow.function(callee), (*name).into()));
         (flow.in_library(callee) && is_partial)
             .then(|| format!("the model of `{}` does not have all its runs", function.display))
     }

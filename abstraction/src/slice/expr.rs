@@ -6,7 +6,7 @@ use super::Mode;
 use super::block::{Builder, Compiler, IDLE};
 use super::demand::{Item, Purpose};
 use super::memory::Subject;
-use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Value, Values, operands, with_first};
+use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Value, Values, operands};
 use crate::ir::{self, LocalId, Type};
 use crate::source::Symbol;
 
@@ -52,6 +52,10 @@ impl Compiler<'_> {
         if values.has_pointer() {
             if self.demand.is_closed() {
                 return None;
+            }
+            // A pointer that is only compared with nil needs one object to stand for all.
+            if !usage.names_object && !usage.computed && !usage.meets_pointer {
+                chosen.truncate(1);
             }
             if purpose == Purpose::Value
                 && !needs_fixing
@@ -119,16 +123,11 @@ impl Compiler<'_> {
         }
     }
 
-    /// Whether a function that was not analysed mentions the variable.
+    /// Whether a function that was not analysed may write the variable.
     fn has_unseen_writer(&self, cell: Location) -> bool {
         let flow = self.demand.world.flow;
-        let Some(name) = self.variable(cell) else { return false };
-        let name = name.rsplit('.').next().unwrap_or_default();
-        let property = name.trim_start_matches('_');
-        let spellings =
-            [name.to_string(), property.to_string(), format!("set{}", with_first(property, char::to_ascii_uppercase))];
-        let mut mentions = spellings.iter().flat_map(|word| flow.relevance.mentioning(Symbol::from(word)));
-        !name.starts_with("__") && mentions.any(|function| !flow.is_analysed(*function))
+        let name = self.variable(cell).filter(|name| !name.rsplit('.').next().unwrap_or_default().starts_with("__"));
+        name.is_some_and(|name| flow.callers.writers(name).any(|function| !flow.is_analysed(function)))
     }
 }
 
@@ -140,7 +139,7 @@ impl Builder<'_, '_> {
             return self.compiler.value(value);
         }
         match expr {
-            ir::Expr::Local(local) if demand.purpose(Item::Local(id, *local)).is_some() => {
+            ir::Expr::Local(local) if demand.tracks(Item::Local(id, *local), purpose) => {
                 Expr::Local(self.local(*local))
             }
             ir::Expr::External(name) if demand.purpose(Item::Build(*name)).is_some() => {
@@ -166,7 +165,7 @@ impl Builder<'_, '_> {
             ir::Expr::Load(address, _) if self.reads_literal(address) => Expr::Load(Box::new(self.pointer(address))),
             ir::Expr::Load(address, _) => {
                 let cells: Vec<_> = flow.values(id, address).addresses().collect();
-                if cells.is_empty() || cells.iter().any(|cell| demand.purpose(Item::Cell(*cell)).is_none()) {
+                if cells.is_empty() || cells.iter().any(|cell| !demand.tracks(Item::Cell(*cell), purpose)) {
                     return Expr::Unknown;
                 }
                 let address = self.pointer(address);

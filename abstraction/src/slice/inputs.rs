@@ -20,6 +20,8 @@ pub struct Usage {
     pub travels: bool,
     /// Whether it is compared with a pointer, which no sample would equal.
     pub meets_pointer: bool,
+    /// Whether it matters which object it is, beyond not being nil.
+    pub names_object: bool,
 }
 
 impl Usage {
@@ -43,6 +45,7 @@ impl Usage {
         self.counts |= other.counts;
         self.travels |= other.travels;
         self.meets_pointer |= other.meets_pointer;
+        self.names_object |= other.names_object;
     }
 
     /// Whether an unknown value must be fixed once, so that its tests agree.

@@ -21,6 +21,7 @@ pub struct Marks {
     pub in_turn: bool,
     /// Whether arithmetic gives unknown, so that no counter multiplies the states.
     pub without_arithmetic: bool,
+    pub focus: Option<super::Focus>,
     /// What cells of a library hold before its entry is called, in place of all that they ever hold.
     pub resting: FxHashMap<Location, Values>,
 }

@@ -5,6 +5,7 @@ mod block;
 mod calls;
 mod demand;
 mod expr;
+mod focus;
 mod harness;
 mod inputs;
 mod marks;
@@ -18,6 +19,7 @@ use dispatchlint_solvers::model::{BlockId, Model, Origin, StateId, TransitionRef
 use dispatchlint_solvers::verdict::Address;
 use fixedbitset::FixedBitSet;
 
+pub use focus::Focus;
 pub use marks::{Clamped, Counter, Mark, Marks};
 pub use plan::Plan;
 

@@ -237,6 +237,8 @@ pub struct Definition {
     /// The distinct identifiers in its body and in the macros that the body uses, without keywords. The pieces of a
     /// selector are identifiers, and `@synchronized` is mentioned with its `@`.
     pub mentions: Box<[Symbol]>,
+    /// How it uses each of those.
+    pub roles: Box<[super::Roles]>,
     /// From its head to its closing brace.
     pub span: Span,
 }

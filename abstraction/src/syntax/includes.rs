@@ -5,20 +5,24 @@ use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::macros::has_extension;
 use crate::source::{FileId, SourceFile};
 
 pub(super) struct Includes<'a> {
     sources: &'a [SourceFile],
     by_file_name: FxHashMap<&'a str, Vec<FileId>>,
     files: Vec<Includer<'a>>,
+    /// For each file, those that include it themselves.
+    includers: OnceLock<Vec<Vec<FileId>>>,
 }
 
-/// Most files never need their includes resolved, so both lists are lazy.
+/// Most files never need their includes resolved, so the lists are lazy.
 struct Includer<'a> {
     names: Vec<&'a str>,
     direct: OnceLock<Vec<FileId>>,
     /// Sorted.
     transitive: OnceLock<Vec<FileId>>,
+    audience: OnceLock<Vec<FileId>>,
 }
 
 impl<'a> Includes<'a> {
@@ -28,13 +32,25 @@ impl<'a> Includes<'a> {
         for (index, source) in sources.iter().enumerate() {
             by_file_name.entry(file_name(&source.path)).or_default().push(FileId::new(index));
         }
-        let files = names.map(|names| Includer { names, direct: OnceLock::new(), transitive: OnceLock::new() });
-        Includes { sources, by_file_name, files: files.collect() }
+        let files = names.map(|names| Includer {
+            names,
+            direct: OnceLock::new(),
+            transitive: OnceLock::new(),
+            audience: OnceLock::new(),
+        });
+        Includes { sources, by_file_name, files: files.collect(), includers: OnceLock::new() }
     }
 
     /// Whether `file` includes `header`, at any depth.
     pub fn reaches(&self, file: FileId, header: FileId) -> bool {
-        self.files[file.index()].transitive.get_or_init(|| self.close(file)).binary_search(&header).is_ok()
+        let included = || close(self.direct(file).to_vec(), |next| self.direct(next));
+        self.files[file.index()].transitive.get_or_init(included).binary_search(&header).is_ok()
+    }
+
+    /// The file, and those that include it at any depth, sorted.
+    pub fn audience(&self, file: FileId) -> &[FileId] {
+        let includers = self.includers.get_or_init(|| self.find_includers());
+        self.files[file.index()].audience.get_or_init(|| close(vec![file], |next| &includers[next.index()]))
     }
 
     /// How many folders the two paths start with in common.
@@ -43,14 +59,20 @@ impl<'a> Includes<'a> {
         one.zip(other).take_while(|(left, right)| left == right).filter(|&(byte, _)| byte == b'/').count()
     }
 
-    fn close(&self, file: FileId) -> Vec<FileId> {
-        let (mut seen, mut waiting) = (FxHashSet::default(), vec![file]);
-        while let Some(next) = waiting.pop() {
-            waiting.extend(self.direct(next).iter().filter(|&&header| seen.insert(header)));
+    fn find_includers(&self) -> Vec<Vec<FileId>> {
+        let mut includers = vec![Vec::new(); self.files.len()];
+        let all = || (0..self.files.len()).map(FileId::new);
+        for file in all() {
+            self.direct(file).iter().for_each(|header| includers[header.index()].push(file));
+            let path = &self.sources[file.index()].path;
+            if has_extension(path, &["pch"]) {
+                // A prefix header often lies in a folder of its own beside the sources.
+                let project = path.rsplitn(3, '/').nth(2).unwrap_or_default();
+                includers[file.index()]
+                    .extend(all().filter(|user| self.sources[user.index()].path.starts_with(project)));
+            }
         }
-        let mut all: Vec<FileId> = seen.into_iter().collect();
-        all.sort_unstable();
-        all
+        includers
     }
 
     /// The files that `file` itself includes.
@@ -66,6 +88,17 @@ impl<'a> Includes<'a> {
             (name.contains('/') && path.ends_with(name), self.nearness(file, header), Reverse(path.len()), path)
         })
     }
+}
+
+/// The files, and all that `next` leads to from them, sorted.
+fn close<'f>(mut waiting: Vec<FileId>, next: impl Fn(FileId) -> &'f [FileId]) -> Vec<FileId> {
+    let mut seen: FxHashSet<FileId> = waiting.iter().copied().collect();
+    while let Some(file) = waiting.pop() {
+        waiting.extend(next(file).iter().filter(|&&other| seen.insert(other)));
+    }
+    let mut all: Vec<FileId> = seen.into_iter().collect();
+    all.sort_unstable();
+    all
 }
 
 fn file_name(path: &str) -> &str {

@@ -117,7 +117,7 @@ impl<'a> Replacement<'a> {
 pub(super) struct Macros<'a> {
     pub sources: &'a [SourceFile],
     pub outlines: Vec<Outline<'a>>,
-    includes: Includes<'a>,
+    pub includes: Includes<'a>,
     by_name: FxHashMap<&'a str, Definitions<'a>>,
 }
 
@@ -291,6 +291,6 @@ fn is_header(path: &str) -> bool {
     Language::of(path) == Language::Header
 }
 
-fn has_extension(path: &str, extensions: &[&str]) -> bool {
+pub(super) fn has_extension(path: &str, extensions: &[&str]) -> bool {
     path.rsplit_once('.').is_some_and(|(_, found)| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }

@@ -15,6 +15,7 @@ pub mod limits;
 mod macros;
 mod prepare;
 mod reader;
+mod roles;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -27,6 +28,7 @@ pub use declarations::*;
 pub use lexer::{Lexer, lex};
 pub use prepare::{PreparedBody, Variant};
 use rayon::prelude::*;
+pub use roles::Roles;
 pub use token::{Kind, Token};
 pub use vocabulary::{is_counted_gcd_call, is_gcd_name};
 
@@ -55,6 +57,11 @@ impl Index<'_> {
     /// The body of a definition, from `{` to `}`, with no function head before it.
     pub fn prepare(&self, definition: &Definition) -> PreparedBody {
         self.prepare_code(&definition.body)
+    }
+
+    /// The file, and those that include it at any depth, sorted. What a prefix header includes, its neighbours do too.
+    pub fn audience(&self, file: FileId) -> &[FileId] {
+        self.macros.includes.audience(file)
     }
 
     /// A body, an initialiser, a dimension or an enumerator's value.

@@ -13,7 +13,7 @@ use super::expand::Source;
 use super::lexer::{Lexer, lex};
 use super::limits::MAX_MACRO_DEPTH;
 use super::macros::{Macros, Replacement, Scope};
-use super::token::{Kind, Token};
+use super::token::{Kind, Token, text_at};
 use super::vocabulary::is_counted_gcd_call;
 use crate::source::{FileId, Gap, Span};
 
@@ -25,8 +25,8 @@ const MAX_REACHED_NAMES: usize = 2000;
 pub(super) struct Reached<'a> {
     pub names: Vec<&'a str>,
     calls_gcd: bool,
-    /// Whether `##` may make names that are not listed.
-    pub pastes: bool,
+    /// Whether `##` may make names that are not listed, or an argument may become a selector or a member.
+    pub hides_names: bool,
 }
 
 pub(super) struct Reader<'m, 'a> {
@@ -162,8 +162,9 @@ impl<'m, 'a> Reader<'m, 'a> {
 fn follow_macros<'m, 'a>(scope: &mut Scope<'m, 'a>, first: &'m Replacement<'a>, position: u32) -> Reached<'a> {
     let (mut reached, mut seen, mut waiting) = (Reached::default(), FxHashSet::default(), VecDeque::from([(first, 1)]));
     while let Some((replacement, depth)) = waiting.pop_front().filter(|_| seen.len() < MAX_REACHED_NAMES) {
+        reached.hides_names |= sends_an_argument(replacement);
         for token in &replacement.tokens {
-            reached.pastes |= token.is("##");
+            reached.hides_names |= token.is("##");
             let is_name = matches!(token.kind, Kind::Identifier | Kind::AtKeyword);
             if is_name && replacement.parameter(token).is_none() && seen.insert(token.text) {
                 reached.names.push(token.text);
@@ -174,4 +175,15 @@ fn follow_macros<'m, 'a>(scope: &mut Scope<'m, 'a>, first: &'m Replacement<'a>, 
         }
     }
     reached
+}
+
+/// Whether a parameter stands where a member or a piece of a selector does.
+fn sends_an_argument(replacement: &Replacement) -> bool {
+    let tokens = &replacement.tokens;
+    (1..tokens.len()).filter(|at| replacement.parameter(&tokens[*at]).is_some()).any(|at| {
+        let follows_operand = tokens[at - 1].is_identifier() || matches!(tokens[at - 1].text, "]" | ")");
+        matches!(tokens[at - 1].text, "." | "->")
+            || text_at(tokens, at.wrapping_sub(2)) == "@selector"
+            || follows_operand && matches!(text_at(tokens, at + 1), ":" | "]")
+    })
 }

@@ -146,7 +146,7 @@ impl Demand<'_> {
         if matches!(primitive, Primitive::NamesDiffer | Primitive::NamesEqual) {
             for index in 0..2 {
                 let purpose = if flow.operand(point, index).has_unknown() { Purpose::Value } else { Purpose::Identity };
-                self.need_operand(point, index, purpose);
+                self.need_operand(point, index, purpose).inspect(|item| self.usages.get_mut(*item).names_object = true);
             }
             return;
         }

@@ -94,6 +94,16 @@ impl<'w> Demand<'w> {
         self.items.get(&item).copied()
     }
 
+    /// Whether the model has the item, for this purpose.
+    pub fn tracks(&self, item: Item, purpose: Purpose) -> bool {
+        self.items.contains_key(&item) && self.is_in_focus(item, purpose)
+    }
+
+    fn is_in_focus(&self, item: Item, purpose: Purpose) -> bool {
+        purpose == Purpose::Identity
+            || self.request.marks.focus.as_ref().is_none_or(|focus| focus.keeps(self.world, item))
+    }
+
     pub fn usage(&self, item: Item) -> Option<&Usage> {
         self.items.get_index_of(&item).map(|index| self.usages.get(index))
     }
@@ -258,6 +268,14 @@ impl<'w> Demand<'w> {
     }
 
     fn track(&mut self, item: Item, purpose: Purpose) -> Option<usize> {
+        self.add_item(item, purpose)
+            .inspect(|index| self.usages.get_mut(*index).names_object |= purpose == Purpose::Identity)
+    }
+
+    fn add_item(&mut self, item: Item, purpose: Purpose) -> Option<usize> {
+        if !self.is_in_focus(item, purpose) {
+            return None;
+        }
         let room = if purpose == Purpose::Value { NARROW_ITEMS } else { NARROW_ITEMS * 2 };
         let is_full = self.request.mode == Mode::Narrow && self.items.len() >= room;
         let index = match self.items.get_index_of(&item) {

@@ -1,28 +1,53 @@
 //! Skims a body for its end and for the names that it mentions.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::Cutter;
 use crate::source::{Span, Symbol};
 use crate::syntax::declarations::{Code, Definition, Signature};
 use crate::syntax::limits::MAX_BRACKET_DEPTH;
 use crate::syntax::prepare::{expanded_tokens, nested_too_deeply};
+use crate::syntax::roles::{Neighbours, Roles};
 use crate::syntax::token::{Kind, Token};
 use crate::syntax::vocabulary::is_keyword;
 
 /// The names in the current body. It is kept between bodies for its memory.
 #[derive(Default)]
 pub(super) struct Seen<'a> {
-    names: FxHashSet<&'a str>,
+    positions: FxHashMap<&'a str, usize>,
     /// The first use of each.
     in_order: Vec<Token<'a>>,
+    roles: Vec<Roles>,
+    neighbours: Neighbours,
 }
 
 impl<'a> Seen<'a> {
+    fn clear(&mut self) {
+        self.positions.clear();
+        self.positions.shrink_to(256);
+        self.in_order.clear();
+        self.roles.clear();
+        self.neighbours = Neighbours::default();
+    }
+
+    /// Takes the next token of the body.
+    fn read(&mut self, token: &Token<'a>) {
+        let position = matches!(token.kind, Kind::Identifier | Kind::AtKeyword).then(|| self.position(token));
+        self.neighbours.read(token, position, &mut self.roles);
+    }
+
+    /// Adds a name whose neighbours are not known.
     fn add(&mut self, token: Token<'a>) {
-        if self.names.insert(token.text) {
-            self.in_order.push(token);
-        }
+        let position = self.position(&token);
+        self.roles[position] = Roles::ANY;
+    }
+
+    fn position(&mut self, token: &Token<'a>) -> usize {
+        *self.positions.entry(token.text).or_insert_with(|| {
+            self.in_order.push(*token);
+            self.roles.push(Roles::default());
+            self.roles.len() - 1
+        })
     }
 }
 
@@ -40,17 +65,15 @@ impl<'a> Cutter<'_, 'a> {
     pub(super) fn definition(&mut self, heading: Heading<'a>, extra: &[Token<'a>], open: Token<'a>) {
         let Heading { signature, declared_by, member_initialisers, first } = heading;
         let start = self.macro_behind(&first).unwrap_or(&first).start;
-        self.seen.names.clear();
-        self.seen.names.shrink_to(256);
-        self.seen.in_order.clear();
+        self.seen.clear();
         self.tokens.source.hidden.clear();
         extra.iter().filter(|token| token.is_identifier()).for_each(|&token| self.seen.add(token));
         match self.skim(open) {
             Ok(body) => {
                 let span = Span { start: start.min(body.span.start), ..body.span };
-                let (mentions, container) = (self.mentions(&body), self.container);
+                let ((mentions, roles), container) = (self.mentions(&body), self.container);
                 let definition =
-                    Definition { signature, container, declared_by, member_initialisers, body, mentions, span };
+                    Definition { signature, container, declared_by, member_initialisers, body, mentions, roles, span };
                 self.found.definitions.push(definition);
             }
             Err((end, reason)) => self.gap(Span { file: self.file, start, end: end.max(start) }, reason),
@@ -77,7 +100,6 @@ impl<'a> Cutter<'_, 'a> {
                 return Err((last.end, "this definition lacks a closing brace".to_owned()));
             }
             match token.kind {
-                Kind::Identifier | Kind::AtKeyword => self.seen.add(token),
                 Kind::Punctuation if token.nesting() != 0 => {
                     braces += i32::from(token.is("{")) - i32::from(token.is("}"));
                     depth += token.nesting();
@@ -86,6 +108,7 @@ impl<'a> Cutter<'_, 'a> {
                 Kind::Directive => continue,
                 _ => {}
             }
+            self.seen.read(&token);
             if open.expanded {
                 kept.push(token);
             }
@@ -114,20 +137,23 @@ impl<'a> Cutter<'_, 'a> {
         }
     }
 
-    fn mentions(&mut self, body: &Code) -> Box<[Symbol]> {
+    fn mentions(&mut self, body: &Code) -> (Box<[Symbol]>, Box<[Roles]>) {
         self.tokens.source.hidden.drain(..).for_each(|token| self.seen.add(token));
-        let mut pastes = false;
+        let mut hides_names = false;
         for index in 0..self.seen.in_order.len() {
             let token = self.seen.in_order[index];
             if let Some(reached) = self.tokens.source.reach(&token) {
                 reached.names.iter().for_each(|text| self.seen.add(Token { text, ..token }));
-                pastes |= reached.pastes;
+                hides_names |= reached.hides_names;
             }
         }
-        if pastes && body.tokens.is_none() {
+        if hides_names && body.tokens.is_none() {
             let tokens = expanded_tokens(self.macros, body.span, &mut self.pasting_budget);
-            tokens.into_iter().filter(Token::is_identifier).for_each(|token| self.seen.add(token));
+            tokens.iter().for_each(|token| self.seen.read(token));
         }
-        self.seen.in_order.iter().filter(|token| !is_keyword(token.text)).map(Token::symbol).collect()
+        let names = self.seen.in_order.iter().zip(&self.seen.roles).filter(|(token, _)| !is_keyword(token.text));
+        let mut all = (Vec::with_capacity(self.seen.roles.len()), Vec::with_capacity(self.seen.roles.len()));
+        all.extend(names.map(|(token, roles)| (token.symbol(), *roles)));
+        (all.0.into(), all.1.into())
     }
 }

@@ -62,7 +62,7 @@ struct Cutter<'m, 'a> {
     /// The macros expanded so far, in source order.
     macro_uses: Vec<Token<'a>>,
     seen: body::Seen<'a>,
-    /// How many more tokens may be expanded in bodies, to find the names that `##` makes.
+    /// How many more tokens may be expanded in bodies, to find the names that macros hide.
     pasting_budget: usize,
     /// Whether the file opens more brackets than it closes.
     lacks_bracket: OnceCell<bool>,

@@ -1,0 +1,240 @@
+//! Which functions may call a given one, going by the names in their bodies and the headers that they include.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::is_library;
+use super::mentions::Mentions;
+use crate::ir::{ClassId, FunctionId};
+use crate::library::TABLE;
+use crate::naming::with_first;
+use crate::program::{Function, FunctionKind, Program};
+use crate::source::{FileId, Symbol};
+use crate::syntax::{ContainerKind, Language, Roles};
+
+/// A name that more functions than this share says little, so its caller must name the class too.
+const AMBIGUOUS: usize = 4;
+/// So does one that more functions than this mention, such as `get`.
+const COMMON: usize = 60;
+/// A name that so few mention means the function even where no declaration is in sight, as with a module's import.
+const RARE: usize = 6;
+
+/// The words that a call has, each in one of some roles.
+type Spelling = SmallVec<[(Symbol, Roles); 4]>;
+
+/// A file declares a name.
+struct Declaration {
+    file: FileId,
+    /// The class or protocol.
+    owner: Option<Symbol>,
+    in_protocol: bool,
+}
+
+pub struct Callers<'a> {
+    program: &'a Program<'a>,
+    pub mentions: Mentions,
+    /// How many functions have each name.
+    namesakes: FxHashMap<Symbol, usize>,
+    /// Of classes, methods, properties and functions.
+    declarations: FxHashMap<Symbol, SmallVec<[Declaration; 1]>>,
+}
+
+impl<'a> Callers<'a> {
+    pub fn new(program: &'a Program<'a>) -> Self {
+        let (mentions, declarations) = rayon::join(|| Mentions::new(program), || declarations(program));
+        let mut namesakes = FxHashMap::default();
+        program.functions.iter().for_each(|function| *namesakes.entry(function.name).or_default() += 1);
+        Self { program, mentions, namesakes, declarations }
+    }
+
+    /// May give one caller several times.
+    pub fn of(&self, id: FunctionId) -> Vec<FunctionId> {
+        let (program, function) = (self.program, self.program.function(id));
+        let mut callers = Vec::new();
+        for spelling in spellings(program, function) {
+            let words = spelling.iter().map(|(word, _)| self.mentions.of(*word));
+            let rarest = words.min_by_key(|users| users.len()).unwrap_or_default();
+            let is_spelt = |caller: &FunctionId| {
+                spelling.iter().all(|(word, roles)| self.mentions.has_in_role(*caller, *word, *roles))
+            };
+            match function.class.filter(|_| self.needs_class(id)) {
+                _ if rarest.is_empty() => {}
+                Some(class) => callers.extend(self.family_and_users(class).filter(is_spelt)),
+                None if is_library(program, id) || rarest.len() <= RARE && !function.is_static => {
+                    callers.extend(rarest.iter().copied().filter(is_spelt));
+                }
+                None => callers.extend(self.in_sight(function, &spelling, rarest).filter(is_spelt)),
+            }
+        }
+        if !is_library(program, id) {
+            callers.retain(|caller| !is_library(program, *caller));
+        } else if let Some(class) = function.class.filter(|_| TABLE.library.common_words.contains(&function.name)) {
+            let files = self.files_naming(class);
+            callers.retain(|caller| files.contains(&self.file(*caller)));
+        }
+        callers
+    }
+
+    /// The functions that may assign a variable or field of this name, directly or through a property.
+    pub fn writers(&self, variable: Symbol) -> impl Iterator<Item = FunctionId> {
+        let (class, bare) = variable.as_str().split_once('.').unwrap_or(("", variable.as_str()));
+        let property = bare.trim_start_matches('_');
+        let setter = format!("set{}", with_first(property, char::to_ascii_uppercase));
+        let words = [(bare, Roles::WRITTEN), (property, Roles::WRITTEN), (&setter, Roles::KEYWORD)];
+        let words =
+            words.map(|(word, roles)| Symbol::from_existing(word).map(|word| self.mentions.in_role(word, roles)));
+        let class = Symbol::from(class);
+        let knows_class = move |writer: &FunctionId| {
+            let is_own = self.program.function(*writer).class.is_some_and(|own| self.program.class(own).name == class);
+            class.is_empty() || is_own || self.declared(class).iter().any(|at| self.sees(self.file(*writer), at.file))
+        };
+        words.into_iter().flatten().flatten().filter(knows_class)
+    }
+
+    /// Whether the name alone tells too little, so that a caller must belong to the class or name it.
+    fn needs_class(&self, id: FunctionId) -> bool {
+        let function = self.program.function(id);
+        let is_ambiguous = self.namesakes[&function.name] > AMBIGUOUS || self.mentions.of(function.name).len() > COMMON;
+        let has_receiver = matches!(function.kind, FunctionKind::InstanceMethod);
+        function.name == "init" || is_ambiguous && !has_receiver && !is_library(self.program, id)
+    }
+
+    fn family_and_users(&self, own: ClassId) -> impl Iterator<Item = FunctionId> {
+        let program = self.program;
+        let family = program.ancestors(own).filter(|class| program.class(*class).implemented);
+        let methods =
+            family.chain(program.subclasses(own).iter().copied()).flat_map(|class| &program.class(class).methods);
+        let named = [own].into_iter().chain(program.subclasses(own).iter().copied());
+        methods.chain(named.flat_map(|class| self.mentions.of(program.class(class).name))).copied()
+    }
+
+    /// Those of the users whose file has a declaration of the function in sight, and whatever names its class.
+    fn in_sight<'s>(
+        &'s self,
+        function: &Function,
+        spelling: &Spelling,
+        users: &'s [FunctionId],
+    ) -> impl Iterator<Item = FunctionId> + use<'s, 'a> {
+        let homes = self.homes(function, spelling);
+        let audiences: SmallVec<[_; 4]> = homes.iter().map(|home| self.program.index.audience(*home)).collect();
+        // In a tree of many packages, few of the users lie anywhere near.
+        let first = audiences.iter().filter_map(|files| files.first()).min().copied();
+        let last = audiences.iter().filter_map(|files| files.last()).max().copied();
+        let users = &users[users.partition_point(|user| Some(self.file(*user)) < first)..];
+        let users = &users[..users.partition_point(|user| Some(self.file(*user)) <= last)];
+        let sees =
+            move |user: &&FunctionId| audiences.iter().any(|files| files.binary_search(&self.file(**user)).is_ok());
+        let class = function.class.map(|class| self.program.class(class)).filter(|class| class.span.is_some());
+        users.iter().filter(sees).chain(class.map_or(&[][..], |class| self.mentions.of(class.name))).copied()
+    }
+
+    /// The files that declare the function, its class, or what it overrides.
+    fn homes(&self, function: &Function, spelling: &Spelling) -> SmallVec<[FileId; 4]> {
+        let (program, file) = (self.program, function.span.file);
+        let mut homes: SmallVec<[FileId; 4]> = smallvec![file];
+        let property = spelling.first().filter(|(word, roles)| *roles != Roles::KEYWORD && *word != function.name);
+        let declarations =
+            [function.name].into_iter().chain(property.map(|(word, _)| *word)).flat_map(|name| self.declared(name));
+        if let Some(class) = function.class {
+            let own = program.class(class);
+            let lineage = if own.is_cpp { program.with_bases(class) } else { program.ancestors(class).collect() };
+            let is_its = |at: &&Declaration| {
+                (at.in_protocol || lineage.iter().any(|class| Some(program.class(*class).name) == at.owner))
+                    && (!at.in_protocol || function.name.contains(':') || self.adopts(class, at.owner))
+            };
+            let interfaces = self.declared(own.name).iter().filter(|_| own.implemented);
+            let inherited = declarations.filter(is_its).chain(interfaces).map(|at| at.file);
+            homes.extend(inherited.filter(|home| self.sees(file, *home)));
+            homes.extend(own.span.map(|span| span.file).filter(|_| own.is_cpp));
+        } else if !function.is_static {
+            homes.extend(declarations.filter(|at| at.owner.is_none()).map(|at| at.file));
+        }
+        homes.sort_unstable();
+        homes.dedup();
+        homes
+    }
+
+    fn adopts(&self, class: ClassId, protocol: Option<Symbol>) -> bool {
+        let mut family = [class].into_iter().chain(self.program.subclasses(class).iter().copied());
+        protocol.is_some_and(|protocol| family.any(|class| self.program.conforms(class, protocol)))
+    }
+
+    /// The files with a body that names the class or a direct subclass.
+    fn files_naming(&self, class: ClassId) -> FxHashSet<FileId> {
+        let names = self.program.subclasses(class).iter().chain([&class]).map(|class| self.program.class(*class).name);
+        names.flat_map(|name| self.mentions.of(name)).map(|user| self.file(*user)).collect()
+    }
+
+    fn declared(&self, name: Symbol) -> &[Declaration] {
+        self.declarations.get(&name).map_or(&[], |all| all)
+    }
+
+    fn sees(&self, file: FileId, header: FileId) -> bool {
+        self.program.index.audience(header).binary_search(&file).is_ok()
+    }
+
+    fn file(&self, function: FunctionId) -> FileId {
+        self.program.function(function).span.file
+    }
+}
+
+fn declarations(program: &Program) -> FxHashMap<Symbol, SmallVec<[Declaration; 1]>> {
+    let mut all: FxHashMap<Symbol, SmallVec<_>> = FxHashMap::default();
+    for (index, declared) in program.index.files.iter().enumerate() {
+        let mut add = |name, owner, in_protocol| {
+            all.entry(name).or_default().push(Declaration { file: FileId::new(index), owner, in_protocol });
+        };
+        for container in declared.containers.iter().filter(|container| container.kind != ContainerKind::Implementation)
+        {
+            let methods = container.methods.iter().map(|method| method.name);
+            let members = methods.chain(container.properties.iter().map(|property| property.name));
+            let in_protocol = container.kind == ContainerKind::Protocol;
+            members
+                .chain((!in_protocol).then_some(container.name))
+                .for_each(|name| add(name, Some(container.name), in_protocol));
+        }
+        let inline = declared.definitions.iter().map(|definition| &definition.signature);
+        let inline = inline.filter(|signature| signature.is_virtual && declared.language == Language::Header);
+        declared.prototypes.iter().chain(inline).for_each(|signature| add(signature.name, signature.owner, false));
+    }
+    all
+}
+
+/// Each way in which source can call the function.
+fn spellings(program: &Program, function: &Function) -> SmallVec<[Spelling; 2]> {
+    let name = function.name;
+    let word = |word: Symbol, roles: Roles| -> Spelling { smallvec![(word, roles)] };
+    let property = |rest: &str, roles| {
+        Symbol::from_existing(&with_first(rest, char::to_ascii_lowercase)).map(|name| word(name, roles))
+    };
+    match (function.kind, function.class) {
+        (FunctionKind::Constructor | FunctionKind::Destructor, Some(class)) => {
+            smallvec![word(program.class(class).name, Roles::ANY)]
+        }
+        // The first message to the class runs it.
+        (FunctionKind::ClassMethod, Some(class)) if name == "initialize" => {
+            smallvec![word(program.class(class).name, Roles::ANY)]
+        }
+        (FunctionKind::InstanceMethod | FunctionKind::ClassMethod, _) if name.ends_with(':') => {
+            let keywords = name.split(':').filter(|word| !word.is_empty()).map(|word| (word.into(), Roles::KEYWORD));
+            let assigned = name.strip_prefix("set").and_then(|rest| property(rest.strip_suffix(':')?, Roles::WRITTEN));
+            let assigned = assigned.map(|mut spelling| {
+                spelling.push((spelling[0].0, Roles::MEMBER));
+                spelling
+            });
+            [keywords.collect()].into_iter().chain(assigned).collect()
+        }
+        (FunctionKind::InstanceMethod | FunctionKind::ClassMethod, _) => {
+            // A property of the tree may hold a block, which is called at once.
+            let is_built_in = function.span.file.index() + 1 == program.files.len();
+            let read = if is_built_in { Roles::MEMBER } else { Roles::MEMBER | Roles::MEMBER_CALLED };
+            let other = match name.as_str() {
+                "init" => Some(word("new".into(), Roles::SENT | read)),
+                _ => name.strip_prefix("is").and_then(|rest| property(rest, read)),
+            };
+            [word(name, Roles::SENT | read)].into_iter().chain(other).collect()
+        }
+        (_, Some(_)) => smallvec![word(name, Roles::CALLED | Roles::MEMBER_CALLED)],
+        (_, None) => smallvec![word(name, Roles::CALLED | Roles::BARE)],
+    }
+}

@@ -1,0 +1,36 @@
+//! Leaves values out of a slice that is too large to decide. A test of one of them becomes a free choice.
+
+use rustc_hash::FxHashSet;
+
+use super::demand::Item;
+use crate::flow::{InstanceId, Key, Location};
+use crate::ir::LocalId;
+use crate::world::World;
+
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    /// The only cells whose values are tracked.
+    pub cells: Vec<Location>,
+    pub ignored_locals: FxHashSet<(InstanceId, LocalId)>,
+}
+
+impl Focus {
+    pub fn on(cells: Vec<Location>) -> Self {
+        Self { cells, ..Self::default() }
+    }
+
+    /// Whether a focus has a say about the cell. Once tokens and the library's state always stay.
+    pub fn may_drop(world: &World, cell: Location) -> bool {
+        let heap = &world.flow.heap;
+        let is_built_in = matches!(heap.cell(cell).parent, Some((_, Key::Field(name))) if name.contains("__"));
+        !is_built_in && world.operations.on(cell).is_empty()
+    }
+
+    pub(super) fn keeps(&self, world: &World, item: Item) -> bool {
+        match item {
+            Item::Cell(cell) => self.cells.contains(&cell) || !Self::may_drop(world, cell),
+            Item::Local(id, local) => !self.ignored_locals.contains(&(id, local)),
+            Item::Returns(_) | Item::Build(_) => true,
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! Decides one way of bringing a deadlock about, on the richest slice that a budget allows.
 
+use std::cmp::Reverse;
+
 use dispatchlint_solvers::verdict::Budget;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -15,25 +17,28 @@ use crate::world::World;
 const WIDE_BUDGET: Budget = Budget { configurations: 1_500, net_steps: 0, witnesses: 1 };
 const RICH_BUDGET: Budget = Budget { configurations: 800, net_steps: 0, witnesses: 1 };
 const LEAN_BUDGET: Budget = Budget { configurations: 2_000, net_steps: 10_000, witnesses: 1 };
-const BARE_BUDGET: Budget = Budget { configurations: 8_000, net_steps: 20_000, witnesses: 1 };
 const CROWD_BUDGET: Budget = Budget { configurations: 20_000, net_steps: 50_000, witnesses: 1 };
 /// How many calls away from its paths a rich slice follows values.
 const RICH_DEPTH: usize = 3;
 /// How many variables are tried one by one, where a slice with all of them is too large.
-const MAX_SINGLES: usize = 6;
+const MAX_SINGLES: usize = 16;
 
 /// Tries the attempts of one candidate.
 pub struct Trier<'t> {
     world: &'t World<'t>,
     /// How the wide slice came out for some entries and a goal. It is nearly the same for all paths from those.
     wide: Vec<(Vec<Start>, Vec<Point>, Status)>,
+    /// The cells of the variable that last ruled an attempt out. It is likely to rule out the next too.
+    guard: Option<Vec<Location>>,
+    /// The likeliest fault that no single variable ruled out. Others are only listed with it, and not tested so.
+    surest: Option<Likelihood>,
     /// How many searches have used up their budget.
     pub exhausted: usize,
 }
 
 impl<'t> Trier<'t> {
     pub fn new(world: &'t World<'t>) -> Self {
-        Self { world, wide: Vec::new(), exhausted: 0 }
+        Self { world, wide: Vec::new(), guard: None, surest: None, exhausted: 0 }
     }
 
     pub fn run(&mut self, attempt: &Attempt) -> Outcome {
@@ -76,36 +81,58 @@ impl<'t> Trier<'t> {
     }
 
     fn narrow(&mut self, attempt: &Attempt) -> Outcome {
+        if let Some(status) = self.guard.clone().and_then(|cells| self.refute_by(attempt, cells)) {
+            return Outcome::plain(status);
+        }
         let before = self.exhausted;
         let mut outcome = self.rich_or_lean(attempt);
         let is_rich = self.exhausted == before;
         if outcome.status == Status::Undecided {
-            outcome = self.ask(attempt, self.lean(attempt, 0, Some(Focus::default())), &BARE_BUDGET);
-            outcome.faults.iter_mut().for_each(Fault::assume_untracked_values);
+            outcome = self.bare(attempt);
         }
-        let is_shown = outcome
-            .faults
-            .iter()
-            .any(|fault| likelihood(fault) < Likelihood::Speculative || self.world.options.pedantic);
-        if is_shown && !is_rich && self.one_variable_refutes(attempt) {
-            Outcome::plain(Status::Refuted)
-        } else {
-            outcome
+        let best = outcome.faults.iter().map(likelihood).min();
+        let Some(best) = best.filter(|best| !is_rich && self.surest.is_none_or(|surest| *best < surest)) else {
+            return outcome;
+        };
+        if let Some(status) = (best < Likelihood::Speculative).then(|| self.refute_by_one_variable(attempt)).flatten() {
+            return Outcome::plain(status);
         }
+        self.surest = Some(best);
+        outcome
     }
 
-    /// Whether the tests of a single field or global rule the fault out, wherever near the paths they are.
-    fn one_variable_refutes(&mut self, attempt: &Attempt) -> bool {
+    /// The last resort tracks no field, global or flag, and visits one element of each collection.
+    fn bare(&mut self, attempt: &Attempt) -> Outcome {
+        let mut request = self.lean(attempt, 0, Some(Focus { ignores_flags: true, ..Focus::default() }));
+        request.marks.is_last_resort = true;
+        request.give_collections_one_element(self.world, |_| false);
+        let mut outcome = self.ask(attempt, request, &LEAN_BUDGET);
+        outcome.faults.iter_mut().for_each(Fault::assume_untracked_values);
+        outcome.status = outcome.status.max(Status::Bounded);
+        outcome
+    }
+
+    /// Tracks one field or global at a time, wherever near the paths it is tested. Those with most tests come first.
+    fn refute_by_one_variable(&mut self, attempt: &Attempt) -> Option<Status> {
         let (world, request) = (self.world, self.lean(attempt, RICH_DEPTH, None));
+        let outline = Outline::new(world, &request);
         let mut variables: IndexMap<_, Vec<Location>, FxBuildHasher> = IndexMap::default();
-        for cell in Outline::new(world, &request).tested_cells().filter(|cell| Focus::may_drop(world, *cell)) {
+        for cell in outline.tested_cells().filter(|cell| Focus::may_drop(world, *cell)) {
             let field = world.flow.heap.cell(cell).parent.map(|(_, key)| key);
             variables.entry(field.ok_or(cell)).or_default().push(cell);
         }
-        variables.into_values().take(MAX_SINGLES).any(|cells| {
-            let mut request = request.clone();
-            request.marks.focus = Some(Focus::on(cells));
-            self.ask(attempt, request, &RICH_BUDGET).status < Status::Undecided
+        variables.sort_by_cached_key(|_, cells| Reverse(outline.tests_of(cells[0])));
+        variables.into_values().take(MAX_SINGLES).find_map(|cells| self.refute_by(attempt, cells))
+    }
+
+    fn refute_by(&mut self, attempt: &Attempt, cells: Vec<Location>) -> Option<Status> {
+        let mut request = self.lean(attempt, RICH_DEPTH, None);
+        (request.marks.focus, request.marks.in_turn) =
+            (Some(Focus::on(cells.clone())), matches!(attempt.goal, Goal::Leak(_)));
+        let status = ask(self.world, &request, &attempt.goal, &RICH_BUDGET).status;
+        (status < Status::Undecided).then(|| {
+            self.guard = Some(cells);
+            status
         })
     }
 

@@ -1,6 +1,6 @@
 //! Decides candidates and whole programs on their slices.
 
-use dispatchlint_solvers::decide::decide;
+use dispatchlint_solvers::decide::{decide, decide_small};
 use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict};
 
 use crate::attempt::Trier;
@@ -14,6 +14,8 @@ use crate::world::World;
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 100_000, net_steps: 200_000, witnesses: 4 };
 const USUAL_STATES: usize = 400;
+/// How many times its budget the very last search gets.
+const LAST_EFFORT: usize = 4;
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 pub const PROGRAM_INSTANCES: usize = 1000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
@@ -137,7 +139,7 @@ pub fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Ou
             Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), tasks)])
         }
     };
-    let verdict = decide(&slice.model, &question, &scaled(budget, &slice));
+    let verdict = solve(request, &slice, &question, budget, 1);
     Outcome::of(verdict, |witness| {
         let run = Run { world, request, slice: &slice, witness };
         match (goal, &witness.ending) {
@@ -152,10 +154,18 @@ pub fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Ou
     })
 }
 
-/// A configuration of a large model costs more, so fewer of them are visited.
-pub fn scaled(budget: &Budget, slice: &Slice) -> Budget {
+/// If the slice is the leanest that there is and the budget runs out, falls back on runs with so many copies of a task.
+pub fn solve(request: &Request, slice: &Slice, question: &Question, budget: &Budget, copies: usize) -> Verdict {
+    // A configuration of a large model costs more, so fewer of them are visited.
     let states: usize = slice.model.blocks.iter().map(|block| block.states.len()).sum();
-    Budget { configurations: budget.configurations * USUAL_STATES / states.max(USUAL_STATES), ..*budget }
+    let budget = Budget { configurations: budget.configurations * USUAL_STATES / states.max(USUAL_STATES), ..*budget };
+    match decide(&slice.model, question, &budget) {
+        Verdict::Undecided(_) if request.marks.is_last_resort => {
+            let budget = Budget { configurations: budget.configurations * LAST_EFFORT, ..budget };
+            decide_small(&slice.model, question, &budget, copies)
+        }
+        verdict => verdict,
+    }
 }
 
 fn possible(world: &World, attempt: &Attempt) -> Fault {

@@ -22,3 +22,11 @@ pub fn decide(model: &Model, question: &Question, budget: &Budget) -> Verdict {
     let evidence = (budget.net_steps > 0).then(|| refined::refute(lean, question, budget.net_steps)).flatten();
     evidence.map(Verdict::Refuted).or(early).unwrap_or_else(|| search.finish())
 }
+
+/// Searches only the runs with at most `copies` of each task, recursive call, object or unit. Where that leaves any
+/// out, no fault among them is [`Verdict::Bounded`].
+pub fn decide_small(model: &Model, question: &Question, budget: &Budget, copies: usize) -> Verdict {
+    let flow = Flow::new(model);
+    let pruned = prune(model, &flow);
+    Search::new(model, pruned.as_ref().unwrap_or(model), &flow, question, *budget).limited_to(copies).finish()
+}

@@ -92,13 +92,14 @@ impl Round<'_> {
     }
 
     /// The points that change something which a later round looks at. With `strictly`, so does a delay that grows,
-    /// or a flag that an exit tests.
+    /// a flag that an exit tests, or a random draw.
     pub fn progress(self, except: &Set<Variable>, strictly: bool) -> Set<Point> {
         let world = self.world;
         let looks = |at: Point| {
             matches!(world.flow.node(at).op, Op::Branch { .. }) || self.is_unfollowed(at) || self.looks_up(at)
         };
         let mut progress = self.removals();
+        progress.extend(self.points_where(|at| strictly && self.is_random(at)));
         let tested = self.inputs(self.cycle.exits.iter().map(|(exit, _)| *exit), Through::Values).variables;
         for variable in self.inputs(self.points_where(looks), Through::Branches).variables {
             if except.contains(&variable) || !self.is_carried(variable) {

@@ -81,6 +81,10 @@ impl<'r> Round<'r> {
         self.is_unfollowed(at) && has_stem(self.callee_name(at), &YIELDING)
     }
 
+    pub fn is_random(self, at: Point) -> bool {
+        self.callee_name(at).contains("rand")
+    }
+
     pub fn is_unfollowed(self, at: Point) -> bool {
         self.does(at, |action| matches!(action, Action::Unfollowed | Action::Callback))
     }

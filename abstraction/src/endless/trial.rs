@@ -1,6 +1,5 @@
 //! Decides one suspicion about a cycle, on one slice.
 
-use dispatchlint_solvers::decide::decide;
 use dispatchlint_solvers::model::{Op, Place};
 use dispatchlint_solvers::verdict::{Budget, Fairness, Question};
 
@@ -9,17 +8,16 @@ use super::outside::Outside;
 use super::round::Round;
 use super::suspicions::{Reason, Suspicion};
 use super::variables::{Set, Source, Variable, written};
-use crate::check::{Outcome, Status, scaled};
+use crate::check::{Outcome, Status, solve};
 use crate::explain::Run;
 use crate::fault::{Fault, FaultKind};
-use crate::flow::{Action, InstanceId, Location, Point};
+use crate::flow::{Location, Point};
 use crate::ir::{LocalId, Type};
-use crate::library::Submission;
+
 use crate::slice::{Focus, Mark, Mode, Outline, Provenance, Request, Slice};
 
 const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_000, witnesses: 3 };
 const LIBRARY_BUDGET: Budget = Budget { configurations: 1_500, net_steps: 5_000, witnesses: 2 };
-const LAST_BUDGET: Budget = Budget { configurations: 4_000, net_steps: 20_000, witnesses: 2 };
 /// A larger slice of a library would only use up that budget.
 const LIBRARY_TRANSITIONS: usize = 800;
 /// How many instances a small program has at most.
@@ -33,12 +31,18 @@ pub struct Trial<'t> {
 }
 
 impl Trial<'_> {
-    /// For a slice that was too large: tracks only what the exits depend on, and then no arithmetic either.
+    /// For a slice that was too large: tracks only what the exits depend on, and then no arithmetic or pointer either.
     pub fn run_focused(&self, mut request: Request) -> Outcome {
         request.marks.focus = Some(self.focus());
         let mut outcome = self.run(request.clone());
         if outcome.status == Status::Undecided {
-            request.marks.without_arithmetic = true;
+            (request.marks.without_arithmetic, request.marks.is_last_resort) = (true, true);
+            let heap = &self.round.world.flow.heap;
+            request
+                .marks
+                .focus
+                .iter_mut()
+                .for_each(|focus| focus.cells.retain(|cell| !heap.cell(*cell).values.has_pointer()));
             outcome = self.run(request.clone());
         }
         let is_stuck = self.suspicion.reason == Reason::Stuck;
@@ -62,6 +66,7 @@ impl Trial<'_> {
         Focus {
             cells: inputs.iter().filter_map(|variable| variable.cell()).collect(),
             ignored_locals: locals.filter(|(id, local)| !inputs.contains(&Variable::Local(*id, *local))).collect(),
+            ignores_flags: false,
         }
     }
 
@@ -75,7 +80,8 @@ impl Trial<'_> {
         if Outside::new(self.round, &request, self.held).may_end_it() {
             return Outcome::plain(Status::Refuted);
         }
-        self.fix_sizes(&mut request);
+        // The model cannot tie a collection's size to the rounds of a loop over it.
+        request.give_collections_one_element(world, |at| cycle.points.contains(&at) && !self.round.is_fixed_size(at));
         self.round
             .clamps(request.mode == Mode::Closed)
             .into_iter()
@@ -115,24 +121,6 @@ impl Trial<'_> {
         request.scope.extend(self.round.cycle.points.iter().map(|at| at.instance.index()));
     }
 
-    /// The model cannot tie a collection's size to the rounds of a loop over it, so both are one, unless a round
-    /// of the cycle may change it.
-    fn fix_sizes(&self, request: &mut Request) {
-        let (flow, cycle) = (self.round.world.flow, self.round.cycle);
-        let enumerates =
-            |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::InlineMaybe);
-        for instance in request.scope.ones().map(InstanceId::new) {
-            let loops = flow.body(instance).loops.iter().filter(|each| each.over_collection);
-            let tests = loops.map(|each| Point { instance, node: flow.body(instance).nodes[each.head.index()].next });
-            let sizes = flow
-                .points(instance)
-                .filter(|at| self.round.callee_name(*at) == "count" || self.round.does(*at, enumerates));
-            for point in tests.chain(sizes).filter(|at| !cycle.points.contains(at) || self.round.is_fixed_size(*at)) {
-                request.marks.add(point, Mark::OneElement);
-            }
-        }
-    }
-
     fn ask(&self, request: &Request, fairness: Fairness) -> Outcome {
         let world = self.round.world;
         let slice = Slice::new(world, request);
@@ -140,19 +128,22 @@ impl Trial<'_> {
         if through.is_empty() {
             return Outcome::plain(Status::Refuted);
         }
-        let is_last_try = request.marks.without_arithmetic;
-        if request.mode != Mode::Closed && !is_last_try && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS {
+
+        if request.mode != Mode::Closed
+            && !request.marks.is_last_resort
+            && slice.model.all_transitions().count() > LIBRARY_TRANSITIONS
+        {
             return Outcome::plain(Status::Undecided);
         }
         // A large program is an application, whose cycles deserve no more effort than a library's.
         let budget = if request.mode == Mode::Closed && request.scope.count_ones(..) <= SMALL_PROGRAM {
             &PROGRAM_BUDGET
-        } else if is_last_try {
-            &LAST_BUDGET
         } else {
             &LIBRARY_BUDGET
         };
-        let verdict = decide(&slice.model, &Question::EndlessRun { fairness, through }, &scaled(budget, &slice));
+        // A block that submits itself again is beside its successor.
+        let copies = if self.round.cycle.is_loop() { 1 } else { 2 };
+        let verdict = solve(request, &slice, &Question::EndlessRun { fairness, through }, budget, copies);
         let mut outcome = Outcome::of(verdict, |witness| self.explain(&Run { world, request, slice: &slice, witness }));
         outcome.faults.truncate(1);
         outcome
@@ -207,7 +198,7 @@ impl Trial<'_> {
         let rests_on_nil = awaits_object
             && steps
                 .any(|step| matches!(step, Provenance::Does(at) if others.contains(&at) && self.stores_new_object(at)));
-        let is_random = cycle.points.iter().any(|at| self.round.callee_name(*at).contains("rand"));
+        let is_random = cycle.points.iter().any(|at| self.round.is_random(*at));
         Some(match run.contended() {
             2.. if !is_random => FaultKind::Livelock,
             1.. => return None,

@@ -4,7 +4,7 @@
 //! never meet. One or two are likely, and a run that needs more is speculative.
 
 use dispatchlint_solvers::model;
-use dispatchlint_solvers::verdict::Step;
+use dispatchlint_solvers::verdict::{Ending, Step};
 
 use super::Run;
 use super::schedule::Schedule;
@@ -50,6 +50,7 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
         guesses.extend(has_lapped.then(|| second_lap(run, point, entered)).flatten());
         passed.push(site);
         guesses.extend(lost_queue(run, point, index));
+        guesses.extend(target(run, index));
         holds_something |= step.resource.is_some();
     }
     if run.request.mode != Mode::Closed {
@@ -110,7 +111,8 @@ fn is_about_literals(world: &World, test: Point, condition: &Expr) -> bool {
 
 /// A semaphore that an object keeps between calls may be part of a protocol that goes on outside the run.
 fn other_signal(run: &Run, kind: FaultKind) -> Option<Guess> {
-    let semaphore = *run.request.preferred.first().filter(|_| kind == FaultKind::SkippedSignal)?;
+    let (Ending::Deadlock(stuck), FaultKind::SkippedSignal) = (&run.witness.ending, kind) else { return None };
+    let semaphore = stuck.iter().filter(|task| task.culprit).find_map(|task| run.location(task.resource.as_ref()))?;
     let heap = &run.world.flow.heap;
     let is_field =
         |cell: &Location| matches!(heap.cell(*cell).parent, Some((_, Key::Field(name))) if !name.contains("__"));
@@ -277,6 +279,20 @@ fn queue(run: &Run, point: Point, index: usize, kind: FaultKind) -> Option<Guess
     let name = if resource.name.is_empty() { "the main queue".into() } else { format!("`{}`", resource.name) };
     (was_open && !flow.in_library(point.instance))
         .then(|| (format!("`{}` is {name}", naming::operand_text(world, point)), doubt))
+}
+
+/// The model gives a queue that may have several targets the first of them.
+fn target(run: &Run, index: usize) -> Option<Guess> {
+    let (world, step) = (run.world, &run.witness.steps[index]);
+    let queue = run.location(step.resource.as_ref()).filter(|_| run.request.mode != Mode::Closed)?;
+    let targets = &world.flow.heap.cell(world.flow.heap.child(queue, Key::Target)?).values;
+    let chosen = *world.flow.heap.target_chain(queue).get(1).filter(|chosen| run.request.preferred.contains(chosen))?;
+    let others = targets
+        .addresses()
+        .filter(|other| candidates::origin(world, *other) != candidates::origin(world, chosen))
+        .count();
+    let text = || format!("`{}` targets `{}`", naming::object_name(world, queue), naming::object_name(world, chosen));
+    (others > 0).then(|| (text(), others))
 }
 
 /// Whether the queue stands for the value of a field in which the tree's other objects keep a queue of their own.

@@ -6,9 +6,12 @@ use super::Mode;
 use super::block::{Builder, Compiler, IDLE};
 use super::demand::{Item, Purpose};
 use super::memory::Subject;
+use crate::candidates::origin;
 use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Value, Values, operands};
 use crate::ir::{self, LocalId, Type};
 use crate::source::Symbol;
+
+const FEW_OBJECTS: usize = 2;
 
 impl Compiler<'_> {
     /// The value as a constant of the model. For an object, that is the instance which exists from the start.
@@ -41,7 +44,36 @@ impl Compiler<'_> {
         [preferred, modelled]
             .into_iter()
             .find(|chosen| !chosen.is_empty())
-            .unwrap_or_else(|| values.pointers().collect())
+            .unwrap_or_else(|| self.representatives(values))
+    }
+
+    /// A narrow slice makes do with a queue from each place that makes them, and a few of the other objects.
+    fn representatives(&self, values: &Values) -> Vec<Value> {
+        let (world, request) = (self.demand.world, self.demand.request);
+        let mut all: Vec<_> = values.pointers().collect();
+        if request.mode != Mode::Narrow || all.len() <= FEW_OBJECTS {
+            return all;
+        }
+        let owns_resource = |object: Location| {
+            request.preferred.iter().any(|resource| world.flow.owners(*resource).any(|owner| owner == object))
+        };
+        let (mut origins, mut others) = (Vec::new(), 0);
+        all.retain(|value| match *value {
+            Value::Address(at) if world.flow.heap.queue_kind(at).is_some() => {
+                let is_made =
+                    matches!(world.flow.heap.object(at).identity, Identity::Allocated(..) | Identity::MainQueue);
+                let origin = (world.flow.heap.queue_kind(at), is_made.then(|| origin(world, at)));
+                let is_new = !origins.contains(&origin);
+                origins.push(origin);
+                is_new
+            }
+            Value::Address(at) if !owns_resource(at) => {
+                others += 1;
+                others <= FEW_OBJECTS
+            }
+            _ => true,
+        });
+        all
     }
 
     /// The values to choose among for an item that is unknown, and whether they stand for all. None leaves it unknown.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::demand::Item;
 use crate::flow::{InstanceId, Key, Location};
-use crate::ir::LocalId;
+use crate::ir::{Expr, LocalId, NodeId, Op};
 use crate::world::World;
 
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,8 @@ pub struct Focus {
     /// The only cells whose values are tracked.
     pub cells: Vec<Location>,
     pub ignored_locals: FxHashSet<(InstanceId, LocalId)>,
+    /// Whether `#if`s, and locals that are only ever set to constants, are ignored too.
+    pub ignores_flags: bool,
 }
 
 impl Focus {
@@ -29,8 +31,16 @@ impl Focus {
     pub(super) fn keeps(&self, world: &World, item: Item) -> bool {
         match item {
             Item::Cell(cell) => self.cells.contains(&cell) || !Self::may_drop(world, cell),
-            Item::Local(id, local) => !self.ignored_locals.contains(&(id, local)),
-            Item::Returns(_) | Item::Build(_) => true,
+            Item::Local(id, local) => {
+                let is_constant = |node: NodeId| {
+                    matches!(world.flow.body(id).nodes[node.index()].op, Op::Assign { value: Expr::Int(_), .. })
+                };
+                let mut assignments = world.control(id).assignments(local).peekable();
+                let is_flag = self.ignores_flags && assignments.peek().is_some() && assignments.all(is_constant);
+                !is_flag && !self.ignored_locals.contains(&(id, local))
+            }
+            Item::Returns(_) => true,
+            Item::Build(_) => !self.ignores_flags,
         }
     }
 }

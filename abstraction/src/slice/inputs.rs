@@ -8,7 +8,7 @@ const MAX_CONSTANTS: usize = 6;
 /// What is known of a set of variables that are copied into each other.
 #[derive(Clone, Debug, Default)]
 pub struct Usage {
-    tests: usize,
+    pub tests: usize,
     constants: Vec<i64>,
     masks: Vec<i64>,
     ordered: bool,

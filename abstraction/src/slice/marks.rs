@@ -22,6 +22,8 @@ pub struct Marks {
     /// Whether arithmetic gives unknown, so that no counter multiplies the states.
     pub without_arithmetic: bool,
     pub focus: Option<super::Focus>,
+    /// Whether no leaner slice will be tried.
+    pub is_last_resort: bool,
     /// What cells of a library hold before its entry is called, in place of all that they ever hold.
     pub resting: FxHashMap<Location, Values>,
 }

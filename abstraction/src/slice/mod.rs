@@ -114,6 +114,11 @@ impl<'w> Outline<'w> {
         self.cells().filter(|cell| self.0.purpose(demand::Item::Cell(*cell)) == Some(demand::Purpose::Value))
     }
 
+    /// How many tests the cell's value meets.
+    pub fn tests_of(&self, cell: Location) -> usize {
+        self.0.usage(demand::Item::Cell(cell)).map_or(0, |usage| usage.tests)
+    }
+
     /// Whether the location stands for several, each in an object of its own.
     pub fn has_instances(&self, location: Location) -> bool {
         self.0.has_instances(location)

@@ -4,10 +4,10 @@ use std::cell::Cell;
 
 use fixedbitset::FixedBitSet;
 
-use super::{Marks, Mode, Request};
+use super::{Mark, Marks, Mode, Request};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId};
 use crate::holds::{Operation, Path, Start};
-use crate::ir::Op;
+use crate::ir::{Callee, Op};
 use crate::library::{Primitive, Submission};
 use crate::world::World;
 
@@ -90,6 +90,20 @@ impl Request {
             mode: Mode::Wide,
             marks: Marks::default(),
         })
+    }
+
+    /// Gives each collection that the scope goes through one element, unless `is_exempt` says so of the point.
+    pub fn give_collections_one_element(&mut self, world: &World, is_exempt: impl Fn(Point) -> bool) {
+        let flow = world.flow;
+        for instance in self.scope.ones().map(InstanceId::new) {
+            let loops = flow.body(instance).loops.iter().filter(|each| each.over_collection);
+            let tests = loops.map(|each| Point { instance, node: flow.body(instance).nodes[each.head.index()].next });
+            let enumerates =
+                |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::InlineMaybe);
+            let counts = |at: Point| matches!(&flow.node(at).op, Op::Call { callee: Callee::Message { selector, .. }, .. } if *selector == "count");
+            let sizes = flow.points(instance).filter(|at| counts(*at) || flow.actions_at(*at).any(enumerates));
+            tests.chain(sizes).filter(|at| !is_exempt(*at)).for_each(|point| self.marks.add(point, Mark::OneElement));
+        }
     }
 
     /// The plan's paths, and what acts on its resources along them.

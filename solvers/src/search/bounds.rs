@@ -9,11 +9,15 @@ const FIRST_LIMIT: usize = 3;
 const LAST_LIMIT: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Bounds(FxHashMap<TransitionRef, usize>);
+pub(super) struct Bounds {
+    raised: FxHashMap<TransitionRef, usize>,
+    /// If given, the limit of every transition, which is never raised.
+    pub fixed: Option<usize>,
+}
 
 impl Bounds {
     pub fn limit(&self, at: TransitionRef) -> usize {
-        self.0.get(&at).copied().unwrap_or(FIRST_LIMIT)
+        self.fixed.or_else(|| self.raised.get(&at).copied()).unwrap_or(FIRST_LIMIT)
     }
 
     /// Says whether there was room.
@@ -24,8 +28,8 @@ impl Bounds {
             4..16 => limit * 2,
             _ => limit * 4,
         };
-        raised <= LAST_LIMIT && {
-            self.0.insert(at, raised);
+        raised <= LAST_LIMIT && self.fixed.is_none() && {
+            self.raised.insert(at, raised);
             true
         }
     }
@@ -33,7 +37,7 @@ impl Bounds {
     pub fn allow(&self, machine: &mut Machine<'_>, config: &Config, index: usize, action: Action) -> bool {
         let Some(at) = site(config.task(index), action) else { return true };
         let size = size_before(machine, config, index, at, action);
-        size < FIRST_LIMIT || size < self.limit(at)
+        size < self.fixed.unwrap_or(FIRST_LIMIT) || size < self.limit(at)
     }
 }
 

@@ -87,6 +87,12 @@ impl<'m> Search<'m> {
         }
     }
 
+    /// Cuts every run in which more than so many of one task, call, object or unit pile up.
+    pub fn limited_to(mut self, copies: usize) -> Self {
+        self.graph.bounds[0].fixed = Some(copies);
+        self
+    }
+
     /// Searches until there is a verdict, or without a witness `pause` is spent or the model proves to be infinite.
     pub fn begin(&mut self, pause: usize) -> Option<Verdict> {
         while !self.findings.witnesses.is_empty() || self.spent < pause && self.bounded.is_none() {
@@ -186,7 +192,9 @@ impl<'m> Search<'m> {
     /// Releases were hurried on the assumption that only holders release, and that has turned out false.
     fn restart_with_caution(&mut self) {
         self.caution.misuse = true;
+        let first_bounds = self.graph.bounds.swap_remove(0);
         self.graph = new_graph(self.graph.reducer.machine.model, self.flow, self.question, self.caution);
+        self.graph.bounds = vec![first_bounds];
         self.findings = Findings::new(self.original, self.question, self.budget.witnesses);
         self.frontier = Frontier::default();
     }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use dispatchlint_abstraction::{Analysis, analyze};
 
-use super::Status;
+use super::{Status, protect_inputs};
 use crate::config::Config;
 use crate::formats::{Colour, Format, Setting};
 use crate::output::{self, printable};
@@ -105,6 +105,17 @@ pub fn run(args: &Args) -> Result<Status> {
     Ok(args.findings.status(&report, &scan.project.config))
 }
 
+impl Args {
+    fn protect_inputs(&self, project: &Project) -> Result<()> {
+        let read = project.sources.files.iter().map(|file| &file.path);
+        let sources: Vec<_> = read.chain(project.sources.skipped.iter().map(|skipped| &skipped.path)).collect();
+        let report = self.output.output.as_deref();
+        protect_inputs("--output", report, &sources)?;
+        protect_inputs("--output", report, self.findings.baseline_to_read(&project.config).as_slice())?;
+        protect_inputs("--write-baseline", self.findings.write_baseline.as_deref(), &sources)
+    }
+}
+
 struct Scan {
     project: Project,
     policy: Policy,
@@ -118,6 +129,7 @@ impl Scan {
         let start = Instant::now();
         bar.set_message("Reading files");
         let mut project = args.project.open(&args.paths)?;
+        args.protect_inputs(&project)?;
         let policy = args.findings.policy(&project.config);
         let baseline = args.findings.read_baseline(&project.config)?;
         let reading = start.elapsed();
@@ -137,9 +149,12 @@ impl FindingArgs {
         policy
     }
 
+    fn baseline_to_read<'a>(&'a self, config: &'a Config) -> Option<&'a PathBuf> {
+        self.baseline.as_ref().or(config.baseline.as_ref()).filter(|_| self.write_baseline.is_none())
+    }
+
     fn read_baseline(&self, config: &Config) -> Result<Option<Baseline>> {
-        let file = self.baseline.as_ref().or(config.baseline.as_ref()).filter(|_| self.write_baseline.is_none());
-        file.map(|file| Baseline::read(file)).transpose()
+        self.baseline_to_read(config).map(|file| Baseline::read(file)).transpose()
     }
 
     fn apply_baseline(&self, report: &mut Report, mut baseline: Option<Baseline>) -> Result<()> {

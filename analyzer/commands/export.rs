@@ -10,10 +10,10 @@ use dispatchlint_solvers::paper::PaperNet;
 use dispatchlint_solvers::verdict::{Obstacle, Question};
 use dispatchlint_solvers::{qdas, refined};
 
-use super::Status;
 use super::prove::Effort;
 use super::prove::query::CountArgs;
 use super::prove::subject::{Subject, SubjectArgs};
+use super::{Status, protect_inputs};
 use crate::output::printable;
 use crate::{output, threads};
 
@@ -65,10 +65,7 @@ enum Construction {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    if let Some(destination) = &args.output {
-        let is_input = args.subject.paths.iter().any(|path| output::overwrites(destination, path));
-        ensure!(!is_input, "--output would overwrite the input");
-    }
+    protect_inputs("--output", args.output.as_deref(), &args.subject.paths)?;
     let text = threads::pool(None)?.install(|| export(args))?;
     output::deliver(args.output.as_deref(), &text).map(|()| Status::Clean)
 }
@@ -78,6 +75,8 @@ fn export(args: &Args) -> Result<String> {
         Some(fingerprint) => args.subject.load_finding(fingerprint)?,
         None => args.subject.load(&args.target.locations())?,
     };
+    let paths: Vec<_> = subject.files.iter().map(|file| &file.path).collect();
+    protect_inputs("--output", args.output.as_deref(), &paths)?;
     let obstacles = subject.source.iter().flat_map(|source| &source.obstacles);
     obstacles.for_each(|obstacle| output::warn(printable(&format!("the model leaves something out: {obstacle}"))));
     // In a program's model the locations have become labels, which is all that they are needed for.

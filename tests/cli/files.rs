@@ -137,3 +137,22 @@ mod unix {
         assert_contains(&run.stdout, "Scanned 1 file");
     }
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let program = "int main(void) { return 0; }\n";
+    let sandbox = Sandbox::with(&[("src/a.c", program)]);
+    assert_eq!(sandbox.run("check --write-baseline known.json").status, 0);
+    let baseline = sandbox.read("known.json");
+    for arguments in [
+        "check src/a.c -o src/a.c",
+        "check -o ./src/../src/a.c",
+        "check src --write-baseline src/a.c",
+        "check --baseline known.json -o known.json",
+        "export src --as qdas -o src/a.c",
+    ] {
+        assert_contains(&sandbox.error(arguments), "would overwrite the input");
+    }
+    assert_eq!((sandbox.read("src/a.c").as_str(), sandbox.read("known.json")), (program, baseline));
+    assert_eq!(sandbox.run("check --baseline known.json --write-baseline known.json").status, 0);
+}

@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod configuration;
+mod constructs;
 mod damaged;
 mod extremes;
 mod faults;

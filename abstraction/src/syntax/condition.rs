@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::declarations::Language;
 use super::lexer::lex_fragment;
 use super::token::{Kind, Token, after_group, spell, text_at};
+use crate::ir::BinaryOp;
 use crate::source::Symbol;
 
 /// What is known of a macro in every build.
@@ -118,11 +119,11 @@ impl<'a> Evaluator<'_, 'a> {
 
     fn binary(&mut self, rest: &mut &[Token<'a>], above: u8) -> Option<i64> {
         let mut left = self.operand(rest);
-        while let operator = text_at(rest, 0)
-            && precedence(operator) > above
+        while let Some((operator, precedence)) = binary_operator(text_at(rest, 0))
+            && precedence > above
         {
             *rest = &rest[1..];
-            let right = self.binary(rest, precedence(operator));
+            let right = self.binary(rest, precedence);
             left = apply(operator, left, right);
         }
         left
@@ -149,7 +150,7 @@ impl<'a> Evaluator<'_, 'a> {
                 known => Some(i64::from(known != Knowledge::Undefined)),
             },
             "__has_feature" | "__has_extension" => matches!(text_at(tokens, 2), "objc_arc" | "blocks").then_some(1),
-            _ if first.kind == Kind::Number => integer(first.text),
+            _ if first.kind == Kind::Number => first.integer(),
             _ if length > 1 => None,
             name => match (self.lookup)(name) {
                 Knowledge::Defined(text) => self.whole(&lex_fragment(text).collect::<Vec<_>>()),
@@ -160,56 +161,36 @@ impl<'a> Evaluator<'_, 'a> {
     }
 }
 
-fn precedence(operator: &str) -> u8 {
-    match operator {
-        "||" => 1,
-        "&&" => 2,
-        "|" => 3,
-        "^" => 4,
-        "&" => 5,
-        "==" | "!=" => 6,
-        "<" | ">" | "<=" | ">=" => 7,
-        "<<" | ">>" => 8,
-        "+" | "-" => 9,
-        "*" | "/" | "%" => 10,
-        _ => 0,
-    }
+/// The operator, and how tightly it binds.
+fn binary_operator(text: &str) -> Option<(BinaryOp, u8)> {
+    Some(match text {
+        "||" => (BinaryOp::Or, 1),
+        "&&" => (BinaryOp::And, 2),
+        "|" => (BinaryOp::BitOr, 3),
+        "^" => (BinaryOp::BitXor, 4),
+        "&" => (BinaryOp::BitAnd, 5),
+        "==" => (BinaryOp::Equal, 6),
+        "!=" => (BinaryOp::NotEqual, 6),
+        "<" => (BinaryOp::Less, 7),
+        ">" => (BinaryOp::Greater, 7),
+        "<=" => (BinaryOp::LessOrEqual, 7),
+        ">=" => (BinaryOp::GreaterOrEqual, 7),
+        "<<" => (BinaryOp::ShiftLeft, 8),
+        ">>" => (BinaryOp::ShiftRight, 8),
+        "+" => (BinaryOp::Add, 9),
+        "-" => (BinaryOp::Subtract, 9),
+        "*" => (BinaryOp::Multiply, 10),
+        "/" => (BinaryOp::Divide, 10),
+        "%" => (BinaryOp::Remainder, 10),
+        _ => return None,
+    })
 }
 
-fn apply(operator: &str, left: Option<i64>, right: Option<i64>) -> Option<i64> {
+fn apply(operator: BinaryOp, left: Option<i64>, right: Option<i64>) -> Option<i64> {
     let either_is = |truth: bool| [left, right].iter().flatten().any(|&value| (value != 0) == truth);
     match operator {
-        "||" if either_is(true) => return Some(1),
-        "&&" if either_is(false) => return Some(0),
-        _ => {}
-    }
-    let (left, right) = (left?, right?);
-    match operator {
-        "||" => Some(0),
-        "&&" => Some(1),
-        "|" => Some(left | right),
-        "^" => Some(left ^ right),
-        "&" => Some(left & right),
-        "==" => Some(i64::from(left == right)),
-        "!=" => Some(i64::from(left != right)),
-        "<" => Some(i64::from(left < right)),
-        ">" => Some(i64::from(left > right)),
-        "<=" => Some(i64::from(left <= right)),
-        ">=" => Some(i64::from(left >= right)),
-        "<<" => left.checked_shl(right.try_into().ok()?),
-        ">>" => left.checked_shr(right.try_into().ok()?),
-        "+" => left.checked_add(right),
-        "-" => left.checked_sub(right),
-        "*" => left.checked_mul(right),
-        "/" => left.checked_div(right),
-        _ => left.checked_rem(right),
-    }
-}
-
-fn integer(text: &str) -> Option<i64> {
-    let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
-    match digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")) {
-        Some(hexadecimal) => i64::from_str_radix(hexadecimal, 16).ok(),
-        None => i64::from_str_radix(digits, if digits.starts_with('0') { 8 } else { 10 }).ok(),
+        BinaryOp::Or if either_is(true) => Some(1),
+        BinaryOp::And if either_is(false) => Some(0),
+        _ => operator.apply(left?, right?),
     }
 }

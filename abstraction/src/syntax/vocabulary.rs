@@ -1,5 +1,7 @@
 //! The names that the front end knows without seeing the SDK.
 
+use super::token::{Kind, Token};
+
 /// Macros that declare methods in React Native plug-ins, which do not ship the header that defines them. These win
 /// over the tree's own definitions, so that a method reads the same either way.
 pub(super) const METHOD_MACROS: &[&str] = &[
@@ -85,6 +87,21 @@ pub(super) fn is_keyword(name: &str) -> bool {
 
 pub(super) fn is_integer_keyword(name: &str) -> bool {
     matches!(name, "int" | "char" | "short" | "long" | "signed" | "unsigned")
+}
+
+impl Token<'_> {
+    /// The value of an integer literal. None for any other token, and for a number that does not fit.
+    pub(crate) fn integer(&self) -> Option<i64> {
+        let text = self.text.replace('\'', "").to_ascii_lowercase();
+        let digits = text.trim_end_matches(['u', 'l', 'z']);
+        let (digits, radix) = match digits.split_at_checked(2) {
+            Some(("0x", rest)) => (rest, 16),
+            Some(("0b", rest)) => (rest, 2),
+            _ if digits.starts_with('0') => (digits, 8),
+            _ => (digits, 10),
+        };
+        i64::from_str_radix(digits, radix).ok().filter(|_| self.kind == Kind::Number)
+    }
 }
 
 /// Whether `@` and this word make a keyword.

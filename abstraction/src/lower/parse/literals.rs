@@ -24,7 +24,7 @@ impl Parser<'_> {
             }
             ("@", _) | (_, TokenKind::AtKeyword) => return Kind::Opaque(Some("NSObject"), Vec::new()),
             (_, TokenKind::Number) if let Some(number) = real(text) => return Kind::Real(number),
-            (_, TokenKind::Number) => integer(text).map_or(Expr::Unknown, Expr::Int),
+            (_, TokenKind::Number) => tokens.integer(start).map_or(Expr::Unknown, Expr::Int),
             (_, TokenKind::Character) => character(text).map_or(Expr::Unknown, Expr::Int),
             _ if range.clone().any(|at| tokens.kind(at) == TokenKind::String) => {
                 let parts = range.map(|at| (tokens.kind(at) == TokenKind::String).then(|| content(tokens.text(at))));
@@ -38,19 +38,6 @@ impl Parser<'_> {
         };
         Kind::Constant(value)
     }
-}
-
-/// None for a floating-point number, and for one that does not fit.
-fn integer(text: &str) -> Option<i64> {
-    let text = text.replace('\'', "").to_ascii_lowercase();
-    let digits = text.trim_end_matches(['u', 'l', 'z']);
-    let (digits, radix) = match digits.split_at_checked(2) {
-        Some(("0x", rest)) => (rest, 16),
-        Some(("0b", rest)) => (rest, 2),
-        _ if digits.starts_with('0') => (digits, 8),
-        _ => (digits, 10),
-    };
-    i64::from_str_radix(digits, radix).ok()
 }
 
 /// A floating-point literal that is small enough for its whole part to be exact.

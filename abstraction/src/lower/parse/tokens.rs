@@ -46,6 +46,10 @@ impl<'t> Tokens<'t> {
         self.tokens.get(at).map_or(Kind::Punctuation, |token| token.kind)
     }
 
+    pub fn integer(&self, at: usize) -> Option<i64> {
+        self.tokens.get(at)?.integer()
+    }
+
     pub fn is_identifier(&self, at: usize) -> bool {
         self.kind(at) == Kind::Identifier
     }

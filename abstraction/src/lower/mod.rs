@@ -33,6 +33,7 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use self::constants::initial_cells;
 use self::graph::Frame;
+pub(crate) use self::parse::is_shouted;
 use self::variables::{Binding, Variable};
 use crate::failure::catch_panic;
 use crate::ir::{Body, ClassId, Expr, FunctionId, Lowered, Op};

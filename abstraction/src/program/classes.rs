@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Class, Field, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::ClassId;
+use crate::lower::is_shouted;
 use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{Container, ContainerKind, Index, Language, Property, TypeName, Variable};
 
@@ -123,9 +124,8 @@ impl Program<'_> {
     }
 
     fn could_be_outside_class(&self, name: Symbol) -> bool {
-        let is_macro = name.contains('_') && !name.contains(|letter: char| letter.is_ascii_lowercase());
         name.starts_with(|first: char| first.is_ascii_uppercase())
-            && !is_macro
+            && !is_shouted(&name)
             && !name.contains(':')
             && self.class_names.all(name).is_empty()
             && self.record_names.all(name).is_empty()

@@ -18,6 +18,7 @@ const ACTIVE_WORDS: [&str; 9] = ["wait", "lock", "perform", "run", "sync", "invo
 /// A function of the built-in library that mentions one of these covers the usual runs, and not all.
 const SHORTCUTS: [&str; 6] =
     ["__run_loop_turn", "__observers_of", "__observers_for", "__posted_on_main", "__tree_uses", "__named_queue"];
+const ONLY_ABORTS: &str = "this leads only to an abort, which the model leaves out";
 
 struct Audit<'a> {
     world: &'a World<'a>,
@@ -38,11 +39,7 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
     let mut obstacles = unread_code(world, request);
     for point in request.scope.ones().flat_map(|id| flow.points(InstanceId::new(id))) {
         let is_cut = watched.contains(&point) && world.control(point.instance).is_doomed(point.node);
-        let reason = if is_cut {
-            Some("this leads only to an abort, which the model leaves out".into())
-        } else {
-            audit.point(point)
-        };
+        let reason = if is_cut { Some(ONLY_ABORTS.into()) } else { audit.point(point) };
         obstacles.extend(reason.map(|reason| Gap { span: world.site(point).span, reason, internal: false }));
     }
     obstacles.extend(audit.outside_variables().into_iter().chain(hidden_calls(world)));
@@ -140,7 +137,7 @@ impl Audit<'_> {
             Action::Submit(_) | Action::Call { .. } | Action::CallClosure(_) | Action::Primitive(_)
                 if is_cut && self.has_effect(action) =>
             {
-                Some("this leads only to an abort, which the model leaves out".into())
+                Some(ONLY_ABORTS.into())
             }
             Action::Unfollowed => self.unfollowed(name, callee, &given),
             Action::Callback => Some("what this calls is not known".into()),

@@ -17,6 +17,7 @@ use std::ops::Range;
 use self::grammar::Parsed;
 use self::rewrite::{Deferral, Dialect};
 use self::tokens::Tokens;
+pub(crate) use self::tokens::is_shouted;
 use super::ast::{Case, Expression, Kind, Statement, StatementKind};
 use crate::ir::Expr;
 use crate::program::{Program, Viewpoint};

@@ -105,6 +105,6 @@ impl<'t> Tokens<'t> {
 }
 
 /// Whether a name is spelt like a macro's.
-pub(super) fn is_shouted(name: &str) -> bool {
+pub(crate) fn is_shouted(name: &str) -> bool {
     name.contains('_') && !name.contains(|letter: char| letter.is_ascii_lowercase())
 }

@@ -275,3 +275,12 @@ fn the_slice_behind_a_finding_shows_the_same_fault() {
         assert_verdict(&sandbox.run(&format!("prove a.qdas {question}")), "violated");
     }
 }
+
+#[test]
+fn a_main_in_each_branch_of_a_directive_asks_for_a_choice() {
+    let text = "#ifdef FAST\nint main(void) { return 0; }\n#else\nint main(void) { return 1; }\n#endif\n";
+    let sandbox = Sandbox::with(&[("a.c", APPLY), ("b.c", text)]);
+    assert_contains(&sandbox.error("prove b.c --terminates"), "more than one `main` in b.c; choose a branch");
+    assert_contains(&sandbox.error("prove . --terminates"), "each of a.c, b.c; name");
+    assert_verdict(&sandbox.run("prove b.c --terminates -D FAST"), "proved");
+}

@@ -60,10 +60,19 @@ pub struct Wishes {
 pub enum NoModel {
     #[error("there is no `main`, or it starts an app's run loop; `check` takes libraries and apps")]
     NoMain,
-    #[error("there is a `main` in each of {}; name the files of one program", .0.join(", "))]
+    #[error("{}", several_mains(.0))]
     SeveralMains(Vec<String>),
     #[error("no statement starts at `{0}`")]
     NoStatement(String),
+}
+
+fn several_mains(paths: &[String]) -> String {
+    let mut files = paths.to_vec();
+    files.dedup();
+    match files.as_slice() {
+        [only] => format!("there is more than one `main` in {only}; choose a branch of its `#if` with -D or -U"),
+        _ => format!("there is a `main` in each of {}; name the files of one program", files.join(", ")),
+    }
 }
 
 /// Models the program that the files make up, on the ambient rayon pool.

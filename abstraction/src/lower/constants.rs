@@ -1,15 +1,16 @@
 //! Folds constants, and reads the initialisers of globals.
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::ast::Expression;
 use super::graph::contains;
 use super::initialisers::list_length;
 use super::parse::Reader;
-use super::{Lowerer, functions};
+use super::{Lowerer, Output, functions};
+use crate::failure::catch_panic;
 use crate::ir::{Expr, GlobalId, Node, Op};
 use crate::program::{ConstantId, Program, Ty, Viewpoint};
+use crate::source::Gap;
 use crate::syntax::{Code, Variable};
 
 /// The longest chain of constants that folds. It also ends cycles.
@@ -58,14 +59,7 @@ pub(super) fn constant_cells(nodes: &[Node]) -> (Vec<(Expr, Expr)>, bool) {
 /// The cells that the initialiser of a global outside any body sets.
 pub(crate) fn initial_cells(program: &Program, id: GlobalId) -> Vec<(Expr, Expr)> {
     let source = program.global_source(id);
-    let cells_of = |variable: &Variable| {
-        let lower = || functions::lower_initialiser(program, id, variable, None);
-        let output = catch_unwind(AssertUnwindSafe(lower)).ok();
-        output.map_or_else(
-            || vec![(Expr::Global(id), Expr::Unknown)],
-            |own| constant_cells(&own.lowered.bodies[0].nodes).0,
-        )
-    };
+    let cells_of = |variable| cells_from(program, id, || functions::lower_initialiser(program, id, variable, None));
     let readings: Vec<_> = source.variables.iter().map(cells_of).collect();
     if let [only] = readings.as_slice() {
         return only.clone();
@@ -77,6 +71,23 @@ pub(crate) fn initial_cells(program: &Program, id: GlobalId) -> Vec<(Expr, Expr)
             let is_agreed = readings.iter().all(|reading| reading.contains(cell));
             cells.push(if is_agreed { cell.clone() } else { (cell.0.clone(), Expr::Unknown) });
         }
+    }
+    cells
+}
+
+/// A failure of the lowering costs only this global, whose value is then unknown.
+fn cells_from(program: &Program, id: GlobalId, lower: impl FnOnce() -> Output) -> Vec<(Expr, Expr)> {
+    let (cells, failure) = match catch_panic("lowering this initialiser", lower) {
+        Ok(Output { lowered, .. }) => {
+            (constant_cells(&lowered.bodies[0].nodes).0, lowered.gaps.into_iter().find(|gap| gap.internal))
+        }
+        Err(reason) => (
+            vec![(Expr::Global(id), Expr::Unknown)],
+            Some(Gap { span: program.global(id).span, reason, internal: true }),
+        ),
+    };
+    if let Some(gap) = failure {
+        program.global_source(id).failure.get_or_init(|| gap);
     }
     cells
 }
@@ -150,5 +161,21 @@ impl Lowerer<'_, '_> {
         let mut reader =
             Reader { program: self.program, at: source.at, max_depth: MAX_CONSTANT_DEPTH, gaps: Vec::new() };
         list_length(&reader.expression(list, false))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::{Defines, SourceFile};
+
+    #[test]
+    fn a_panic_in_an_initialiser_leaves_an_unknown_value_and_an_internal_gap() {
+        let (files, defines) = ([SourceFile { path: "a.c".into(), text: "int a = 1;".into() }], Defines::default());
+        let (program, id) = (Program::link(&files, &defines), GlobalId(0));
+        assert_eq!(cells_from(&program, id, || panic!("lost")), [(Expr::Global(id), Expr::Unknown)]);
+        let reason = "lowering this initialiser failed: lost".into();
+        let gaps: Vec<_> = program.initialiser_failures().collect();
+        assert_eq!(gaps, [&Gap { span: program.global(id).span, reason, internal: true }]);
     }
 }

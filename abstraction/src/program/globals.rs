@@ -6,7 +6,7 @@ use dispatchlint_solvers::id_type;
 
 use super::{Function, Global, Origin, Program, Ty, Viewpoint, files_of};
 use crate::ir::{ClassId, Expr, FunctionId, GlobalId, Type};
-use crate::source::{FileId, Symbol};
+use crate::source::{FileId, Gap, Symbol};
 use crate::syntax::{Code, Enum, Index, Variable};
 
 /// A table with a longer initialiser than this is data. It is not parsed, and its contents are unknown.
@@ -45,6 +45,8 @@ pub(crate) struct GlobalSource {
     pub dimensions: Vec<Option<ConstantId>>,
     pub constant: Option<ConstantId>,
     pub code: Option<FunctionId>,
+    /// The internal failure, if reading its initial cells met one.
+    pub failure: OnceLock<Gap>,
 }
 
 /// A static inside a body.
@@ -62,6 +64,11 @@ impl Program<'_> {
 
     pub(crate) fn global_source(&self, id: GlobalId) -> &GlobalSource {
         &self.globals[id.index()].1
+    }
+
+    /// The internal failures in the initial cells that have been asked for so far.
+    pub(crate) fn initialiser_failures(&self) -> impl Iterator<Item = &Gap> {
+        self.globals.iter().filter_map(|(_, source)| source.failure.get())
     }
 
     pub(crate) fn constant(&self, id: ConstantId) -> &Constant {
@@ -165,8 +172,9 @@ impl Program<'_> {
             Named::Global(GlobalId::new(self.globals.len())),
         );
         let dimensions = self.add_dimensions(&variable, at);
+        let (variables, failure) = (vec![variable], OnceLock::new());
         self.globals
-            .push((global, GlobalSource { variables: vec![variable], at, ty, dimensions, constant: None, code: None }));
+            .push((global, GlobalSource { variables, at, ty, dimensions, constant: None, code: None, failure }));
     }
 
     fn link_initialiser(&mut self, id: GlobalId) {

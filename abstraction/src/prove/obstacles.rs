@@ -62,6 +62,7 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         around.is_empty() || around.iter().any(|id| reached.contains(id))
     };
     let mut gaps: Vec<_> = program.gaps().into_iter().filter(matters).chain(flow.gaps.iter().cloned()).collect();
+    gaps.extend(program.initialiser_failures().cloned());
     for id in functions().filter(|id| !crate::flow::is_library(program, *id)) {
         let function = program.function(id);
         let is_implicit = match function.name.as_str() {

@@ -1,5 +1,6 @@
 //! The model of a whole program, with what it assumes and what it leaves out.
 
+mod attributes;
 mod obstacles;
 mod standard;
 

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::overlap;
 use super::standard::{self, Effect};
+use super::{attributes, overlap};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
 use crate::ir::{Callee, Expr, FunctionId, Op};
 use crate::library::{self, Api, Primitive, Submission};
 use crate::slice::{Outline, Request};
-use crate::source::{FileId, Gap, Span};
+use crate::source::Gap;
 use crate::world::World;
 
 /// A message with one of these in its name may block, or run code of the program.
@@ -42,7 +42,7 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
         let reason = if is_cut { Some(ONLY_ABORTS.into()) } else { audit.point(point) };
         obstacles.extend(reason.map(|reason| Gap { span: world.site(point).span, reason, internal: false }));
     }
-    obstacles.extend(audit.outside_variables().into_iter().chain(hidden_calls(world)));
+    obstacles.extend(audit.outside_variables().into_iter().chain(attributes::hidden_calls(flow.program)));
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].root.index()].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());
@@ -72,22 +72,6 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         };
         let reason = format!("the runtime calls `{}`, at a time that is not modelled", function.display);
         gaps.extend(is_implicit.then_some(Gap { span: function.name_span, reason, internal: false }));
-    }
-    gaps
-}
-
-/// The attributes that make the compiler or the loader call a function, which the IR does not show.
-fn hidden_calls(world: &World) -> Vec<Gap> {
-    let files = world.flow.program.files;
-    let mut gaps = Vec::new();
-    for (file, source) in files[..files.len() - 1].iter().enumerate() {
-        for (start, _) in ["__attribute__", "[[gnu::"].into_iter().flat_map(|word| source.text.match_indices(word)) {
-            let attribute = source.text[start..].split([')', ']']).next().unwrap_or_default();
-            let span = Span { file: FileId::new(file), start: start as u32, end: (start + attribute.len()) as u32 };
-            let found = ["cleanup", "destructor"].into_iter().find(|name| attribute.contains(name));
-            let reason = found.map(|name| format!("the call that the `{name}` attribute makes is not modelled"));
-            gaps.extend(reason.map(|reason| Gap { span, reason, internal: false }));
-        }
     }
     gaps
 }

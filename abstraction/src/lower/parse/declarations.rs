@@ -15,11 +15,14 @@ impl Parser<'_> {
     pub(super) fn declarations(&mut self, parsed: &Parsed, ty: Node, declarators: &[Node]) -> Option<Vec<Declaration>> {
         let mut specifiers = self.tokens.specifiers(parsed.tokens(ty).start)?;
         let mut declared = self.defined_type(&mut specifiers);
+        let shared_cleanup = self.cleanup(parsed.tokens(ty).start..specifiers.end);
         for &node in declarators {
-            let head = self.tokens.declarator(&specifiers, parsed.first(node).tokens.start);
+            let start = parsed.first(node).tokens.start;
+            let head = self.tokens.declarator(&specifiers, start);
             let initialiser = parts(node).get(1).map(|&value| self.convert(parsed, value));
             let Some(name) = head.name else { continue };
-            let variable = Declaration { initialiser, cleanup: self.cleanup(name), ..self.declaration(&head) };
+            let cleanup = self.cleanup(start..self.after_suffixes(head.end)).or(shared_cleanup);
+            let variable = Declaration { initialiser, cleanup, ..self.declaration(&head) };
             if self.tokens.text(name) == "[" {
                 let names = self.tokens.inside(name).filter(|&at| self.tokens.is_identifier(at));
                 let parts = names.map(|at| Declaration::inferred(self.tokens.text(at).into(), None, variable.span));
@@ -32,19 +35,25 @@ impl Parser<'_> {
         Some(declared)
     }
 
-    /// The clean-up function that an attribute before or after the declared name gives it.
-    fn cleanup(&self, name: usize) -> Option<Symbol> {
-        const REACH: usize = 24;
+    /// The clean-up function that an attribute names, among these tokens or right before them.
+    fn cleanup(&self, range: Range<usize>) -> Option<Symbol> {
         let tokens = self.tokens;
-        let in_head = |at: &usize| !matches!(tokens.text(*at), ";" | "{" | "}" | "=" | "");
-        let before = (name.saturating_sub(REACH)..name).rev().take_while(in_head);
-        let mut near = before.chain((name + 1..name + REACH).take_while(in_head));
-        let is_attribute = |at: &usize| {
-            tokens.text(*at) == "cleanup"
-                && tokens.text(at + 1) == "("
-                && (at.saturating_sub(6)..*at).any(|earlier| tokens.text(earlier) == "__attribute__")
+        let is_attribute = |at: &usize| tokens.text(*at) == "__attribute__";
+        let attribute_before = |end: &usize| {
+            let earlier = (0..*end).rev().take_while(|at| !matches!(tokens.text(*at), ";" | "{" | "}"));
+            earlier.filter(is_attribute).find(|at| tokens.after(at + 1) == *end)
         };
-        near.find(is_attribute).map(|at| tokens.text(at + 2).into())
+        let start = std::iter::successors(Some(range.start), attribute_before).last()?;
+        let mut lists = (start..range.end).filter(is_attribute).map(|at| tokens.inside(at + 2));
+        lists.find_map(|list| tokens.find(list, "cleanup")).map(|at| tokens.text(at + 2).into())
+    }
+
+    /// The position after the dimensions and attributes that start here.
+    fn after_suffixes(&self, mut at: usize) -> usize {
+        while let word @ ("[" | "__attribute__") = self.tokens.text(at) {
+            at = self.tokens.after(at + usize::from(word != "["));
+        }
+        at
     }
 
     /// Declares what a head names, with the dimensions that follow it.

@@ -64,3 +64,38 @@ fn a_clean_up_function_runs_for_the_variables_that_have_it() {
         assert_answer("a.c", &program(declaration), answer);
     }
 }
+
+/// A program that is stuck if the statement clears the cell.
+fn clearing(definitions: &str, cell: &str, statement: &str) -> String {
+    format!("{definitions} int main(void) {{ {cell} = 1; {statement}; if ({cell} == 0) STUCK; }}")
+}
+
+#[test]
+fn memset_clears_as_much_as_its_size_says() {
+    let array = "struct S { int a; }; typedef struct S T; struct S s[4]; struct S *p = s;";
+    for (cell, statement, answer) in [
+        ("s[1].a", "memset(p, 0, sizeof(s))", "violated"),
+        ("s[1].a", "bzero((void *)s, sizeof s)", "violated"),
+        ("s[1].a", "memset(p, 0, sizeof *p)", "proved"),
+        ("s[1].a", "memset(s, 0, sizeof(struct S))", "proved"),
+        ("s[0].a", "memset(s, 0, sizeof(T))", "violated"),
+        ("s[1].a", "memset(s, 0, sizeof s[0])", "proved"),
+    ] {
+        assert_answer("a.c", &clearing(array, cell, statement), answer);
+    }
+}
+
+#[test]
+fn what_memset_leaves_in_the_model_matters_only_if_it_is_tested() {
+    let (buffer, wipe) = ("struct S { int a[40]; int flag; } s;", "memset(&s, 0, sizeof s)");
+    for (definitions, cell, statement) in [
+        (buffer, "s.a[1]", wipe),
+        ("struct S { int a[30][30]; } s;", "s.a[29][29]", wipe),
+        ("struct S { int a, b; } s;", "s.b", "memset(&s.a, 0, sizeof s)"),
+        ("int a[4]; int *p = a;", "a[1]", "memset(p, 0, sizeof(int[4]))"),
+        ("struct stat s; struct stat *p = &s;", "p->st_size", "memset(p, 0, sizeof *p)"),
+    ] {
+        assert_unknown("a.c", &clearing(definitions, cell, statement), "");
+    }
+    assert_answer("a.c", &clearing(buffer, "s.flag", wipe).replace("== 0", "!= 0"), "proved");
+}

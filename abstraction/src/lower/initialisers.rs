@@ -7,12 +7,10 @@ use crate::ir::{Expr, Op};
 use crate::program::Ty;
 use crate::source::{Span, Symbol};
 
-/// The most parts of an aggregate that one copy, construction or destruction visits.
+/// The most parts of an aggregate that one copy, clearing, construction or destruction visits.
 pub(super) const MAX_PARTS: usize = 200;
 /// A longer array is unknown after a copy.
 const MAX_COPIED_ELEMENTS: i64 = 16;
-/// A longer array is a buffer, which nearly always is cleared before its first use, when its cells are zero already.
-const MAX_CLEARED_ELEMENTS: i64 = 32;
 
 /// The length that a list gives an array, unless it has designators.
 pub(super) fn list_length(initialiser: &Expression) -> Option<i64> {
@@ -135,23 +133,6 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// Sets each cell of an object to zero.
-    pub(super) fn clear(&mut self, address: Expr, ty: Ty, span: Span) {
-        let mut waiting = std::collections::VecDeque::from([(address, ty)]);
-        for _ in 0..MAX_PARTS {
-            let Some((address, ty)) = waiting.pop_front() else { return };
-            let fields = self.fields_of(&ty);
-            match ty {
-                Ty::Array(_, length) if length.is_none_or(|length| length > MAX_CLEARED_ELEMENTS) => {}
-                _ if ty.is_aggregate() => {
-                    let parts = if let Ty::Array(_, Some(length)) = ty { length } else { fields.len() as i64 };
-                    waiting.extend((0..parts).filter_map(|position| part(&address, &ty, &fields, Some(position))));
-                }
-                _ => drop(self.emit(Op::Store { address, value: Expr::Int(0) }, span)),
-            }
-        }
-    }
-
     /// Copies an aggregate.
     pub(super) fn copy(&mut self, target: Expr, ty: &Ty, source: Value, span: Span) {
         match (ty, &source.expr) {
@@ -199,7 +180,7 @@ impl Lowerer<'_, '_> {
 }
 
 /// The address and type of the element or field at a position.
-fn part(address: &Expr, ty: &Ty, fields: &[(Symbol, Ty)], position: Option<i64>) -> Option<(Expr, Ty)> {
+pub(super) fn part(address: &Expr, ty: &Ty, fields: &[(Symbol, Ty)], position: Option<i64>) -> Option<(Expr, Ty)> {
     if let Ty::Array(inner, _) = ty {
         return Some((
             element_of(address.clone(), position.map_or(Expr::Unknown, Expr::Int), inner),

@@ -42,13 +42,9 @@ impl Lowerer<'_, '_> {
             ("shared_from_this" | "weak_from_this", []) => self.receiver()?,
             ("memset", [target, Expression { kind: Kind::Constant(Expr::Int(0)), .. }, size])
             | ("bzero", [target, size])
-                if matches!(size.kind, Kind::SizeOf(_)) =>
+                if let Kind::SizeOf(measured) = &size.kind =>
             {
-                let target = self.value(target);
-                let target = self.freeze(target, site.span);
-                let ty = if let Ty::Array(..) = target.ty { target.ty.clone() } else { target.ty.element() };
-                self.clear(target.expr.clone(), ty, site.span);
-                target
+                self.set_to_zero(target, measured, site.span)
             }
             ("ATOMIC_VAR_INIT", [operand]) => self.value(operand),
             ("MIN" | "min", [left, right]) if bare == "MIN" || name != bare => {

@@ -8,6 +8,7 @@ mod assignments;
 mod ast;
 mod atomics;
 mod calls;
+mod clearing;
 mod closures;
 mod constants;
 mod declarations;
@@ -22,6 +23,7 @@ mod intrinsics;
 mod loops;
 mod messages;
 mod objects;
+mod omissions;
 mod parse;
 mod places;
 mod statements;
@@ -33,6 +35,7 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use self::constants::initial_cells;
 use self::graph::Frame;
+pub(crate) use self::omissions::{Omission, Omitted};
 pub(crate) use self::parse::is_shouted;
 use self::variables::{Binding, Variable};
 use crate::failure::catch_panic;
@@ -50,6 +53,7 @@ pub(crate) struct Output {
     pub statics: Vec<Static>,
     /// Where the name of each GCD call that reached the IR starts.
     pub gcd_calls: Vec<u32>,
+    pub omissions: Vec<Omission>,
 }
 
 /// A failure of the lowering costs only this function.
@@ -111,6 +115,7 @@ struct Lowerer<'p, 's> {
     bindings: Vec<(Symbol, Binding)>,
     statics: Vec<Static>,
     gaps: Vec<Gap>,
+    omissions: Vec<Omission>,
     gcd_calls: Vec<u32>,
     needs: FxHashSet<Need>,
     /// The answers that this pass has wanted so far.
@@ -135,6 +140,7 @@ impl<'p, 's> Lowerer<'p, 's> {
             bindings: Vec::new(),
             statics: Vec::new(),
             gaps: Vec::new(),
+            omissions: Vec::new(),
             gcd_calls: Vec::new(),
             needs: FxHashSet::default(),
             asked: FxHashSet::default(),
@@ -161,7 +167,7 @@ impl<'p, 's> Lowerer<'p, 's> {
     fn finish(mut self) -> Output {
         self.bodies[0] = Some(self.frame.into_body());
         let lowered = Lowered { bodies: self.bodies.into_iter().flatten().collect(), gaps: self.gaps };
-        Output { lowered, statics: self.statics, gcd_calls: self.gcd_calls }
+        Output { lowered, statics: self.statics, gcd_calls: self.gcd_calls, omissions: self.omissions }
     }
 
     fn gap(&mut self, span: Span, reason: &str) {

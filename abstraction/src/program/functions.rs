@@ -4,6 +4,7 @@ use super::classes::Owners;
 use super::records::accepts;
 use super::{Function, FunctionKind, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::{ClassId, FunctionId, GlobalId, Type};
+use crate::lower::Omission;
 use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{self, Definition, Index, Signature};
 
@@ -57,6 +58,11 @@ impl Program<'_> {
     /// The distinct identifiers in a function's body, known without lowering it.
     pub fn mentions(&self, id: FunctionId) -> &[Symbol] {
         self.definition(id).map_or(&[], |definition| &definition.mentions)
+    }
+
+    /// What the IR of a function leaves out. Lowers it on first use.
+    pub(crate) fn omissions(&self, id: FunctionId) -> &[Omission] {
+        &self.output(id).omissions
     }
 
     pub(crate) fn definition(&self, id: FunctionId) -> Option<&Definition> {

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod obstacles;
+mod omissions;
 mod standard;
 
 use dispatchlint_solvers::model::{Model, Origin, State};

@@ -136,6 +136,16 @@ impl Parser<'_> {
     fn call(&mut self, parsed: &Parsed, callee: Node, arguments: Node) -> Kind {
         let is_inserted = parsed.tokens(callee).is_empty();
         let callee = self.convert(parsed, callee);
+        if let [only] = parts(arguments)[..]
+            && callee.name().is_some_and(|name| name == "sizeof")
+            && parsed.first(only).text == TYPE_OPERAND
+            && let Some(head) = self.tokens.typed(parsed.tokens(only).start)
+        {
+            // Some value of the type stands for the type.
+            let span = self.span(parsed.tokens(only));
+            let kind = Kind::Cast(Box::new(head.written), Box::new(Expression::constant(Expr::Unknown, span)));
+            return Kind::SizeOf(Box::new(Expression { kind, span }));
+        }
         let mut arguments = self.convert_all(parsed, &parts(arguments));
         let items = |arguments: Vec<Expression>| arguments.into_iter().map(Item::from).collect();
         match callee.kind {

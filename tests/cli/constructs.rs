@@ -99,3 +99,24 @@ fn what_memset_leaves_in_the_model_matters_only_if_it_is_tested() {
     }
     assert_answer("a.c", &clearing(buffer, "s.flag", wipe).replace("== 0", "!= 0"), "proved");
 }
+
+#[test]
+fn a_handler_is_an_obstacle_only_if_something_may_throw() {
+    let program = |body: &str, clause: &str| {
+        format!(
+            "void fail(void) {{ [NSException raise:@\"a\" format:@\"b\"]; }}
+            int main(int argc, char **argv) {{ int x = 0; @try {{ x = 1; {body}; x = 0; }} {clause} {{ if (x) STUCK; }} }}"
+        )
+    };
+    for clause in ["@catch (id e)", "@finally"] {
+        for body in ["@throw @\"a\"", "if (argc) fail()"] {
+            assert_unknown("a.m", &program(body, clause), "this may throw");
+        }
+        assert_answer("a.m", &program("assert(argc)", clause), "proved");
+    }
+    assert_unknown(
+        "a.cpp",
+        "int main() { int x = 0; try { x = 1; throw 1; } catch (...) { if (x) STUCK; } }",
+        "may throw",
+    );
+}

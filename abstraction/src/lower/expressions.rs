@@ -3,7 +3,7 @@
 use super::ast::{Expression, Kind, Statement, StatementKind, WrittenType};
 use super::graph::Edges;
 use super::places::{Place, element};
-use super::{Lowerer, Value};
+use super::{Lowerer, Omitted, Value};
 use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
 use crate::program::Ty;
 use crate::source::Span;
@@ -113,7 +113,7 @@ impl Lowerer<'_, '_> {
                 self.allocate(&ty, &items.iter().map(|item| &item.value).collect::<Vec<_>>(), span)
             }
             Kind::Delete(pointer) => self.delete(pointer, span),
-            Kind::Throw(thrown) => self.fail(thrown.as_deref(), span),
+            Kind::Throw(thrown) => self.throw(thrown.as_deref(), span),
         }
     }
 
@@ -150,6 +150,12 @@ impl Lowerer<'_, '_> {
         parts.into_iter().for_each(|part| self.effect(part));
         self.emit(Op::Fail, span);
         Value::UNKNOWN
+    }
+
+    pub(super) fn throw<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expression>, span: Span) -> Value {
+        let value = self.fail(parts, span);
+        self.omit_since(self.frame.body.nodes.len() - 1, Omitted::Throw, span);
+        value
     }
 
     fn last_value(&mut self, statements: &[Statement], wanted: Wanted) -> Value {

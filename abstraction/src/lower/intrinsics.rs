@@ -13,7 +13,7 @@ use crate::syntax::TypeName;
 
 fn never_returns(name: &str) -> bool {
     matches!(name, "abort" | "__builtin_trap" | "__builtin_unreachable" | "__assert_rtn" | "__assert_fail")
-        || matches!(name, "std::abort" | "std::terminate" | "std::unreachable" | "std::rethrow_exception")
+        || matches!(name, "std::abort" | "std::terminate" | "std::unreachable")
 }
 
 impl Lowerer<'_, '_> {
@@ -29,6 +29,7 @@ impl Lowerer<'_, '_> {
                 self.attach(holds);
                 Value::UNKNOWN
             }
+            ("rethrow_exception", _) if name != bare => self.throw(site.arguments.iter().copied(), site.span),
             _ if never_returns(&name) => self.fail(site.arguments.iter().copied(), site.span),
             ("static_cast" | "reinterpret_cast" | "const_cast" | "dynamic_cast", [operand]) => {
                 self.cast_to(operand, &template()?)

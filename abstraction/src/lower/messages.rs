@@ -73,7 +73,7 @@ impl Lowerer<'_, '_> {
             None => self.value(receiver),
         };
         if self.raises(&value.ty, &selector) {
-            return self.fail(arguments, span);
+            return self.throw(arguments, span);
         }
         let receiver = self.hold_receiver(value, receiver);
         let arguments = self.arguments(arguments.iter(), &[]);

@@ -24,6 +24,10 @@ pub(crate) enum Omitted {
     ZeroesInFields(Expr),
     /// More or less of the object around this address may be set to zero.
     Extent(Expr),
+    /// An exception is thrown, and the path ends there.
+    Throw,
+    /// No exception leads from these nodes of a `@try` to its handlers or its `@finally`.
+    Unwinding,
 }
 
 impl Lowerer<'_, '_> {

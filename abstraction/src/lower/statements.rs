@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::Lowerer;
 use super::ast::{Case, Expression, Kind, Statement, StatementKind};
 use super::exits::Cleanup;
 use super::expressions::{binary, not};
 use super::graph::Edges;
+use super::{Lowerer, Omitted};
 use crate::ir::{BinaryOp, Expr};
 use crate::program::Ty;
 use crate::source::Span;
@@ -142,7 +142,12 @@ impl Lowerer<'_, '_> {
         let mut alternatives = [body].into_iter().chain(handlers).peekable();
         while let Some(alternative) = alternatives.next() {
             let others = alternatives.peek().map(|next| self.test(Expr::Unknown, next.span)).unwrap_or_default();
+            let first = self.frame.body.nodes.len();
             self.statement(alternative);
+            // An exception in a handler still leads to the `@finally`.
+            if finally.is_some() || std::ptr::eq(alternative, body) {
+                self.omit_since(first, Omitted::Unwinding, alternative.span);
+            }
             done.extend(self.switch_to(others));
         }
         self.attach(done);

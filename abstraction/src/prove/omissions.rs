@@ -42,5 +42,20 @@ fn reason(world: &World, id: InstanceId, omission: &Omission, tracked: &BTreeSet
         }
         Omitted::Extent(address) => (cells(address).iter().any(|cell| tracked.contains(&heap.cell(*cell).root)))
             .then_some("how much this clears is not known, and the program's decisions depend on that memory"),
+        Omitted::Unwinding => {
+            may_throw(world, id, omission).then_some("this may throw, and what runs after that is not modelled")
+        }
+        // With no `@try` around it, it ends the program.
+        Omitted::Throw => None,
     }
+}
+
+/// Whether the nodes throw, themselves or in what they call.
+fn may_throw(world: &World, id: InstanceId, guarded: &Omission) -> bool {
+    let throws = |id| reached(world, id).filter(|omission| matches!(omission.what, Omitted::Throw));
+    let is_inside = |node: usize| guarded.nodes.contains(&node);
+    let calls = world.graph.outgoing(id).iter().filter(|edge| edge.waits && is_inside(edge.from.node.index()));
+    let called = world.graph.descendants(calls.map(|edge| edge.to), |edge| edge.waits);
+    throws(id).any(|throw| is_inside(throw.nodes.start))
+        || called.ones().any(|callee| throws(InstanceId::new(callee)).next().is_some())
 }

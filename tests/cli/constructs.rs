@@ -120,3 +120,44 @@ fn a_handler_is_an_obstacle_only_if_something_may_throw() {
         "may throw",
     );
 }
+
+#[test]
+fn a_signal_is_an_obstacle_only_if_several_tasks_may_wait() {
+    let program = |start: &str, wake: &str| {
+        format!(
+            "pthread_mutex_t m = PTHREAD_MUTEX_INITIALIZER; pthread_cond_t c = PTHREAD_COND_INITIALIZER; int go;
+            void *w(void *a) {{
+                pthread_mutex_lock(&m); while (!go) pthread_cond_wait(&c, &m); pthread_mutex_unlock(&m); return 0;
+            }}
+            int main(void) {{
+                pthread_t a, b; {start};
+                pthread_mutex_lock(&m); go = 1; pthread_cond_{wake}(&c); pthread_mutex_unlock(&m); pthread_join(a, 0);
+            }}"
+        )
+    };
+    let (one, two) = ("pthread_create(&a, 0, w, 0)", "pthread_create(&a, 0, w, 0); pthread_create(&b, 0, w, 0)");
+    let looped = format!("for (int i = 0; i < 2; i++) {one}");
+    let applied = "dispatch_apply(2, dispatch_get_global_queue(0, 0), ^(size_t i) { w(0); })";
+    for start in [two, &looped, applied] {
+        assert_unknown("a.c", &program(start, "signal"), "one of several waiters");
+    }
+    assert_answer("a.c", &program(one, "signal"), "proved");
+    assert_answer("a.c", &program(two, "broadcast"), "proved");
+}
+
+#[test]
+fn the_signals_of_foundation_and_cpp_may_be_lost_too() {
+    let twice = "for (int i = 0; i < 2; i++) dispatch_async(dispatch_get_global_queue(0, 0)";
+    let objc = format!(
+        "int go; int main(void) {{ NSCondition *c = [NSCondition new];
+        {twice}, ^{{ [c lock]; while (!go) [c wait]; [c unlock]; }});
+        [c lock]; go = 1; [c signal]; [c unlock]; }}"
+    );
+    assert_unknown("a.m", &objc, "one of several waiters");
+    let cpp = format!(
+        "std::mutex m; std::condition_variable c; int go; int main() {{
+        {twice}, ^{{ std::unique_lock<std::mutex> held(m); c.wait(held, [] {{ return go; }}); }});
+        m.lock(); go = 1; c.notify_one(); m.unlock(); }}"
+    );
+    assert_unknown("a.cpp", &cpp, "one of several waiters");
+}

@@ -135,7 +135,7 @@ static void __perform_on(dispatch_queue_t thread, id target, SEL selector, id ob
 @implementation NSCondition
 - (void)wait { pthread_cond_wait(self, self); }
 - (BOOL)waitUntilDate:(id)limit { return !pthread_cond_timedwait(self, self, limit); }
-- (void)signal { pthread_cond_broadcast(self); }
+- (void)signal { pthread_cond_signal(self); }
 - (void)broadcast { pthread_cond_broadcast(self); }
 @end
 

@@ -32,7 +32,7 @@ int pthread_join(dispatch_group_t thread, void **result) {
     return 0;
 }
 
-// Condition variables. A signal wakes every waiter, which POSIX allows.
+// Condition variables. A signal wakes every waiter, which POSIX allows. A proof checks that there is only one.
 
 struct __condition {
     // Has one member until the next signal.

@@ -3,6 +3,7 @@
 mod attributes;
 mod obstacles;
 mod omissions;
+mod signals;
 mod standard;
 
 use dispatchlint_solvers::model::{Model, Origin, State};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::standard::{self, Effect};
-use super::{attributes, omissions, overlap};
+use super::{attributes, omissions, overlap, signals};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
@@ -45,6 +45,7 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
     obstacles.extend(audit.outside_variables().into_iter().chain(attributes::hidden_calls(flow.program)));
     obstacles
         .extend(request.scope.ones().flat_map(|id| omissions::in_instance(world, InstanceId::new(id), &audit.tracked)));
+    obstacles.extend(signals::with_several_waiters(world, request));
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].root.index()].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());

@@ -161,3 +161,25 @@ fn the_signals_of_foundation_and_cpp_may_be_lost_too() {
     );
     assert_unknown("a.cpp", &cpp, "one of several waiters");
 }
+
+#[test]
+fn a_thread_local_is_an_obstacle_only_if_it_is_tested_or_locked() {
+    let program = |outer: &str, inner: &str, work: &str| {
+        format!(
+            "{outer} int main(void) {{ {inner} x = 1; dispatch_semaphore_t s = dispatch_semaphore_create(0);
+            dispatch_async(dispatch_get_global_queue(0, 0), ^{{ {work} dispatch_semaphore_signal(s); }});
+            dispatch_semaphore_wait(s, DISPATCH_TIME_FOREVER); }}"
+        )
+    };
+    for (path, outer, inner) in [
+        ("a.c", "static _Thread_local int x;", ""),
+        ("a.c", "__thread int x;", ""),
+        ("a.c", "", "static __thread int x;"),
+        ("a.cpp", "", "thread_local int x;"),
+    ] {
+        assert_unknown(path, &program(outer, inner, "if (x)"), "`x` is thread-local");
+        assert_answer(path, &program(outer, inner, "x++;"), "proved");
+    }
+    let locked = program("int x; __thread pthread_mutex_t m;", "", "pthread_mutex_lock(&m); pthread_mutex_unlock(&m);");
+    assert_unknown("a.c", &locked, "`m` is thread-local");
+}

@@ -223,6 +223,7 @@ impl Lowerer<'_, '_> {
         let constant = declaration.written.name.constant;
         let ty = ty.unwrap_or_default();
         let Some(global) = self.add_static(declaration.name, &ty, constant, declaration.span) else { return };
+        self.static_mut(global).thread_local = declaration.written.name.thread_local;
         let ty = if let Ty::Reference(target) = ty { (*target).clone() } else { ty };
         self.bindings.push((declaration.name, Binding::Static(global, ty.clone())));
         let mark = self.mark();
@@ -260,7 +261,7 @@ impl Lowerer<'_, '_> {
             self.function.and_then(|function| self.program.static_id(function, known.unwrap_or(self.statics.len())));
         match (id, known) {
             (None, _) => self.gap(span, "this function has too many statics"),
-            (_, None) => self.statics.push(Static { global, cells: Vec::new() }),
+            (_, None) => self.statics.push(Static { global, cells: Vec::new(), thread_local: false }),
             _ => {}
         }
         id

@@ -54,6 +54,7 @@ pub(crate) struct GlobalSource {
 pub(crate) struct Static {
     pub global: Global,
     pub cells: Vec<(Expr, Expr)>,
+    pub thread_local: bool,
 }
 
 impl Program<'_> {
@@ -69,6 +70,13 @@ impl Program<'_> {
     /// The internal failures in the initial cells that have been asked for so far.
     pub(crate) fn initialiser_failures(&self) -> impl Iterator<Item = &Gap> {
         self.globals.iter().filter_map(|(_, source)| source.failure.get())
+    }
+
+    pub(crate) fn is_thread_local(&self, id: GlobalId) -> bool {
+        match self.body_static(id) {
+            Some(own) => own.thread_local,
+            None => self.global_source(id).variables.iter().any(|variable| variable.declared.thread_local),
+        }
     }
 
     pub(crate) fn constant(&self, id: ConstantId) -> &Constant {

@@ -42,7 +42,13 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
         let reason = if is_cut { Some(ONLY_ABORTS.into()) } else { audit.point(point) };
         obstacles.extend(reason.map(|reason| Gap { span: world.site(point).span, reason, internal: false }));
     }
-    obstacles.extend(audit.outside_variables().into_iter().chain(attributes::hidden_calls(flow.program)));
+    obstacles.extend(
+        audit
+            .outside_variables()
+            .into_iter()
+            .chain(audit.thread_locals())
+            .chain(attributes::hidden_calls(flow.program)),
+    );
     obstacles
         .extend(request.scope.ones().flat_map(|id| omissions::in_instance(world, InstanceId::new(id), &audit.tracked)));
     obstacles.extend(signals::with_several_waiters(world, request));
@@ -219,6 +225,21 @@ impl Audit<'_> {
         let is_touched = cells.addresses().any(|cell| self.tracked.contains(&cell) && !is_modelled(cell));
         (is_touched && effect != Some(Effect::Reads))
             .then(|| format!("`{name}` may write memory that the program's decisions depend on"))
+    }
+
+    /// Those that are tested or locked.
+    fn thread_locals(&self) -> Vec<Gap> {
+        let (heap, program) = (&self.world.flow.heap, self.world.flow.program);
+        let matters = |cell: &Location| self.tracked.contains(cell) || !self.world.operations.on(*cell).is_empty();
+        let gap = |cell| match heap.object(cell).identity {
+            Identity::Global(id) if program.is_thread_local(id) => {
+                let global = program.global(id);
+                let reason = format!("`{}` is thread-local, and the model has one for all threads", global.name);
+                Some(Gap { span: global.span, reason, internal: false })
+            }
+            _ => None,
+        };
+        heap.cells().map(|(cell, _)| cell).filter(matters).filter_map(gap).collect()
     }
 
     fn outside_variables(&self) -> Vec<Gap> {

@@ -58,6 +58,8 @@ pub struct TypeName {
     pub constant: bool,
     /// `__weak` or `__unsafe_unretained`, or a property that is `weak`.
     pub weak: bool,
+    /// Whether each thread has a variable of its own.
+    pub thread_local: bool,
 }
 
 /// A stretch of code that [`Index::prepare_code`](super::Index::prepare_code) turns into text for the parser.

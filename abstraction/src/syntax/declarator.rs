@@ -75,6 +75,7 @@ impl Specifiers {
             "const" => self.declared.constant = true,
             "constexpr" => self.is_constexpr = true,
             "__weak" | "__unsafe_unretained" => self.declared.weak = true,
+            "thread_local" | "_Thread_local" | "__thread" => self.declared.thread_local = true,
             "template" if next == "<" => return Some(after_angles(tokens, 1)),
             "[" if next == "[" => return Some(after_group(tokens, 0)),
             "_Atomic" if next == "(" => {
@@ -94,8 +95,7 @@ impl Specifiers {
                 self.set_type(Some("int".into()));
             }
             "\"C\"" | "\"C++\"" | "struct" | "union" | "enum" | "class" | "typename" | "inline" | "__inline"
-            | "__inline__" | "explicit" | "mutable" | "register" | "thread_local" | "_Thread_local" | "__thread"
-            | "consteval" | "constinit" | "template" => {}
+            | "__inline__" | "explicit" | "mutable" | "register" | "consteval" | "constinit" | "template" => {}
             _ if is_qualifier(word) => {}
             "in" | "out" | "inout" | "oneway" | "bycopy" | "byref" if !self.has_type && !next.is_empty() => {}
             _ => return None,

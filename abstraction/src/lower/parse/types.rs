@@ -120,7 +120,14 @@ impl Tokens<'_> {
             "static" => head.storage = Storage::Static,
             "extern" => head.storage = Storage::Extern,
             "typedef" => head.storage = Storage::Typedef,
-            "thread_local" | "_Thread_local" | "__thread" | "volatile" | "register" | "restrict" => {}
+            "thread_local" | "_Thread_local" | "__thread" => {
+                head.written.name.thread_local = true;
+                // In C++ it implies `static`.
+                if head.storage == Storage::Automatic {
+                    head.storage = Storage::Static;
+                }
+            }
+            "volatile" | "register" | "restrict" => {}
             "typename" if self.is_identifier(head.end + 1) => {}
             "__attribute__" | "alignas" | "_Alignas" if next == "(" => head.end = self.after(head.end + 1) - 1,
             "_Atomic" if next == "(" => return false,

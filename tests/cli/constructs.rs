@@ -1,6 +1,6 @@
 //! Constructs that the model could get wrong. Each is modelled, or makes the answer unknown where it matters.
 
-use crate::sandbox::{Run, Sandbox, assert_contains};
+use crate::sandbox::{Run, Sandbox, assert_contains, repeated};
 
 /// A statement that the main thread never gets past. The programs below spell it `STUCK`.
 const STUCK: &str = "dispatch_sync(dispatch_get_main_queue(), ^{})";
@@ -182,4 +182,19 @@ fn a_thread_local_is_an_obstacle_only_if_it_is_tested_or_locked() {
     }
     let locked = program("int x; __thread pthread_mutex_t m;", "", "pthread_mutex_lock(&m); pthread_mutex_unlock(&m);");
     assert_unknown("a.c", &locked, "`m` is thread-local");
+}
+
+#[test]
+fn an_object_that_is_not_constructed_is_an_obstacle() {
+    let parts = repeated(250, |number| format!("Plain p{number};"));
+    let program = |members: &str, variable: &str| {
+        format!(
+            "struct Plain {{ int a; }}; struct Last {{ Last() {{ STUCK; }} }};
+            struct All {{ {members} }}; int main() {{ {variable}; }}"
+        )
+    };
+    assert_unknown("a.cpp", &program(&format!("{parts} Last last;"), "All all"), "too many parts");
+    assert_unknown("a.cpp", &program("Last last[2];", "All all"), "objects in an array");
+    assert_unknown("a.cpp", &program("Last last;", "All all[2]"), "objects in an array");
+    assert_answer("a.cpp", &program(&parts, "All all, more[2]"), "proved");
 }

@@ -5,7 +5,7 @@ use super::calls::Site;
 use super::expressions::Wanted;
 use super::initialisers::MAX_PARTS;
 use super::places::field;
-use super::{Lowerer, Value};
+use super::{Lowerer, Omitted, Value};
 use crate::ir::{ClassId, Expr, FunctionId};
 use crate::program::{FunctionKind, Ty, split_qualifier};
 use crate::source::{Span, Symbol};
@@ -70,6 +70,8 @@ impl Lowerer<'_, '_> {
     pub(super) fn construct_default(&mut self, address: &Expr, ty: &Ty, span: Span) {
         if let Ty::Record(class) = *ty {
             self.call_special_members(address, class, FunctionKind::Constructor, span);
+        } else {
+            self.omit_elements(ty, span);
         }
     }
 
@@ -86,11 +88,26 @@ impl Lowerer<'_, '_> {
                 self.call_on(function, &address, span);
                 continue;
             }
+            for own in self.program.class(class).fields.iter().filter(|own| !own.dimensions.is_empty()) {
+                self.omit_elements(&own.ty, span);
+            }
             let mut parts = self.subobjects(&address, class);
             if kind == FunctionKind::Constructor {
                 parts.reverse();
             }
             waiting.extend(parts);
+        }
+        if waiting.iter().any(|&(_, class)| self.program.runs_code(&Ty::Record(class), kind)) {
+            self.gap(span, "this object has too many parts to construct or destroy in full");
+        }
+    }
+
+    /// Notes that the elements of an array are not constructed or destroyed, if that would run code.
+    fn omit_elements(&mut self, ty: &Ty, span: Span) {
+        let runs = |kind| self.program.runs_code(ty, kind);
+        if self.program.may_be_cpp(self.at.file) && (runs(FunctionKind::Constructor) || runs(FunctionKind::Destructor))
+        {
+            self.omit(Omitted::Elements, span);
         }
     }
 

@@ -24,6 +24,8 @@ pub(crate) enum Omitted {
     ZeroesInFields(Expr),
     /// More or less of the object around this address may be set to zero.
     Extent(Expr),
+    /// The objects in an array are not constructed or destroyed.
+    Elements,
     /// An exception is thrown, and the path ends there.
     Throw,
     /// No exception leads from these nodes of a `@try` to its handlers or its `@finally`.

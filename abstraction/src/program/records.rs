@@ -58,8 +58,13 @@ impl Program<'_> {
 
     /// Whether one struct is the other, or holds it by value.
     pub(super) fn holds(&self, outer: ClassId, inner: ClassId) -> bool {
+        self.held_by(outer).contains(&inner)
+    }
+
+    /// The struct, and all that it holds by value or inherits from.
+    fn held_by(&self, outer: ClassId) -> FxHashSet<ClassId> {
         let (mut waiting, mut seen) = (vec![outer], FxHashSet::default());
-        while let Some(class) = waiting.pop().filter(|_| !seen.contains(&inner)) {
+        while let Some(class) = waiting.pop() {
             if seen.insert(class) {
                 let class = self.class(class);
                 let members =
@@ -67,7 +72,7 @@ impl Program<'_> {
                 waiting.extend(members.chain(class.members.bases.iter().copied()));
             }
         }
-        seen.contains(&inner)
+        seen
     }
 
     /// Whether a pointer to a class counts as an object is known only once the member functions are.
@@ -149,6 +154,16 @@ impl Program<'_> {
     pub(crate) fn special_member(&self, class: ClassId, kind: FunctionKind) -> Option<FunctionId> {
         let takes_nothing = |id| self.definition(id).is_none_or(|own| accepts(&own.signature, Some(0)));
         self.class(class).methods.iter().copied().find(|&id| self.function(id).kind == kind && takes_nothing(id))
+    }
+
+    /// Whether making or destroying a value of the type runs code, its own or that of a base or member.
+    pub(crate) fn runs_code(&self, ty: &Ty, kind: FunctionKind) -> bool {
+        let class = match ty {
+            Ty::Array(inner, _) => return self.runs_code(inner, kind),
+            Ty::Record(class) => *class,
+            _ => return false,
+        };
+        self.held_by(class).into_iter().any(|held| self.special_member(held, kind).is_some())
     }
 
     /// Whether a subclass in the tree answers a call of this member function in its own way.

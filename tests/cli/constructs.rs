@@ -1,6 +1,6 @@
 //! Constructs that the model could get wrong. Each is modelled, or makes the answer unknown where it matters.
 
-use crate::sandbox::{Run, Sandbox, assert_contains, repeated};
+use crate::sandbox::{Run, Sandbox, assert_contains, findings, repeated};
 
 /// A statement that the main thread never gets past. The programs below spell it `STUCK`.
 const STUCK: &str = "dispatch_sync(dispatch_get_main_queue(), ^{})";
@@ -197,4 +197,38 @@ fn an_object_that_is_not_constructed_is_an_obstacle() {
     assert_unknown("a.cpp", &program("Last last[2];", "All all"), "objects in an array");
     assert_unknown("a.cpp", &program("Last last;", "All all[2]"), "objects in an array");
     assert_answer("a.cpp", &program(&parts, "All all, more[2]"), "proved");
+}
+
+/// A class that syncs twice on the queue that its C++ instance variable makes.
+fn class_with_a_cpp_queue(initialiser: &str) -> String {
+    format!(
+        "struct Lane {{ dispatch_queue_t queue; Lane() {{ queue = dispatch_queue_create(\"q\", NULL); }} }};
+        @interface Store : NSObject\n- (void)save;\n@end
+        @implementation Store {{ Lane _lane; }}\n{initialiser}
+        - (void)save {{ dispatch_sync(_lane.queue, ^{{ dispatch_sync(_lane.queue, ^{{}}); }}); }}\n@end\n"
+    )
+}
+
+#[test]
+fn the_cpp_objects_in_an_objective_c_object_are_constructed() {
+    for initialiser in ["", "- (instancetype)init { if ((self = [super init])) {} return self; }"] {
+        let class = class_with_a_cpp_queue(initialiser);
+        let report = Sandbox::with(&[("a.mm", &class)]).check("a.mm");
+        assert_eq!(findings(&report).len(), 1, "{class}");
+        assert_eq!(findings(&report)[0]["rule"], "sync-reentry");
+        for made in ["[Store new]", "[[Store alloc] init]"] {
+            assert_answer("a.mm", &format!("{class} int main() {{ [{made} save]; }}"), "violated");
+            assert_answer("a.mm", &format!("{class} int main() {{ {made}; }}"), "proved");
+        }
+    }
+}
+
+#[test]
+fn a_cpp_instance_variable_whose_code_does_not_run_is_an_obstacle() {
+    let main = "int main() { [Store new]; }";
+    let skipping = class_with_a_cpp_queue("- (instancetype)initWithSize:(int)size { return [super init]; }");
+    let destroying = class_with_a_cpp_queue("").replace("Lane() {", "~Lane() { STUCK; } Lane() {");
+    for class in [skipping, destroying] {
+        assert_unknown("a.mm", &(class + main), "the C++ objects in `Store`");
+    }
 }

@@ -88,6 +88,7 @@ impl Lowerer<'_, '_> {
                         this.defer(Cleanup::Destroy { address, class });
                     }
                 }
+                _ if matches!(function.origin, Origin::ImplicitInit) => this.implicit_init(function.span),
                 _ => {}
             }
             match &parts.body {

@@ -3,10 +3,10 @@
 use super::ast::Expression;
 use super::expressions::Wanted;
 use super::graph::Held;
-use super::places::Place;
+use super::places::{Place, field};
 use super::{Lowerer, Value};
-use crate::ir::{Callee, ClassId, Expr, Op};
-use crate::program::Ty;
+use crate::ir::{Callee, ClassId, Expr, Op, SELF};
+use crate::program::{FunctionKind, Ty};
 use crate::source::{Span, Symbol};
 
 /// The properties of Cocoa that are structs.
@@ -39,7 +39,7 @@ struct Receiver {
 }
 
 /// Whether a selector starts with this word of camel case.
-fn in_family(selector: &str, family: &str) -> bool {
+pub(crate) fn in_family(selector: &str, family: &str) -> bool {
     selector.trim_start_matches('_').strip_prefix(family).is_some_and(|rest| !rest.starts_with(char::is_lowercase))
 }
 
@@ -162,11 +162,33 @@ impl Lowerer<'_, '_> {
         wanted: Wanted,
     ) -> Value {
         let callee = if receiver.is_super {
+            self.construct_ivars(selector, span);
             Callee::Super { class: self.class.and_then(|class| self.program.class(class).superclass), selector }
         } else {
             self.message_to(receiver.held, selector)
         };
         self.emit_call(callee, arguments, ty, span, wanted)
+    }
+
+    /// The runtime constructs the C++ objects of a class at `alloc`. Here that happens where one of its initialisers
+    /// calls the superclass's, which is once for each instance, and is reached for those that a client makes too.
+    fn construct_ivars(&mut self, selector: Symbol, span: Span) {
+        let program = self.program;
+        let initialises = self.function.is_some_and(|id| in_family(&program.function(id).name, "init"));
+        let class = self.class.filter(|_| initialises && in_family(&selector, "init"));
+        let Some(class) = class.filter(|class| program.has_cpp_ivars(*class, FunctionKind::Constructor)) else {
+            return;
+        };
+        for ivar in &program.class(class).fields {
+            let ty = self.field_type(ivar);
+            self.construct_default(&field(Expr::Local(SELF), ivar.name), &ty, span);
+        }
+    }
+
+    /// `return [super init];`
+    pub(super) fn implicit_init(&mut self, span: Span) {
+        let object = self.message(&Expression::named("super".into(), span), "init".into(), &[], span, Wanted::Value);
+        self.emit(Op::Return(object.expr), span);
     }
 
     pub(super) fn message_to(&mut self, receiver: Held, selector: Symbol) -> Callee {

@@ -35,6 +35,7 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use self::constants::initial_cells;
 use self::graph::Frame;
+pub(crate) use self::messages::in_family;
 pub(crate) use self::omissions::{Omission, Omitted};
 pub(crate) use self::parse::is_shouted;
 use self::variables::{Binding, Variable};

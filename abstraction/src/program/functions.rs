@@ -4,7 +4,7 @@ use super::classes::Owners;
 use super::records::accepts;
 use super::{Function, FunctionKind, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::{ClassId, FunctionId, GlobalId, Type};
-use crate::lower::Omission;
+use crate::lower::{Omission, in_family};
 use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{self, Definition, Index, Signature};
 
@@ -17,6 +17,8 @@ pub(crate) enum Origin {
     Initialiser(GlobalId),
     /// The default member initialisers of a class that has no constructor.
     ImplicitConstructor,
+    /// The `-init` of an Objective-C class that has C++ objects to construct, and no initialiser.
+    ImplicitInit,
 }
 
 impl Function {
@@ -246,6 +248,32 @@ impl Program<'_> {
     pub(crate) fn is_virtual(&self, class: ClassId, name: Symbol) -> bool {
         let mut functions = self.with_bases(class).into_iter().flat_map(|class| &self.class(class).members.functions);
         functions.any(|own| own.signature.name == name && own.signature.is_virtual)
+    }
+
+    /// Whether it is an Objective-C class with an instance variable of its own that runs code of this kind.
+    pub(crate) fn has_cpp_ivars(&self, class: ClassId, kind: FunctionKind) -> bool {
+        let own = self.class(class);
+        !own.is_cpp && own.fields.iter().any(|field| self.runs_code(&field.ty, kind))
+    }
+
+    /// Instance variables are constructed in an initialiser, so a class that has none to inherit gets one.
+    pub(super) fn add_implicit_init(&mut self, class: ClassId) {
+        let own = self.class(class);
+        let Some(span) = own.span.filter(|_| self.has_cpp_ivars(class, FunctionKind::Constructor)) else { return };
+        let is_initialiser = |id: &FunctionId| {
+            let method = self.function(*id);
+            !method.is_made_up() && !self.layout.is_built_in(method.span.file) && in_family(&method.name, "init")
+        };
+        if !own.implemented || self.ancestors(class).flat_map(|class| &self.class(class).methods).any(is_initialiser) {
+            return;
+        }
+        let (id, name) = (FunctionId::new(self.functions.len()), Symbol::from("init"));
+        let made_up = Function::made_up(name, format!("-[{} init]", own.name), span, Origin::ImplicitInit);
+        let returns = Type::Object { class: Some(class), protocol: None };
+        self.functions.push(Function { kind: FunctionKind::InstanceMethod, class: Some(class), returns, ..made_up });
+        let own = &mut self.classes[class.index()];
+        own.methods.push(id);
+        own.members.defined.insert((name, false), Method::Body(id));
     }
 
     fn add_implicit_constructor(&mut self, class: ClassId) {

@@ -169,6 +169,7 @@ impl Program<'_> {
             for property in automatic {
                 self.synthesize(class, &property, format!("_{}", property.written.name).as_str().into());
             }
+            self.add_implicit_init(class);
         }
     }
 

@@ -7,8 +7,10 @@ use super::{attributes, omissions, overlap, signals};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
-use crate::ir::{Callee, Expr, FunctionId, Op};
+use crate::ir::{Callee, ClassId, Expr, FunctionId, Op};
 use crate::library::{self, Api, Primitive, Submission};
+use crate::lower::in_family;
+use crate::program::FunctionKind;
 use crate::slice::{Outline, Request};
 use crate::source::Gap;
 use crate::world::World;
@@ -52,6 +54,7 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
     obstacles
         .extend(request.scope.ones().flat_map(|id| omissions::in_instance(world, InstanceId::new(id), &audit.tracked)));
     obstacles.extend(signals::with_several_waiters(world, request));
+    obstacles.extend(cpp_ivars(world, request));
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].root.index()].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());
@@ -81,6 +84,30 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         };
         let reason = format!("the runtime calls `{}`, at a time that is not modelled", function.display);
         gaps.extend(is_implicit.then_some(Gap { span: function.name_span, reason, internal: false }));
+    }
+    gaps
+}
+
+/// The classes whose instances have C++ objects that the model does not construct or destroy.
+fn cpp_ivars(world: &World, request: &Request) -> Vec<Gap> {
+    let (flow, program) = (world.flow, world.flow.program);
+    let calls_super = |point: Point| matches!(&flow.node(point).op, Op::Call { callee: Callee::Super { selector, .. }, .. } if in_family(selector, "init"));
+    let constructs = |id: &InstanceId| flow.initializes(flow.function(*id)) && flow.points(*id).any(calls_super);
+    let constructors = request.scope.ones().map(InstanceId::new).filter(constructs);
+    let constructed: BTreeSet<_> =
+        constructors.filter_map(|id| flow.owner(id).zip(program.function(flow.function(id)).class)).collect();
+    let mut gaps = Vec::new();
+    for (object, _) in flow.heap.cells() {
+        let Some(ObjectKind::Instance(class)) = flow.heap.kind(object) else { continue };
+        let is_missed = |class: &ClassId| {
+            program.has_cpp_ivars(*class, FunctionKind::Destructor)
+                || (program.has_cpp_ivars(*class, FunctionKind::Constructor)
+                    && !constructed.contains(&(object, *class)))
+        };
+        for class in program.ancestors(class).filter(is_missed).map(|class| program.class(class)) {
+            let reason = format!("the runtime constructs and destroys the C++ objects in `{}` unseen", class.name);
+            gaps.extend(class.span.map(|span| Gap { span, reason, internal: false }));
+        }
     }
     gaps
 }

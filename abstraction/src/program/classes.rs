@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Class, Field, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
-use crate::ir::ClassId;
+use crate::ir::{ClassId, FunctionId};
 use crate::lower::is_shouted;
 use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{Container, ContainerKind, Index, Language, Property, TypeName, Variable};
@@ -19,6 +19,8 @@ pub(super) type Owners = Vec<Vec<Option<ClassId>>>;
 #[derive(Debug, Default)]
 pub(crate) struct Members {
     pub(super) defined: FxHashMap<Key, Method>,
+    /// The definitions in categories, at most one for each file.
+    pub(super) in_categories: FxHashMap<Key, Vec<FunctionId>>,
     /// Each method's result, and its widest visibility.
     pub(super) declared: FxHashMap<Key, (Ty, Visibility)>,
     pub(super) properties: FxHashMap<Key, LinkedProperty>,

@@ -196,6 +196,9 @@ impl Program<'_> {
         members.declared.entry(key).or_insert((result, Visibility::Undeclared));
         if replaces {
             members.defined.insert(key, Method::Body(id));
+            if in_category {
+                members.in_categories.entry(key).or_default().push(id);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::classes::{Key, LinkedProperty, Owners, default_setter};
-use super::{Field, Members, Method, Program, Ty, Viewpoint, Visibility, files_of};
+use super::{Field, FunctionKind, Members, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::ClassId;
 use crate::source::{FileId, Symbol};
 use crate::syntax::{Index, TypeName, Variable};
@@ -58,6 +58,18 @@ impl Program<'_> {
         let found = self.lineage(class).find_map(|class| defined(class, class_side));
         // A class object is an instance of its root class too.
         found.or_else(|| defined(self.lineage(class).last().filter(|_| class_side)?, false))
+    }
+
+    /// As [`Self::method`], but of several copies of a category it takes the one that is nearest to the sender.
+    pub fn method_near(&self, class: ClassId, class_side: bool, selector: Symbol, near: FileId) -> Option<Method> {
+        let method = self.method(class, class_side, selector)?;
+        let Method::Body(found) = method else { return Some(method) };
+        let found = self.function(found);
+        let key = (selector, found.kind == FunctionKind::ClassMethod);
+        let copies = found.class.and_then(|owner| self.class(owner).members.in_categories.get(&key));
+        let nearest =
+            copies.into_iter().flatten().max_by_key(|id| self.layout.closeness(near, self.function(**id).span.file));
+        Some(nearest.map_or(method, |id| Method::Body(*id)))
     }
 
     /// The classes that themselves define or synthesise the selector, and whether on the class side.

@@ -162,3 +162,17 @@ fn a_call_that_is_not_modelled_lies_in_a_gap() {
         assert!(program.files[0].text[gaps[0].span.start as usize..].starts_with("dispatch_group_wait"));
     });
 }
+
+#[test]
+fn a_sender_gets_the_nearest_copy_of_a_category() {
+    let (own, category) = ("@implementation A - (void)run {} @end", "@implementation A (More) - (void)run {} @end");
+    let files =
+        [("A.m", own), ("one/A+More.m", category), ("one/B.m", ""), ("two/A+More.m", category), ("two/B.m", "")];
+    link(&files, |program| {
+        let nearest = |near| match program.method_near(class(program, "A"), false, "run".into(), FileId(near)) {
+            Some(Method::Body(function)) => program.function(function).span.file,
+            other => panic!("{other:?}"),
+        };
+        assert_eq!([2, 4, 0].map(nearest), [1, 3, 3].map(FileId));
+    });
+}

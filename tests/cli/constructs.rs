@@ -95,7 +95,7 @@ fn what_memset_leaves_in_the_model_matters_only_if_it_is_tested() {
         ("int a[4]; int *p = a;", "a[1]", "memset(p, 0, sizeof(int[4]))"),
         ("struct stat s; struct stat *p = &s;", "p->st_size", "memset(p, 0, sizeof *p)"),
     ] {
-        assert_unknown("a.c", &clearing(definitions, cell, statement), "");
+        assert_unknown("a.c", &clearing(definitions, cell, statement), "the program's decisions depend on");
     }
     assert_answer("a.c", &clearing(buffer, "s.flag", wipe).replace("== 0", "!= 0"), "proved");
 }
@@ -231,4 +231,17 @@ fn a_cpp_instance_variable_whose_code_does_not_run_is_an_obstacle() {
     for class in [skipping, destroying] {
         assert_unknown("a.mm", &(class + main), "the C++ objects in `Store`");
     }
+}
+
+#[test]
+fn code_that_a_global_runs_around_main_is_modelled_or_an_obstacle() {
+    for text in [
+        "struct A { A() { STUCK; } }; A a; int main() {}",
+        "int f() { STUCK; return 0; } int a = f(); int main() {}",
+        "struct A { ~A() { STUCK; } int n; }; A a; int main() { a.n = 1; }",
+        "struct A { ~A() { STUCK; } }; int main() { static A a; }",
+    ] {
+        assert_unknown("a.cpp", text, "after `main`");
+    }
+    assert_answer("a.cpp", "struct A { A() { n = 1; } int n; }; A a; int main() { if (!a.n) STUCK; }", "proved");
 }

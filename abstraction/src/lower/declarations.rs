@@ -7,9 +7,9 @@ use super::expressions::not;
 use super::initialisers::list_length;
 use super::places::Place;
 use super::variables::{Binding, Home, Variable};
-use super::{Lowerer, Value};
+use super::{Lowerer, Omitted, Value};
 use crate::ir::{Expr, GlobalId, Local, Op};
-use crate::program::{Global, Static, Ty, derive};
+use crate::program::{FunctionKind, Global, Static, Ty, derive};
 use crate::source::{Span, Symbol};
 
 impl Lowerer<'_, '_> {
@@ -226,6 +226,9 @@ impl Lowerer<'_, '_> {
         self.static_mut(global).thread_local = declaration.written.name.thread_local;
         let ty = if let Ty::Reference(target) = ty { (*target).clone() } else { ty };
         self.bindings.push((declaration.name, Binding::Static(global, ty.clone())));
+        if self.program.runs_code(&ty, FunctionKind::Destructor) {
+            self.omit(Omitted::Destructor, span);
+        }
         let mark = self.mark();
         let (statics, bodies) = (self.statics.len(), self.bodies.len());
         let inferred = self.initialise(&Expr::Global(global), &ty, declaration.initialiser.as_ref(), span);

@@ -26,6 +26,8 @@ pub(crate) enum Omitted {
     Extent(Expr),
     /// The objects in an array are not constructed or destroyed.
     Elements,
+    /// A static object is not destroyed when the program ends.
+    Destructor,
     /// An exception is thrown, and the path ends there.
     Throw,
     /// No exception leads from these nodes of a `@try` to its handlers or its `@finally`.

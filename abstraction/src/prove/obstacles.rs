@@ -7,10 +7,10 @@ use super::{attributes, omissions, overlap, signals};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
-use crate::ir::{Callee, ClassId, Expr, FunctionId, Op};
+use crate::ir::{Callee, ClassId, Expr, FunctionId, GlobalId, Op};
 use crate::library::{self, Api, Primitive, Submission};
 use crate::lower::in_family;
-use crate::program::FunctionKind;
+use crate::program::{FunctionKind, Global, Program};
 use crate::slice::{Outline, Request};
 use crate::source::Gap;
 use crate::world::World;
@@ -74,7 +74,7 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         around.is_empty() || around.iter().any(|id| reached.contains(id))
     };
     let mut gaps: Vec<_> = program.gaps().into_iter().filter(matters).chain(flow.gaps.iter().cloned()).collect();
-    gaps.extend(program.initialiser_failures().cloned());
+    gaps.extend(program.initialiser_failures().cloned().chain(code_of_globals(program, &reached)));
     for id in functions().filter(|id| !crate::flow::is_library(program, *id)) {
         let function = program.function(id);
         let is_implicit = match function.name.as_str() {
@@ -86,6 +86,21 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         gaps.extend(is_implicit.then_some(Gap { span: function.name_span, reason, internal: false }));
     }
     gaps
+}
+
+/// The globals whose constructor or destructor does not run in the model, which initialises only those that are used.
+fn code_of_globals(program: &Program, reached: &BTreeSet<FunctionId>) -> Vec<Gap> {
+    let calls =
+        |code: FunctionId| program.lowered(code).bodies[0].nodes.iter().any(|node| matches!(node.op, Op::Call { .. }));
+    let is_missed = |id: &GlobalId| {
+        program.runs_code(&program.global_source(*id).ty, FunctionKind::Destructor)
+            || program.initializer_code(*id).is_some_and(|code| !reached.contains(&code) && calls(code))
+    };
+    let gap = |global: &Global| {
+        let reason = format!("`{}` runs code before or after `main` that is not modelled", global.name);
+        Gap { span: global.span, reason, internal: false }
+    };
+    program.file_globals().filter(is_missed).map(|id| gap(program.global(id))).collect()
 }
 
 /// The classes whose instances have C++ objects that the model does not construct or destroy.
@@ -275,7 +290,7 @@ impl Audit<'_> {
             Identity::Global(global) => Some(flow.program.global(global)),
             _ => None,
         });
-        let gap = |global: &crate::program::Global| {
+        let gap = |global: &Global| {
             let reason = format!("`{}` is defined elsewhere, where anything may write it", global.name);
             Gap { span: global.span, reason, internal: false }
         };

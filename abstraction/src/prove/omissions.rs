@@ -43,6 +43,7 @@ fn reason(world: &World, id: InstanceId, omission: &Omission, tracked: &BTreeSet
         Omitted::Extent(address) => (cells(address).iter().any(|cell| tracked.contains(&heap.cell(*cell).root)))
             .then_some("how much this clears is not known, and the program's decisions depend on that memory"),
         Omitted::Elements => Some("the constructors and destructors of the objects in an array are not modelled"),
+        Omitted::Destructor => Some("this runs code after `main` that is not modelled"),
         Omitted::Unwinding => {
             may_throw(world, id, omission).then_some("this may throw, and what runs after that is not modelled")
         }

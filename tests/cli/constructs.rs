@@ -182,6 +182,7 @@ fn a_thread_local_is_an_obstacle_only_if_it_is_tested_or_locked() {
     }
     let locked = program("int x; __thread pthread_mutex_t m;", "", "pthread_mutex_lock(&m); pthread_mutex_unlock(&m);");
     assert_unknown("a.c", &locked, "`m` is thread-local");
+    assert_answer("a.c", "__thread int x; int main(void) { x = 1; if (!x) STUCK; }", "proved");
 }
 
 #[test]

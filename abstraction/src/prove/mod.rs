@@ -5,6 +5,7 @@ mod obstacles;
 mod omissions;
 mod signals;
 mod standard;
+mod tasks;
 
 use dispatchlint_solvers::model::{Model, Origin, State};
 

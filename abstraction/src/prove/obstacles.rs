@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::standard::{self, Effect};
-use super::{attributes, omissions, overlap, signals};
+use super::{attributes, omissions, overlap, signals, tasks};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
@@ -44,17 +44,14 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
         let reason = if is_cut { Some(ONLY_ABORTS.into()) } else { audit.point(point) };
         obstacles.extend(reason.map(|reason| Gap { span: world.site(point).span, reason, internal: false }));
     }
-    obstacles.extend(
-        audit
-            .outside_variables()
-            .into_iter()
-            .chain(audit.thread_locals())
-            .chain(attributes::hidden_calls(flow.program)),
-    );
+    obstacles.extend(audit.outside_variables().into_iter().chain(attributes::hidden_calls(flow.program)));
     obstacles
         .extend(request.scope.ones().flat_map(|id| omissions::in_instance(world, InstanceId::new(id), &audit.tracked)));
     obstacles.extend(signals::with_several_waiters(world, request));
     obstacles.extend(cpp_ivars(world, request));
+    if !tasks::is_one_task(world, request, request.scope.ones().map(InstanceId::new)) {
+        obstacles.extend(audit.thread_locals());
+    }
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].root.index()].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());

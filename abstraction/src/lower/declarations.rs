@@ -7,9 +7,9 @@ use super::expressions::not;
 use super::initialisers::list_length;
 use super::places::Place;
 use super::variables::{Binding, Home, Variable};
-use super::{Lowerer, Value};
+use super::{Lowerer, Omitted, Value};
 use crate::ir::{Expr, GlobalId, Local, Op};
-use crate::program::{Global, Static, Ty, derive};
+use crate::program::{FunctionKind, Global, Static, Ty, derive};
 use crate::source::{Span, Symbol};
 
 impl Lowerer<'_, '_> {
@@ -223,8 +223,12 @@ impl Lowerer<'_, '_> {
         let constant = declaration.written.name.constant;
         let ty = ty.unwrap_or_default();
         let Some(global) = self.add_static(declaration.name, &ty, constant, declaration.span) else { return };
+        self.static_mut(global).thread_local = declaration.written.name.thread_local;
         let ty = if let Ty::Reference(target) = ty { (*target).clone() } else { ty };
         self.bindings.push((declaration.name, Binding::Static(global, ty.clone())));
+        if self.program.runs_code(&ty, FunctionKind::Destructor) {
+            self.omit(Omitted::Destructor, span);
+        }
         let mark = self.mark();
         let (statics, bodies) = (self.statics.len(), self.bodies.len());
         let inferred = self.initialise(&Expr::Global(global), &ty, declaration.initialiser.as_ref(), span);
@@ -260,7 +264,7 @@ impl Lowerer<'_, '_> {
             self.function.and_then(|function| self.program.static_id(function, known.unwrap_or(self.statics.len())));
         match (id, known) {
             (None, _) => self.gap(span, "this function has too many statics"),
-            (_, None) => self.statics.push(Static { global, cells: Vec::new() }),
+            (_, None) => self.statics.push(Static { global, cells: Vec::new(), thread_local: false }),
             _ => {}
         }
         id

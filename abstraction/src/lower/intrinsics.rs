@@ -13,7 +13,7 @@ use crate::syntax::TypeName;
 
 fn never_returns(name: &str) -> bool {
     matches!(name, "abort" | "__builtin_trap" | "__builtin_unreachable" | "__assert_rtn" | "__assert_fail")
-        || matches!(name, "std::abort" | "std::terminate" | "std::unreachable" | "std::rethrow_exception")
+        || matches!(name, "std::abort" | "std::terminate" | "std::unreachable")
 }
 
 impl Lowerer<'_, '_> {
@@ -29,6 +29,7 @@ impl Lowerer<'_, '_> {
                 self.attach(holds);
                 Value::UNKNOWN
             }
+            ("rethrow_exception", _) if name != bare => self.throw(site.arguments.iter().copied(), site.span),
             _ if never_returns(&name) => self.fail(site.arguments.iter().copied(), site.span),
             ("static_cast" | "reinterpret_cast" | "const_cast" | "dynamic_cast", [operand]) => {
                 self.cast_to(operand, &template()?)
@@ -42,13 +43,9 @@ impl Lowerer<'_, '_> {
             ("shared_from_this" | "weak_from_this", []) => self.receiver()?,
             ("memset", [target, Expression { kind: Kind::Constant(Expr::Int(0)), .. }, size])
             | ("bzero", [target, size])
-                if matches!(size.kind, Kind::SizeOf(_)) =>
+                if let Kind::SizeOf(measured) = &size.kind =>
             {
-                let target = self.value(target);
-                let target = self.freeze(target, site.span);
-                let ty = if let Ty::Array(..) = target.ty { target.ty.clone() } else { target.ty.element() };
-                self.clear(target.expr.clone(), ty, site.span);
-                target
+                self.set_to_zero(target, measured, site.span)
             }
             ("ATOMIC_VAR_INIT", [operand]) => self.value(operand),
             ("MIN" | "min", [left, right]) if bare == "MIN" || name != bare => {

@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::overlap;
 use super::standard::{self, Effect};
+use super::{attributes, omissions, overlap, signals, tasks};
 use crate::flow::{
     Action, Identity, InstanceId, Location, ObjectKind, Point, Receiver, Submit, Value, Values, operands,
 };
-use crate::ir::{Callee, Expr, FunctionId, Op};
+use crate::ir::{Callee, ClassId, Expr, FunctionId, GlobalId, Op};
 use crate::library::{self, Api, Primitive, Submission};
+use crate::lower::in_family;
+use crate::program::{FunctionKind, Global, Program};
 use crate::slice::{Outline, Request};
-use crate::source::{FileId, Gap, Span};
+use crate::source::Gap;
 use crate::world::World;
 
 /// A message with one of these in its name may block, or run code of the program.
@@ -18,6 +20,7 @@ const ACTIVE_WORDS: [&str; 9] = ["wait", "lock", "perform", "run", "sync", "invo
 /// A function of the built-in library that mentions one of these covers the usual runs, and not all.
 const SHORTCUTS: [&str; 6] =
     ["__run_loop_turn", "__observers_of", "__observers_for", "__posted_on_main", "__tree_uses", "__named_queue"];
+const ONLY_ABORTS: &str = "this leads only to an abort, which the model leaves out";
 
 struct Audit<'a> {
     world: &'a World<'a>,
@@ -38,14 +41,17 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
     let mut obstacles = unread_code(world, request);
     for point in request.scope.ones().flat_map(|id| flow.points(InstanceId::new(id))) {
         let is_cut = watched.contains(&point) && world.control(point.instance).is_doomed(point.node);
-        let reason = if is_cut {
-            Some("this leads only to an abort, which the model leaves out".into())
-        } else {
-            audit.point(point)
-        };
+        let reason = if is_cut { Some(ONLY_ABORTS.into()) } else { audit.point(point) };
         obstacles.extend(reason.map(|reason| Gap { span: world.site(point).span, reason, internal: false }));
     }
-    obstacles.extend(audit.outside_variables().into_iter().chain(hidden_calls(world)));
+    obstacles.extend(audit.outside_variables().into_iter().chain(attributes::hidden_calls(flow.program)));
+    obstacles
+        .extend(request.scope.ones().flat_map(|id| omissions::in_instance(world, InstanceId::new(id), &audit.tracked)));
+    obstacles.extend(signals::with_several_waiters(world, request));
+    obstacles.extend(cpp_ivars(world, request));
+    if !tasks::is_one_task(world, request, request.scope.ones().map(InstanceId::new)) {
+        obstacles.extend(audit.thread_locals());
+    }
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].root.index()].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());
@@ -65,6 +71,7 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
         around.is_empty() || around.iter().any(|id| reached.contains(id))
     };
     let mut gaps: Vec<_> = program.gaps().into_iter().filter(matters).chain(flow.gaps.iter().cloned()).collect();
+    gaps.extend(program.initialiser_failures().cloned().chain(code_of_globals(program, &reached)));
     for id in functions().filter(|id| !crate::flow::is_library(program, *id)) {
         let function = program.function(id);
         let is_implicit = match function.name.as_str() {
@@ -78,17 +85,40 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
     gaps
 }
 
-/// The attributes that make the compiler or the loader call a function, which the IR does not show.
-fn hidden_calls(world: &World) -> Vec<Gap> {
-    let files = world.flow.program.files;
+/// The globals whose constructor or destructor does not run in the model, which initialises only those that are used.
+fn code_of_globals(program: &Program, reached: &BTreeSet<FunctionId>) -> Vec<Gap> {
+    let calls =
+        |code: FunctionId| program.lowered(code).bodies[0].nodes.iter().any(|node| matches!(node.op, Op::Call { .. }));
+    let is_missed = |id: &GlobalId| {
+        program.runs_code(&program.global_source(*id).ty, FunctionKind::Destructor)
+            || program.initializer_code(*id).is_some_and(|code| !reached.contains(&code) && calls(code))
+    };
+    let gap = |global: &Global| {
+        let reason = format!("`{}` runs code before or after `main` that is not modelled", global.name);
+        Gap { span: global.span, reason, internal: false }
+    };
+    program.file_globals().filter(is_missed).map(|id| gap(program.global(id))).collect()
+}
+
+/// The classes whose instances have C++ objects that the model does not construct or destroy.
+fn cpp_ivars(world: &World, request: &Request) -> Vec<Gap> {
+    let (flow, program) = (world.flow, world.flow.program);
+    let calls_super = |point: Point| matches!(&flow.node(point).op, Op::Call { callee: Callee::Super { selector, .. }, .. } if in_family(selector, "init"));
+    let constructs = |id: &InstanceId| flow.initializes(flow.function(*id)) && flow.points(*id).any(calls_super);
+    let constructors = request.scope.ones().map(InstanceId::new).filter(constructs);
+    let constructed: BTreeSet<_> =
+        constructors.filter_map(|id| flow.owner(id).zip(program.function(flow.function(id)).class)).collect();
     let mut gaps = Vec::new();
-    for (file, source) in files[..files.len() - 1].iter().enumerate() {
-        for (start, _) in ["__attribute__", "[[gnu::"].into_iter().flat_map(|word| source.text.match_indices(word)) {
-            let attribute = source.text[start..].split([')', ']']).next().unwrap_or_default();
-            let span = Span { file: FileId::new(file), start: start as u32, end: (start + attribute.len()) as u32 };
-            let found = ["cleanup", "destructor"].into_iter().find(|name| attribute.contains(name));
-            let reason = found.map(|name| format!("the call that the `{name}` attribute makes is not modelled"));
-            gaps.extend(reason.map(|reason| Gap { span, reason, internal: false }));
+    for (object, _) in flow.heap.cells() {
+        let Some(ObjectKind::Instance(class)) = flow.heap.kind(object) else { continue };
+        let is_missed = |class: &ClassId| {
+            program.has_cpp_ivars(*class, FunctionKind::Destructor)
+                || (program.has_cpp_ivars(*class, FunctionKind::Constructor)
+                    && !constructed.contains(&(object, *class)))
+        };
+        for class in program.ancestors(class).filter(is_missed).map(|class| program.class(class)) {
+            let reason = format!("the runtime constructs and destroys the C++ objects in `{}` unseen", class.name);
+            gaps.extend(class.span.map(|span| Gap { span, reason, internal: false }));
         }
     }
     gaps
@@ -140,7 +170,7 @@ impl Audit<'_> {
             Action::Submit(_) | Action::Call { .. } | Action::CallClosure(_) | Action::Primitive(_)
                 if is_cut && self.has_effect(action) =>
             {
-                Some("this leads only to an abort, which the model leaves out".into())
+                Some(ONLY_ABORTS.into())
             }
             Action::Unfollowed => self.unfollowed(name, callee, &given),
             Action::Callback => Some("what this calls is not known".into()),
@@ -236,13 +266,28 @@ impl Audit<'_> {
             .then(|| format!("`{name}` may write memory that the program's decisions depend on"))
     }
 
+    /// Those that are tested or locked.
+    fn thread_locals(&self) -> Vec<Gap> {
+        let (heap, program) = (&self.world.flow.heap, self.world.flow.program);
+        let matters = |cell: &Location| self.tracked.contains(cell) || !self.world.operations.on(*cell).is_empty();
+        let gap = |cell| match heap.object(cell).identity {
+            Identity::Global(id) if program.is_thread_local(id) => {
+                let global = program.global(id);
+                let reason = format!("`{}` is thread-local, and the model has one for all threads", global.name);
+                Some(Gap { span: global.span, reason, internal: false })
+            }
+            _ => None,
+        };
+        heap.cells().map(|(cell, _)| cell).filter(matters).filter_map(gap).collect()
+    }
+
     fn outside_variables(&self) -> Vec<Gap> {
         let flow = self.world.flow;
         let globals = self.tracked.iter().filter_map(|cell| match flow.heap.object(*cell).identity {
             Identity::Global(global) => Some(flow.program.global(global)),
             _ => None,
         });
-        let gap = |global: &crate::program::Global| {
+        let gap = |global: &Global| {
             let reason = format!("`{}` is defined elsewhere, where anything may write it", global.name);
             Gap { span: global.span, reason, internal: false }
         };

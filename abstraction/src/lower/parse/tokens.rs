@@ -46,6 +46,10 @@ impl<'t> Tokens<'t> {
         self.tokens.get(at).map_or(Kind::Punctuation, |token| token.kind)
     }
 
+    pub fn integer(&self, at: usize) -> Option<i64> {
+        self.tokens.get(at)?.integer()
+    }
+
     pub fn is_identifier(&self, at: usize) -> bool {
         self.kind(at) == Kind::Identifier
     }
@@ -101,6 +105,6 @@ impl<'t> Tokens<'t> {
 }
 
 /// Whether a name is spelt like a macro's.
-pub(super) fn is_shouted(name: &str) -> bool {
+pub(crate) fn is_shouted(name: &str) -> bool {
     name.contains('_') && !name.contains(|letter: char| letter.is_ascii_lowercase())
 }

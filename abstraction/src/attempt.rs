@@ -23,6 +23,9 @@ const RICH_DEPTH: usize = 3;
 /// How many variables are tried one by one, where a slice with all of them is too large.
 const MAX_SINGLES: usize = 16;
 
+/// How many used-up budgets that counts as.
+const SINGLES_EFFORT: usize = 3;
+
 /// Tries the attempts of one candidate.
 pub struct Trier<'t> {
     world: &'t World<'t>,
@@ -116,6 +119,7 @@ impl<'t> Trier<'t> {
     fn refute_by_one_variable(&mut self, attempt: &Attempt) -> Option<Status> {
         let (world, request) = (self.world, self.lean(attempt, RICH_DEPTH, None));
         let outline = Outline::new(world, &request);
+        self.exhausted += SINGLES_EFFORT;
         let mut variables: IndexMap<_, Vec<Location>, FxBuildHasher> = IndexMap::default();
         for cell in outline.tested_cells().filter(|cell| Focus::may_drop(world, *cell)) {
             let field = world.flow.heap.cell(cell).parent.map(|(_, key)| key);

@@ -20,7 +20,7 @@ const LAST_EFFORT: usize = 4;
 pub const PROGRAM_INSTANCES: usize = 1000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.
 const MAX_ALSO: usize = 4;
-/// What the attempts of one likelihood may cost, where one that is decided costs 1, as does each budget used up.
+/// What the attempts of one likelihood may cost, where one that is refuted costs 1, as does each budget used up.
 const MAX_EFFORT: usize = 12;
 /// About how many threads the global queues have between them on Apple platforms.
 const POOL_THREADS: u32 = 64;
@@ -101,7 +101,8 @@ pub fn candidate(world: &World, candidate: &Candidate) -> Outcome {
             + match outcome.status {
                 Status::Undecided => MAX_EFFORT / 2,
                 Status::Bounded => MAX_EFFORT / 4,
-                Status::Refuted | Status::Confirmed => 1,
+                Status::Confirmed => MAX_EFFORT / 6,
+                Status::Refuted => 1,
             };
         status = status.max(outcome.status);
         for mut fault in outcome.faults {

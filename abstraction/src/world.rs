@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use smallvec::SmallVec;
+
 use crate::control::Control;
 use crate::fault::Site;
 use crate::flow::{CallGraph, Caller, Flow, InstanceId, Key, Location, Point, Value, is_library};
@@ -22,7 +24,7 @@ pub struct World<'a> {
     pub queues: Vec<Location>,
     /// The cells of queue-specific keys, each with its key.
     pub keys: Vec<(Location, Value)>,
-    callers: FxHashMap<InstanceId, Caller>,
+    callers: FxHashMap<InstanceId, SmallVec<[Caller; 1]>>,
     called: FxHashSet<FunctionId>,
     controls: Vec<OnceLock<Box<Control>>>,
 }
@@ -41,7 +43,8 @@ impl<'a> World<'a> {
             Some((_, Key::Entry(key))) => Some((at, key)),
             _ => None,
         });
-        let callers = flow.roots.iter().rev().map(|root| (root.instance, root.caller)).collect();
+        let mut callers: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
+        flow.roots.iter().for_each(|root| callers.entry(root.instance).or_default().push(root.caller));
         let calls = graph.instances().filter(|id| !flow.in_library(*id)).flat_map(|id| graph.outgoing(id));
         let calls = calls.filter(|edge| {
             flow.function(edge.to) != flow.function(edge.from.instance) && flow.key(edge.to).body.index == 0
@@ -52,7 +55,11 @@ impl<'a> World<'a> {
 
     /// Who calls the instance from outside, if it is a root.
     pub fn caller(&self, id: InstanceId) -> Option<Caller> {
-        self.callers.get(&id).copied()
+        self.callers(id).first().copied()
+    }
+
+    pub fn callers(&self, id: InstanceId) -> &[Caller] {
+        self.callers.get(&id).map_or(&[], |callers| callers)
     }
 
     /// Whether another function of the tree calls the instance's function.

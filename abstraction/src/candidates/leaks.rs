@@ -1,6 +1,8 @@
 //! A body returns with a lock that it releases on its other paths.
 
 use dispatchlint_solvers::model::LockMode;
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashSet;
 
 use super::rescue::handoffs;
@@ -44,8 +46,10 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
 /// the contract. A monitor is always released, unless the runtime's functions are called by hand to that same end.
 fn may_be_meant(world: &World, leak: &Use) -> bool {
     let (flow, lock) = (world.flow, leak.resource);
-    let below = world.graph.descendants([leak.point.instance], |_| true);
-    let called: FxHashSet<_> = below.ones().map(|id| flow.key(InstanceId::new(id)).body).collect();
+    let called = LazyCell::new(|| {
+        let below = world.graph.descendants([leak.point.instance], |_| true);
+        below.ones().map(|id| flow.key(InstanceId::new(id)).body).collect::<FxHashSet<_>>()
+    });
     let releasers = world.operations.on(lock).iter().map(|(_, at)| at.instance);
     let mut releasers = releasers
         .filter(|id| world.operations.imbalance(*id).is_some_and(|imbalance| imbalance.releases.contains(&lock)));
@@ -76,9 +80,7 @@ fn always_waits(operation: Operation) -> Option<bool> {
 fn blocking_path(world: &World, holds: &Holds, lock: Location) -> Option<Path> {
     let operations = world.operations.on(lock);
     operations.iter().find(|(operation, _)| always_waits(*operation) == Some(false))?;
-    let takes: Vec<_> = operations.iter().map(|(_, at)| *at).filter(|at| is_blocking(world, *at)).collect();
-    holds
-        .visits()
-        .filter(|(_, visit)| visit.hold.is_none())
-        .find_map(|(id, visit)| takes.iter().find(|at| at.instance == visit.instance).map(|at| holds.path(id, *at)))
+    let takes = operations.iter().map(|(_, at)| *at).filter(|at| is_blocking(world, *at));
+    let (visit, at) = takes.filter_map(|at| Some((holds.free_visit(at.instance)?, at))).min()?;
+    Some(holds.path(visit, at))
 }

@@ -26,14 +26,8 @@ impl Rescue {
     /// None if something that the path does not set off may end the wait.
     pub fn find(world: &World, path: &Path, resource: Location) -> Option<Self> {
         let (flow, graph) = (world.flow, &world.graph);
-        let operations = world.operations.on(resource);
-        let signals: Vec<_> = operations
-            .iter()
-            .filter(|(operation, _)| *operation == Operation::Signal)
-            .map(|(_, at)| at.instance)
-            .collect();
-        let raises: Vec<_> =
-            operations.iter().filter(|(operation, _)| *operation == Operation::Raise).map(|(_, at)| *at).collect();
+        let signals: Vec<_> = points(world, resource, Operation::Signal).map(|at| at.instance).collect();
+        let raises: Vec<_> = points(world, resource, Operation::Raise).collect();
         let is_group = flow.heap.kind(resource) == Some(ObjectKind::Group);
         if flow.heap.object(resource).escaped && !matches!(flow.heap.kind(resource), Some(ObjectKind::Queue(_)))
             || (signals.is_empty() && !is_group && raises.is_empty())
@@ -52,7 +46,7 @@ impl Rescue {
         let is_on_path = |id: InstanceId| on_path.contains(&id) || bodies.contains(&flow.key(id).body);
         let outside_path = |edge: &crate::flow::Edge| !is_on_path(edge.to);
         let before_signals = graph.ancestors(signals, outside_path);
-        if flow.roots.iter().any(|root| before_signals.contains(root.instance.index()) && !is_on_path(root.instance)) {
+        if before_signals.ones().map(InstanceId::new).any(|id| world.caller(id).is_some() && !is_on_path(id)) {
             return None;
         }
         let members =

@@ -1,11 +1,9 @@
 //! A wait that a call of another entry point must end, where that call needs what the waiter holds.
 
-use rustc_hash::FxHashMap;
-
 use super::rescue::{Pairings, points};
 use super::{Attempt, Cause, Found, Goal};
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, ObjectKind, Point};
-use crate::holds::{Holds, Operation, Path, Use, VisitId};
+use crate::holds::{Holds, Operation, Path, Use};
 use crate::ir::ENTRY;
 use crate::slice::Plan;
 use crate::world::World;
@@ -14,21 +12,11 @@ use crate::world::World;
 const MAX_RAISES: usize = 4;
 
 pub(super) struct Strangers<'s> {
-    world: &'s World<'s>,
-    holds: &'s Holds,
-    /// The likeliest visit of each instance in which nothing is held.
-    visits: FxHashMap<InstanceId, VisitId>,
+    pub world: &'s World<'s>,
+    pub holds: &'s Holds,
 }
 
-impl<'s> Strangers<'s> {
-    pub fn new(world: &'s World<'s>, holds: &'s Holds) -> Self {
-        let mut visits = FxHashMap::default();
-        for (id, visit) in holds.visits().filter(|(_, visit)| visit.hold.is_none()) {
-            visits.entry(visit.instance).or_insert(id);
-        }
-        Self { world, holds, visits }
-    }
-
+impl Strangers<'_> {
     pub fn find(&self, wait: &Use, path: &Path, pairings: &mut Pairings, found: &mut Found) {
         let heap = &self.world.flow.heap;
         let held = self.holds.visit(wait.visit).hold.filter(|hold| hold.exclusive).map(|hold| hold.resource);
@@ -115,6 +103,6 @@ impl<'s> Strangers<'s> {
     }
 
     fn path_to(&self, point: Point) -> Option<Path> {
-        Some(self.holds.path(*self.visits.get(&point.instance)?, point))
+        Some(self.holds.path(self.holds.free_visit(point.instance)?, point))
     }
 }

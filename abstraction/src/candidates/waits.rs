@@ -20,7 +20,7 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) -> Vec<Link>
     let mut links = Vec::new();
     let mut looked_at = FxHashMap::default();
     let mut pairings = Pairings::default();
-    let strangers = Strangers::new(world, holds);
+    let strangers = Strangers { world, holds };
     for wait in &holds.waits {
         let visit = holds.visit(wait.visit);
         let held = visit.hold.map(|hold| hold.resource);

@@ -69,7 +69,7 @@ impl<'w> Search<'w> {
         let mut status = None;
         for cycle in twins {
             let round = Round { world: self.world, cycle };
-            for (outcome, path) in self.outcomes(round) {
+            for (outcome, path, is_large) in self.outcomes(round) {
                 if outcome.status == Status::Confirmed {
                     let is_note = outcome.faults[0].kind == FaultKind::UntrackedCycle;
                     return Some((outcome, if is_note { Vec::new() } else { held_up(round, &path) }));
@@ -78,6 +78,8 @@ impl<'w> Search<'w> {
                 // Another way in would be no smaller.
                 if outcome.status == Status::Undecided {
                     return Some(self.decide_parts(cycle).unwrap_or((outcome, Vec::new())));
+                } else if is_large {
+                    return Some((Outcome::plain(Status::Bounded), Vec::new()));
                 }
             }
         }
@@ -93,8 +95,8 @@ impl<'w> Search<'w> {
         decisions.chain([bounded]).max_by_key(|(outcome, _)| outcome.status)
     }
 
-    /// Tries each suspicion from each way in, lazily.
-    fn outcomes<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = (Outcome, Path)> + 's {
+    /// Tries each suspicion from each way in, lazily. Also says whether the slice had to be cut down.
+    fn outcomes<'s>(&'s self, round: Round<'s>) -> impl Iterator<Item = (Outcome, Path, bool)> + 's {
         let (world, start) = (self.world, round.cycle.repeats[0]);
         let program = self.programs.iter().find(|program| program.scope.contains(start.instance.index()));
         let suspicions = round.suspicions(program.is_some());
@@ -127,10 +129,11 @@ impl<'w> Search<'w> {
             let trial = Trial { round, suspicion: &suspicions[index], held: &holds[way] };
             let mut outcome =
                 trial.run(program.cloned().unwrap_or_else(|| ways::library_request(round, company.clone())));
-            if outcome.status == Status::Undecided && program.is_none() {
+            let is_large = outcome.status == Status::Undecided && program.is_none();
+            if is_large {
                 outcome = trial.run_focused(ways::least_request(round, company));
             }
-            (outcome, paths[way].clone())
+            (outcome, paths[way].clone(), is_large)
         })
     }
 

@@ -355,8 +355,7 @@ fn always_holds(world: &World, point: Point, resource: Location) -> bool {
     let takes = |edge: &Edge| taken_by(world, edge).contains(&resource);
     let above = world.graph.ancestors([point.instance], |edge| edge.waits && !takes(edge));
     let starts_without = |id: InstanceId| {
-        let mut roots = world.flow.roots.iter().filter(|root| root.instance == id);
-        world.caller(id).is_some() && roots.any(|root| root.caller != Caller::Queue(resource))
+        world.callers(id).iter().any(|caller| *caller != Caller::Queue(resource))
             || world.graph.incoming(id).iter().any(|edge| !edge.waits && !takes(edge))
     };
     locks_at(world, point).contains(&resource) || !above.ones().map(InstanceId::new).any(starts_without)

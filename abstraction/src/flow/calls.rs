@@ -60,7 +60,8 @@ impl<'a> Solver<'a> {
     pub fn call(&mut self, frame: &mut Frame<'a>, node: NodeId) -> Values {
         let op = &frame.body.nodes[node.index()].op;
         let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
-        let operands: SmallVec<_> = operands(op).into_iter().map(|operand| self.value(frame, operand)).collect();
+        let (written, mut operands) = (operands(op), SmallVec::new());
+        written.iter().for_each(|operand| operands.push(self.value(frame, operand)));
         let first_argument = operands.len() - arguments.len();
         let (result, targets, afterwards) = Default::default();
         let mut call = Call { frame, node, operands, first_argument, result, targets, afterwards };
@@ -161,6 +162,10 @@ impl<'a> Solver<'a> {
             self.flow.gaps.push(Gap { span, reason, internal: false });
         }
         has_room
+    }
+
+    fn file_of(&self, call: &Call<'_, 'a>) -> crate::source::FileId {
+        call.frame.body.span.file
     }
 
     fn skip_call(&mut self, call: &mut Call<'_, 'a>) {
@@ -268,12 +273,12 @@ impl<'a> Solver<'a> {
 
     /// Sends a message that no known object answers. A category, or the library, may still define it.
     fn send_outside(&mut self, call: &mut Call<'_, 'a>, declared: Type, selector: Symbol) {
-        let near = self.program.function(self.flow.function(call.frame.id)).span.file;
+        let near = self.file_of(call);
         let class = match declared {
             Type::Object { class: Some(class), .. } if !self.is_tree_class(class) => Some(class),
             _ => self.program.class_named("NSObject".into(), near),
         };
-        match class.and_then(|class| self.program.method(class, false, selector)) {
+        match class.and_then(|class| self.program.method_near(class, false, selector, near)) {
             Some(Method::Body(function)) => {
                 let is_container = |at: &Location| self.flow.heap.kind(*at) == Some(ObjectKind::Container);
                 let container = call.operand(0).addresses().find(is_container);
@@ -319,7 +324,7 @@ impl<'a> Solver<'a> {
         } else if let Some(observers) = self.observed_change(call, object, selector) {
             call.afterwards.push(observers);
         }
-        match self.program.method(class, class_side, selector) {
+        match self.program.method_near(class, class_side, selector, self.file_of(call)) {
             Some(method) => self.call_method(call, method, receiver),
             None => return self.send_to_runtime(call, class, class_side, selector),
         }
@@ -330,7 +335,10 @@ impl<'a> Solver<'a> {
         let class_side = self.program.function(self.flow.function(call.frame.id)).kind == FunctionKind::ClassMethod;
         let object = call.operand(0).addresses().next();
         let own_class = object.and_then(|object| self.flow.heap.kind(object));
-        match (start.and_then(|class| self.program.method(class, class_side, selector)), own_class) {
+        match (
+            start.and_then(|class| self.program.method_near(class, class_side, selector, self.file_of(call))),
+            own_class,
+        ) {
             (Some(method), _) => self.call_method(call, method, object.map_or(Receiver::Unknown, Receiver::Known)),
             (None, Some(ObjectKind::Class(class))) if self.send_to_runtime(call, class, true, selector) => {}
             (None, _) if is_initializer(&selector) => self.initialize_outside(call),

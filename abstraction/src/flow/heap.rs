@@ -144,6 +144,10 @@ impl Heap {
         targets.addresses().find(|target| self.queue_kind(*target).is_some())
     }
 
+    pub(super) fn forget_readers(&mut self) {
+        self.cells.iter_mut().for_each(|cell| cell.readers = Vec::new());
+    }
+
     pub(super) fn cell_mut(&mut self, location: Location) -> &mut Cell {
         &mut self.cells[location.index()]
     }

@@ -12,7 +12,7 @@ mod walk;
 
 use dispatchlint_solvers::id_type;
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use guards::{Place, has_label};
@@ -76,6 +76,8 @@ pub struct Use {
 #[derive(Default)]
 pub struct Holds {
     visits: IndexMap<Visit, Arrivals, FxBuildHasher>,
+    /// The likeliest visit of each instance in which nothing is held.
+    free_visits: FxHashMap<InstanceId, VisitId>,
     /// A queue or lock is waited for while something is held.
     pub needs: Vec<Use>,
     /// A semaphore, a group or a queue that is ever suspended is waited for with no deadline.
@@ -95,6 +97,10 @@ impl Holds {
 
     pub fn likelihood(&self, id: VisitId) -> Likelihood {
         self.visits[id.index()].likelihood
+    }
+
+    pub fn free_visit(&self, instance: InstanceId) -> Option<VisitId> {
+        self.free_visits.get(&instance).copied()
     }
 
     /// Every visit, those with the likeliest and shortest way in first.

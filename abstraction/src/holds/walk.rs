@@ -136,6 +136,9 @@ impl Walk<'_> {
         }
         let (flow, visits) = (self.world.flow, &mut self.holds.visits);
         let Some(index) = visits.get_index_of(&visit) else {
+            if visit.hold.is_none() {
+                self.holds.free_visits.entry(visit.instance).or_insert(VisitId::new(visits.len()));
+            }
             visits.insert(visit, Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
             return;
         };

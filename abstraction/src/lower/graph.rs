@@ -101,6 +101,12 @@ impl Frame {
         if !self.pending.is_empty() {
             self.emit(Op::Return(Expr::Int(0)), closing_brace(self.body.span));
         }
+        for node in &mut self.body.nodes {
+            if let Op::Call { arguments, argument_spans, .. } = &mut node.op {
+                arguments.shrink_to_fit();
+                argument_spans.shrink_to_fit();
+            }
+        }
         self.body.nodes.shrink_to_fit();
         self.body.locals.shrink_to_fit();
         self.body

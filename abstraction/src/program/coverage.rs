@@ -28,7 +28,15 @@ impl Program<'_> {
     /// The gaps of the index and of the bodies that have been lowered so far, sorted.
     pub fn gaps(&self) -> Vec<Gap> {
         let lowered = self.outputs.iter().filter_map(|output| output.get()).flat_map(|output| &output.lowered.gaps);
-        let mut gaps: Vec<Gap> = self.index.files.iter().flat_map(|file| &file.gaps).chain(lowered).cloned().collect();
+        let mut gaps: Vec<Gap> = self
+            .index
+            .files
+            .iter()
+            .flat_map(|file| &file.gaps)
+            .chain(lowered)
+            .chain(self.initialiser_failures())
+            .cloned()
+            .collect();
         for call in self.gcd_calls() {
             let is_settled = call.1.iter().all(|function| self.outputs[function.index()].get().is_some());
             if is_settled && !self.is_modelled(&call) && !gaps.iter().any(|gap| contains(gap.span, call.0)) {

@@ -10,7 +10,7 @@ use super::reduce::Reducer;
 use super::trace::{Move, follow, regroup, shorten, tighten};
 use super::witness::Recorder;
 use super::{generations, lasso, stuck};
-use crate::model::{BlockId, Model, StateId, TransitionRef};
+use crate::model::{BlockId, Model, Op, StateId, TransitionRef};
 use crate::semantics::{Config, ContentId, Machine};
 use crate::verdict::{Ending, Fairness, Question, Witness};
 
@@ -89,12 +89,13 @@ impl<'m> Findings<'m> {
     /// Examines the nodes where a round was cut short.
     pub fn survey_cuts(&mut self, graph: &mut Graph<'_>, cuts: &[(NodeId, Cut, TransitionRef)]) {
         let Question::EndlessRun { fairness: wanted, .. } = *self.question else { return };
-        let nodes: Vec<_> =
-            cuts.iter().filter(|cut| cut.1 == Cut::Size && !graph.node(cut.0).tainted).map(|cut| cut.0).collect();
+        let nodes: Vec<_> = cuts.iter().filter(|cut| cut.1 == Cut::Size && !graph.node(cut.0).tainted).collect();
         let spread = nodes.iter().step_by(nodes.len().div_ceil(GROWTH_ATTEMPTS).max(1));
         let mut best: Option<Lasso> = None;
-        for &node in spread.take_while(|_| self.witnesses.is_empty()) {
-            for attempt in [pump, generations::regenerate] {
+        for &&(node, _, at) in spread.take_while(|_| self.witnesses.is_empty()) {
+            // A recursion that was cut short is no queue that grows.
+            let is_call = matches!(self.original.transition(at).op, Op::Call { .. });
+            for attempt in [pump, generations::regenerate].into_iter().take(if is_call { 1 } else { 2 }) {
                 if best.as_ref().is_none_or(|best| best.fairness < Fairness::Choices) {
                     let found = attempt(graph, node, wanted);
                     best = found.into_iter().chain(best).max_by_key(|lasso| lasso.fairness);

@@ -123,6 +123,8 @@ pub struct Resource {
     pub kind: ResourceKind,
     /// As the source names it, such as `_queue`. Empty for the main queue.
     pub name: String,
+    /// The class that `self` is, where a run takes several locks of that name.
+    pub owner: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

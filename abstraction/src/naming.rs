@@ -32,10 +32,10 @@ pub fn resource(world: &World, location: Location, point: Point) -> Resource {
     };
     let kind = match (flow.heap.kind(location), flow.heap.cell(location).parent) {
         (Some(ObjectKind::Queue(QueueKind::Main)), _) => {
-            return Resource { kind: ResourceKind::MainQueue, name: String::new() };
+            return Resource { kind: ResourceKind::MainQueue, name: String::new(), owner: None };
         }
         (Some(ObjectKind::Queue(QueueKind::Global)), _) => {
-            return Resource { kind: ResourceKind::GlobalQueue, name: String::new() };
+            return Resource { kind: ResourceKind::GlobalQueue, name: String::new(), owner: None };
         }
         (Some(ObjectKind::Queue(QueueKind::Serial)), _) => ResourceKind::SerialQueue,
         (Some(ObjectKind::Queue(QueueKind::Concurrent)), _) => ResourceKind::ConcurrentQueue,
@@ -56,7 +56,7 @@ pub fn resource(world: &World, location: Location, point: Point) -> Resource {
             .or_else(|| library_owner_name(world, location))
             .or_else(|| awaited_queue_name(world, location)),
     };
-    Resource { kind, name: name.unwrap_or_else(|| operand_text(world, point)) }
+    Resource { kind, name: name.unwrap_or_else(|| operand_text(world, point)), owner: None }
 }
 
 /// The name of the operation queue or the like for which the library made the resource.

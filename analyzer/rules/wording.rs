@@ -20,6 +20,9 @@ pub fn resource(resource: &Resource) -> String {
     match resource.kind {
         ResourceKind::MainQueue => "the main queue".into(),
         kind if resource.name.is_empty() => format!("a {}", noun(kind)),
+        ResourceKind::Monitor if let Some(class) = &resource.owner => {
+            format!("the lock of `{}` in `{class}`", resource.name)
+        }
         ResourceKind::Monitor => format!("the lock of `{}`", resource.name),
         _ => format!("`{}`", resource.name),
     }

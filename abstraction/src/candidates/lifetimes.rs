@@ -1,6 +1,6 @@
 //! Rules out plans that need an object in ordinary use while it is being made, is still private, or is being destroyed.
 
-use crate::flow::{Action, InstanceId, Location, Point, assigned_local, keeps_something};
+use crate::flow::{Action, InstanceId, Location, ObjectKind, Point, assigned_local, keeps_something};
 use crate::holds::Path;
 use crate::ir::Expr;
 use crate::slice::Plan;
@@ -10,7 +10,18 @@ use crate::world::World;
 const FACTORY_DEPTH: usize = 4;
 
 pub fn are_consistent(world: &World, plan: &Plan) -> bool {
-    is_in_order(world, plan) && !shares_something_new(world, plan) && !uses_something_dying(world, plan)
+    is_in_order(world, plan)
+        && !shares_something_new(world, plan)
+        && !uses_something_dying(world, plan)
+        && !shares_a_local(world, plan)
+}
+
+/// Whether two tasks each run the body that declares a lock, and so have one each.
+fn shares_a_local(world: &World, plan: &Plan) -> bool {
+    let locals = plan.resources.iter().filter(|resource| world.flow.heap.kind(**resource) == Some(ObjectKind::Stack));
+    locals.flat_map(|local| world.graph.allocators(*local)).any(|declaration| {
+        plan.paths.iter().filter(|path| last_task(world, path).any(|id| id == declaration.instance)).count() > 1
+    })
 }
 
 /// Whether one path starts in an object's `dealloc`, and another still calls that object.

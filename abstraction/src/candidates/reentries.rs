@@ -14,7 +14,7 @@ const MAX_PATHS: usize = 3;
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
     for need in &holds.needs {
         let Some(hold) = holds.visit(need.visit).hold.filter(|hold| hold.resource == need.resource) else { continue };
-        if is_one_of_many(world, need.resource) {
+        if is_one_of_many(world, need.resource) || is_local_signal(world, need.resource) {
             continue;
         }
         let mut cause = Cause::call(world, need.point);
@@ -62,4 +62,11 @@ fn is_one_of_many(world: &World, resource: Location) -> bool {
     matches!(heap.object(resource).identity, Identity::Allocated(..))
         && holders.iter().any(is_element)
         && holders.iter().all(|cell| is_element(cell) || heap.object(*cell).kind == ObjectKind::Stack)
+}
+
+/// Whether it is a local mutex that other code is handed to unlock. Locking it again then waits for that code.
+fn is_local_signal(world: &World, lock: Location) -> bool {
+    let heap = &world.flow.heap;
+    heap.kind(lock) == Some(ObjectKind::Stack)
+        && (heap.object(lock).escaped || !super::rescue::handoffs(world, lock).is_empty())
 }

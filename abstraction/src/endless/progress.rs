@@ -1,5 +1,6 @@
 //! What counts as progress in a round, and the paths that make none.
 
+use super::bounds::LiveLoop;
 use super::outside::is_initializing;
 use super::round::{Inputs, Round, Through};
 use super::suspicions::{Reason, Suspicion};
@@ -88,6 +89,16 @@ impl Round<'_> {
         let is_by_size =
             |exit: &Point| self.inputs([*exit], Through::Values).untracked.iter().all(|at| sizes.contains(at));
         barred.extend(self.open_exits().into_iter().filter(|exit| !is_by_size(exit)));
+        // An element that is a batch is taken to hold something, so the loop that works through it goes round.
+        let inner = self
+            .cycle
+            .members
+            .iter()
+            .flat_map(|id| LiveLoop::all(world, *id))
+            .filter(|inner| !self.cycle.repeats.contains(&inner.head));
+        barred.extend(
+            inner.filter(|inner| self.cycle.repeats.iter().all(|at| !inner.contains(*at))).map(|inner| inner.head),
+        );
         Some(Suspicion { needs_queue: self.cycle.is_loop(), ..Suspicion::barring(Reason::NoProgress, barred) })
     }
 

@@ -4,15 +4,20 @@ use super::Run;
 use super::schedule::Schedule;
 use crate::endless::cell_behind;
 use crate::fault::{Assumption, FaultKind, Likelihood};
-use crate::flow::{Action, Caller, InstanceId, Point, QueueOperand, Submit, is_queue, operands};
+use crate::flow::{Action, Caller, Identity, InstanceId, Point, QueueOperand, Submit, is_queue, operands};
 use crate::program::Visibility;
 use crate::slice::Provenance;
 
 pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     let mut assumptions = Vec::new();
     let entries: Vec<_> = schedule.steps().filter_map(|index| entry(run, index)).collect();
+    let is_main = |index: usize| {
+        let queue = run.location(run.witness.steps[index].resource.as_ref());
+        queue.is_some_and(|queue| run.world.flow.heap.object(queue).identity == Identity::MainQueue)
+    };
+    let uses_main = entries.iter().any(|entry| run.request.entries[*entry].on_main) || schedule.steps().any(is_main);
     for entry in &entries {
-        assumptions.extend(about_entry(run, *entry, entries.len() > 1, kind));
+        assumptions.extend(about_entry(run, *entry, entries.len() > 1, uses_main, kind));
     }
     assumptions.extend(super::guesses::of(run, schedule, kind));
     assumptions.sort();
@@ -27,7 +32,7 @@ fn entry(run: &Run, index: usize) -> Option<usize> {
     }
 }
 
-fn about_entry(run: &Run, entry: usize, has_company: bool, kind: FaultKind) -> Option<Assumption> {
+fn about_entry(run: &Run, entry: usize, has_company: bool, uses_main: bool, kind: FaultKind) -> Option<Assumption> {
     let (flow, start) = (run.world.flow, run.request.entries[entry]);
     let root = flow.roots[start.root.index()];
     let name = match flow.in_library(root.instance) {
@@ -42,7 +47,7 @@ fn about_entry(run: &Run, entry: usize, has_company: bool, kind: FaultKind) -> O
         Caller::AnyThread(_) if start.likelihood != Likelihood::Given => {
             "off the main thread, though nothing in the tree calls it"
         }
-        Caller::AnyThread(_) if has_company && !start.on_main => "on a background thread",
+        Caller::AnyThread(_) if has_company && uses_main && !start.on_main => "on a background thread",
         _ => return None,
     };
     // An internal method that hangs by itself is worth knowing of. That a client races with its owner is not.

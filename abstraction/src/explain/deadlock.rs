@@ -202,18 +202,19 @@ impl Run<'_> {
         })
     }
 
-    /// Gives resources of one name in different classes their classes' names.
+    /// Gives resources of one name in different classes their classes' names. Fingerprints hold these names.
     fn tell_apart(&self, blocked: &[&Stuck], parties: &mut [Party]) {
         let wanted: Vec<Option<Resource>> = parties.iter().map(|party| party.resource.clone()).collect();
         for (index, task) in blocked.iter().enumerate().take(parties.len()) {
-            let has_namesake = (0..wanted.len())
-                .any(|other| wanted[other] == wanted[index] && blocked[other].resource != task.resource);
+            let name = |at: usize| wanted[at].as_ref().map(|resource| (resource.kind, &resource.name));
+            let has_namesake =
+                (0..wanted.len()).any(|other| name(other) == name(index) && blocked[other].resource != task.resource);
             let class = self
                 .location(task.resource.as_ref())
                 .and_then(|at| naming::owning_class(self.world, at))
                 .filter(|_| has_namesake);
             let (Some(class), Some(plain)) = (class, &wanted[index]) else { continue };
-            let qualified = Resource { name: format!("{class}.{}", plain.name), ..plain.clone() };
+            let qualified = Resource { name: format!("{class}.{}", plain.name), owner: None, kind: plain.kind };
             parties[index].resource = Some(qualified.clone());
             let holder = parties[index].waits_for.and_then(|holder| parties.get_mut(holder));
             holder
@@ -276,12 +277,18 @@ impl Run<'_> {
                 && matches!(steps[index].stack.last().map(|at| self.op(*at)), Some(Op::Wait { .. }))
         });
         let releasing = self.releasing_instances(resource);
-        !is_worker
-            && (is_never_signalled
-                || is_counted
-                || is_repeated
-                || self.is_private(resource)
-                || (0..steps.len()).any(|index| self.passes_by(index, resource, &releasing)))
+        // A C or C++ condition is signalled through pointers and queued lambdas, which are easily lost.
+        let flow = self.world.flow;
+        let mut built_in = self
+            .points(&task.stack)
+            .filter(|at| flow.in_library(at.instance))
+            .map(|at| flow.program.function(flow.function(at.instance)));
+        let is_condition = built_in
+            .find(|function| function.class.is_some() || function.name == "pthread_cond_wait")
+            .is_some_and(|function| function.class.is_none());
+        let needs_no_reason =
+            !is_condition && (is_never_signalled || is_counted || is_repeated || self.is_private(resource));
+        !is_worker && (needs_no_reason || (0..steps.len()).any(|index| self.passes_by(index, resource, &releasing)))
     }
 
     /// Whether only local variables point to the resource, or to the library's object that has it. No client can signal it.

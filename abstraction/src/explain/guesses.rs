@@ -12,9 +12,11 @@ use crate::endless::cell_behind;
 use crate::fault::{Assumption, FaultKind, Likelihood};
 use crate::flow::{
     Action, Callable, Identity, InstanceId, Key, Location, ObjectKind, Point, QueueOperand, Receiver, Submit, Target,
+    Value,
 };
 use crate::ir::{BinaryOp, BodyId, Callee, Expr, Op, Type};
 use crate::slice::{Mode, Provenance};
+use crate::syntax::Roles;
 use crate::world::World;
 use crate::{candidates, naming};
 
@@ -23,6 +25,7 @@ const MAX_DOUBT: usize = 2;
 /// Picking one of more blocks than this is doubtful enough by itself.
 const FEW_BLOCKS: usize = 4;
 
+const FEW_OVERRIDES: usize = 2;
 /// Each so many calls and blocks on the way add as much doubt as one guess.
 const LONG_WAY: usize = 11;
 const LONG_CYCLE: usize = 9;
@@ -43,6 +46,8 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
             block(run, point, entered).map(|(text, doubt)| (text, doubt + usize::from(is_lock_order(run, kind)))),
         );
         guesses.extend(queue(run, point, index, kind));
+        guesses.extend(unlocking_callee(run, entered));
+        guesses.extend(first_use(run, point, kind));
         guesses.extend(earlier_call(run, point, entered, index));
         guesses.extend(block_of_another(run, schedule, point, entered));
         let site = run.world.flow.site(point);
@@ -60,13 +65,18 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     }
     guesses.sort();
     guesses.dedup();
+    // One receiver that is taken for two classes has changed on the way, in just the right order.
+    let subject = |guess: &Guess| guess.0.split_once(" is a `").map(|(subject, _)| subject.to_owned());
+    let changes =
+        guesses.windows(2).filter(|pair| subject(&pair[0]).is_some() && subject(&pair[0]) == subject(&pair[1])).count();
     let flow = run.world.flow;
     let is_internal = run
         .request
         .entries
         .iter()
         .any(|start| flow.roots[start.root.index()].is_internal && start.likelihood != Likelihood::Given);
-    let doubt = guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() + if is_internal { MAX_DOUBT } else { 0 };
+    let doubt =
+        guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() + changes + if is_internal { MAX_DOUBT } else { 0 };
     let likelihood = if doubt > MAX_DOUBT { Likelihood::Speculative } else { Likelihood::Likely };
     guesses.into_iter().map(|(text, _)| Assumption { likelihood, text }).collect()
 }
@@ -75,7 +85,7 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
 fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
     let (world, steps) = (run.world, &run.witness.steps);
     let frames: Vec<_> = schedule.steps().filter_map(|index| schedule.callee(index)).collect();
-    steps.iter().find_map(|step| {
+    let errors = steps.iter().filter_map(|step| {
         let Provenance::Branches(point, holds) = run.slice.provenance(*step.stack.last()?) else { return None };
         let Op::Branch { condition, .. } = &world.flow.node(point).op else { return None };
         let text = naming::words(world, world.flow.node(point).span);
@@ -85,28 +95,54 @@ fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
         };
         let is_failure = finds_it_set && text.to_lowercase().contains("err") && !world.flow.in_library(point.instance);
         (is_failure && frames.contains(&point.instance)).then(|| {
+            let state = if matches!(condition, Expr::Binary(..)) { "true" } else { "set" };
             (
-                format!("`{text}` can be true"),
+                format!("`{text}` can be {state}"),
                 if is_about_literals(world, point, condition) { MAX_DOUBT + 1 } else { 0 },
             )
         })
-    })
+    });
+    errors.min_by_key(|(_, doubt)| std::cmp::Reverse(*doubt))
 }
 
 /// Whether the tested error comes only from calls that are given constants. Those fail always or never.
 fn is_about_literals(world: &World, test: Point, condition: &Expr) -> bool {
-    let is_constant = |argument: &Expr| matches!(argument, Expr::Int(_) | Expr::Text(_) | Expr::External(_));
     let has_only_literals = |call: &Point| {
         let Op::Call { callee: Callee::Message { receiver: Expr::Class(_), .. }, arguments, .. } =
             &world.flow.node(*call).op
         else {
             return false;
         };
+        let is_constant = |argument: &Expr| {
+            matches!(argument, Expr::External(_))
+                || matches!(world.flow.values(call.instance, argument).single(), Some(Value::Int(_) | Value::Text(_)))
+        };
         arguments.iter().filter(|argument| !is_constant(argument)).count() == 1 && arguments.len() > 1
     };
     let writers = cell_behind(world, test, condition).map_or(&[][..], |cell| world.graph.writers(cell));
     let mut calls = writers.iter().filter(|at| matches!(world.flow.node(**at).op, Op::Call { .. })).peekable();
     calls.peek().is_some() && calls.all(has_only_literals)
+}
+
+/// Code that is handed a held mutex, and calls `unlock` on something that was not resolved, has likely released it.
+fn unlocking_callee(run: &Run, entered: Option<InstanceId>) -> Option<Guess> {
+    let (world, flow, entered) = (run.world, run.world.flow, entered?);
+    let given = flow.instance(entered).locals.iter().skip(1).take(flow.body(entered).parameters);
+    let lock = given.flat_map(|values| values.addresses()).find(|given| run.request.preferred.contains(given))?;
+    let is_lost = flow.callers.mentions.has_in_role(flow.function(entered), "unlock".into(), Roles::MEMBER_CALLED)
+        && world.operations.on(lock).iter().all(|(_, at)| at.instance != entered);
+    let function = &flow.program.function(flow.function(entered)).display;
+    is_lost.then(|| (format!("`{function}` does not unlock `{}`", naming::object_name(world, lock)), MAX_DOUBT + 1))
+}
+
+/// A hook that is swapped out of a global as it is called runs once, and usually long before two tasks contend.
+fn first_use(run: &Run, point: Point, kind: FaultKind) -> Option<Guess> {
+    let (world, flow) = (run.world, run.world.flow);
+    let Op::Call { callee: Callee::Value(hook), .. } = &flow.node(point).op else { return None };
+    let cell = cell_behind(world, point, hook).filter(|cell| flow.heap.object(*cell).kind == ObjectKind::Global)?;
+    let swaps = |at: &Point| matches!(flow.node(*at).op, Op::Update { .. });
+    (is_lock_order(run, kind) && run.request.mode != Mode::Closed && world.graph.writers(cell).iter().any(swaps))
+        .then(|| (format!("`{}` has not been called before", naming::object_name(world, cell)), MAX_DOUBT + 1))
 }
 
 /// A semaphore that an object keeps between calls may be part of a protocol that goes on outside the run.
@@ -166,7 +202,9 @@ fn receiver(run: &Run, point: Point, entered: Option<InstanceId>, holds_somethin
     };
     let is_declared = matches!(declared, Type::Object { class: Some(declared), .. } if *declared == class);
     if matches!(chosen, Receiver::Guessed(_)) && !is_declared {
-        return Some((format!("{receiver} is a `{name}`"), 1));
+        // C++ keeps states and strategies behind a base class, and which one is current is all that matters.
+        let is_one_of_many = flow.program.class(class).is_cpp && targets.len() > FEW_OVERRIDES;
+        return Some((format!("{receiver} is a `{name}`"), if is_one_of_many { MAX_DOUBT + 1 } else { 1 }));
     }
     let others = targets.iter().filter_map(|target| target.receiver.object()).filter(|other| *other != object);
     let has_lookalikes = others.clone().any(|other| flow.heap.kind(other) == flow.heap.kind(object));

@@ -10,7 +10,7 @@ use dispatchlint_solvers::model::{Op, TransitionRef};
 use dispatchlint_solvers::verdict::{Address, TaskId, Witness};
 
 use crate::fault::{Action, Fault, FaultKind, Party, Resource, Step};
-use crate::flow::{Location, Point};
+use crate::flow::{Key, Location, ObjectKind, Point};
 use crate::holds::Path;
 use crate::naming;
 use crate::slice::{Request, Slice};
@@ -56,7 +56,20 @@ impl Run<'_> {
         if let Some(class) = self.class_among_namesakes(location, &resource.name, point) {
             resource.name = format!("{class}.{}", resource.name);
         }
+        resource.owner = self.class_of_monitor(location).filter(|_| resource.name == "self");
         resource
+    }
+
+    /// The class whose monitor it is, if the run takes another class's too.
+    fn class_of_monitor(&self, monitor: Location) -> Option<String> {
+        let flow = self.world.flow;
+        let class = |lock: Location| match (flow.heap.cell(lock).parent, flow.heap.object(lock).kind) {
+            (Some((_, Key::Monitor)), ObjectKind::Instance(class) | ObjectKind::Class(class)) => Some(class),
+            _ => None,
+        };
+        let own = class(monitor)?;
+        let mut taken = self.witness.steps.iter().filter_map(|step| class(self.location(step.resource.as_ref())?));
+        taken.any(|other| other != own).then(|| flow.program.class(own).name.to_string())
     }
 
     /// The class of a queue, if the run uses another class's queue of the same name, as so many are called `_queue`.

@@ -95,7 +95,7 @@ impl<'s> Schedule<'s> {
             kind,
             confirmed: true,
             parties,
-            tasks: self.task_names(),
+            tasks: self.task_names(&schedule),
             schedule,
             cycle_start: first_repeated,
             assumptions,
@@ -104,12 +104,16 @@ impl<'s> Schedule<'s> {
         }
     }
 
-    fn task_names(&self) -> Vec<String> {
+    fn task_names(&self, schedule: &[Step]) -> Vec<String> {
         let plain: Vec<_> = self.tasks.iter().map(|task| task_name(self.run, *task)).collect();
         let numbered = |(index, name): (usize, &String)| match plain.iter().filter(|other| *other == name).count() {
             1 => name.clone(),
             _ => {
-                let number = plain[..=index].iter().filter(|other| *other == name).count();
+                // Tasks are numbered in the order in which they first appear.
+                let rank =
+                    |task: usize| (schedule.iter().position(|step| step.task == task).unwrap_or(usize::MAX), task);
+                let number =
+                    (0..plain.len()).filter(|other| plain[*other] == *name && rank(*other) <= rank(index)).count();
                 let (noun, rest) = name
                     .split_once(" on ")
                     .map_or((name.as_str(), String::new()), |(noun, rest)| (noun, format!(" on {rest}")));
@@ -131,6 +135,9 @@ fn task_name(run: &Run, id: TaskId) -> String {
     match (queue, is_client) {
         (Some(queue), true) if queue.kind == ResourceKind::MainQueue => "main thread".into(),
         (Some(queue), false) if queue.kind == ResourceKind::MainQueue => "block on the main queue".into(),
+        (Some(queue), true) if queue.name.is_empty() && queue.kind != ResourceKind::GlobalQueue => {
+            "call on its module's queue".into()
+        }
         (Some(queue), _) if queue.kind != ResourceKind::GlobalQueue => {
             format!("{} on `{}`", if is_client { "call" } else { "block" }, queue.name)
         }
@@ -167,6 +174,14 @@ fn describe(run: &Run, index: usize, callee: Option<InstanceId>) -> Option<(Site
         (_, Provenance::Branches(_, holds)) if !in_library => Action::Branches { holds },
         (Op::Call { .. }, _) => match world.flow.node(point).op {
             crate::ir::Op::Return(_) => Action::Deallocates(class_of(world, callee?)?),
+            // The block is written right there, so the next step says it all.
+            crate::ir::Op::Call {
+                callee: crate::ir::Callee::External(_) | crate::ir::Callee::Message { .. }, ..
+            } if world.flow.key(callee?).body.index > 0
+                && world.flow.function(callee?) == world.flow.function(point.instance) =>
+            {
+                return None;
+            }
             _ => calls(world, callee?),
         },
         (Op::Dispatch { delivery: Delivery::Sync, .. } | Op::ForkJoin { .. }, _) => {

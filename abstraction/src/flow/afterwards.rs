@@ -1,7 +1,7 @@
 //! What is added once the values are known: `dealloc` at the end of blocks, and keys shared among like queues.
 
 use super::solver::Solver;
-use super::{Action, Identity, InstanceId, Key, Location, ObjectKind, Value};
+use super::{Action, Identity, InstanceId, Key, Location, ObjectKind, Value, Values};
 use crate::ir::Op;
 use crate::program::Method;
 
@@ -67,6 +67,22 @@ impl Solver<'_> {
                 if !finalizers.contains(&finalizer) {
                     finalizers.push(finalizer);
                 }
+            }
+        }
+    }
+
+    /// A block that is made and never seen to run has gone where values are not followed, with all that it captured.
+    pub fn release_lost_blocks(&mut self) {
+        for id in (0..self.flow.instance_count()).map(InstanceId::new) {
+            let (instance, heap) = (self.flow.instance(id), &self.flow.heap);
+            if self.flow.key(id).is_closure && instance.reachable.is_empty() {
+                let variables = instance
+                    .bound
+                    .iter()
+                    .flat_map(Values::addresses)
+                    .filter(|at| heap.kind(*at) == Some(ObjectKind::Stack));
+                let variables: Vec<_> = variables.collect();
+                variables.into_iter().for_each(|variable| self.escape(Value::Address(variable)));
             }
         }
     }

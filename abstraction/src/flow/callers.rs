@@ -9,7 +9,7 @@ use crate::ir::{ClassId, FunctionId};
 use crate::library::TABLE;
 use crate::naming::with_first;
 use crate::program::{Function, FunctionKind, Program};
-use crate::source::{FileId, Symbol};
+use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{ContainerKind, Language, Roles};
 
 /// A name that more functions than this share says little, so its caller must name the class too.
@@ -24,7 +24,7 @@ type Spelling = SmallVec<[(Symbol, Roles); 4]>;
 
 /// A file declares a name.
 struct Declaration {
-    file: FileId,
+    name_span: Span,
     /// The class or protocol.
     owner: Option<Symbol>,
     in_protocol: bool,
@@ -86,9 +86,19 @@ impl<'a> Callers<'a> {
         let class = Symbol::from(class);
         let knows_class = move |writer: &FunctionId| {
             let is_own = self.program.function(*writer).class.is_some_and(|own| self.program.class(own).name == class);
-            class.is_empty() || is_own || self.declared(class).iter().any(|at| self.sees(self.file(*writer), at.file))
+            class.is_empty()
+                || is_own
+                || self.declared(class).iter().any(|at| self.sees(self.file(*writer), at.name_span.file))
         };
         words.into_iter().flatten().flatten().filter(knows_class)
+    }
+
+    /// Where the function is declared, by its own class or with none, in the headers that its file includes.
+    pub fn own_declarations(&self, id: FunctionId) -> impl Iterator<Item = Span> {
+        let function = self.program.function(id);
+        let owner = function.class.map(|class| self.program.class(class).name);
+        let own = self.declared(function.name).iter().filter(move |at| at.owner == owner).map(|at| at.name_span);
+        own.filter(|at| self.sees(function.span.file, at.file))
     }
 
     /// Whether the name alone tells too little, so that a caller must belong to the class or name it.
@@ -143,11 +153,11 @@ impl<'a> Callers<'a> {
                     && (!at.in_protocol || function.name.contains(':') || self.adopts(class, at.owner))
             };
             let interfaces = self.declared(own.name).iter().filter(|_| own.implemented);
-            let inherited = declarations.filter(is_its).chain(interfaces).map(|at| at.file);
+            let inherited = declarations.filter(is_its).chain(interfaces).map(|at| at.name_span.file);
             homes.extend(inherited.filter(|home| self.sees(file, *home)));
             homes.extend(own.span.map(|span| span.file).filter(|_| own.is_cpp));
         } else if !function.is_static {
-            homes.extend(declarations.filter(|at| at.owner.is_none()).map(|at| at.file));
+            homes.extend(declarations.filter(|at| at.owner.is_none()).map(|at| at.name_span.file));
         }
         homes.sort_unstable();
         homes.dedup();
@@ -180,22 +190,21 @@ impl<'a> Callers<'a> {
 
 fn declarations(program: &Program) -> FxHashMap<Symbol, SmallVec<[Declaration; 1]>> {
     let mut all: FxHashMap<Symbol, SmallVec<_>> = FxHashMap::default();
-    for (index, declared) in program.index.files.iter().enumerate() {
-        let mut add = |name, owner, in_protocol| {
-            all.entry(name).or_default().push(Declaration { file: FileId::new(index), owner, in_protocol });
+    for declared in &program.index.files {
+        let mut add = |(name, name_span), owner, in_protocol| {
+            all.entry(name).or_default().push(Declaration { name_span, owner, in_protocol })
         };
         for container in declared.containers.iter().filter(|container| container.kind != ContainerKind::Implementation)
         {
-            let methods = container.methods.iter().map(|method| method.name);
-            let members = methods.chain(container.properties.iter().map(|property| property.name));
+            let methods = container.methods.iter().map(|method| (method.name, method.name_span));
+            let members = methods.chain(container.properties.iter().map(|property| (property.name, property.span)));
             let in_protocol = container.kind == ContainerKind::Protocol;
-            members
-                .chain((!in_protocol).then_some(container.name))
-                .for_each(|name| add(name, Some(container.name), in_protocol));
+            let itself = (!in_protocol).then_some((container.name, container.span));
+            members.chain(itself).for_each(|name| add(name, Some(container.name), in_protocol));
         }
         let inline = declared.definitions.iter().map(|definition| &definition.signature);
         let inline = inline.filter(|signature| signature.is_virtual && declared.language == Language::Header);
-        declared.prototypes.iter().chain(inline).for_each(|signature| add(signature.name, signature.owner, false));
+        declared.prototypes.iter().chain(inline).for_each(|head| add((head.name, head.name_span), head.owner, false));
     }
     all
 }

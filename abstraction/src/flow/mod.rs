@@ -8,6 +8,7 @@ mod afterwards;
 mod allocate;
 mod callers;
 mod calls;
+mod documented;
 mod evaluate;
 mod exposure;
 mod graph;

@@ -4,6 +4,7 @@ use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashSet;
 
+use super::documented::{Thread, documented_thread};
 use super::solver::{Solver, is_queue};
 use super::{Identity, InstanceId, Location, ObjectKind, Value, Values, is_library};
 use crate::fault::Likelihood;
@@ -401,10 +402,12 @@ impl<'a> Solver<'a> {
             receiver.and_then(|object| self.exported_queue(object)).map_or(Caller::Background, Caller::Queue)
         } else if function.exported_by.is_some() {
             Caller::Background
-        } else if is_ui {
-            Caller::MainThread(likelihood)
         } else {
-            Caller::AnyThread(likelihood)
+            match is_public.then(|| documented_thread(self.program, &self.flow.callers, id)).flatten() {
+                Some(Thread::Other) => Caller::Background,
+                thread if is_ui || thread == Some(Thread::Main) => Caller::MainThread(likelihood),
+                _ => Caller::AnyThread(likelihood),
+            }
         }
     }
 

@@ -189,6 +189,7 @@ impl<'a> Solver<'a> {
         rayon::join(find_values, || needed.par_iter().for_each(|function| _ = program.lowered(*function)));
         (self.progress, self.variants, self.receivers) = Default::default();
         self.flow.heap.forget_readers();
+        self.release_lost_blocks();
         self.attach_finalizers();
         self.share_keys();
         super::exposure::hide_internal_roots(&mut self.flow);

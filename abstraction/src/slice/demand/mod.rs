@@ -248,21 +248,22 @@ impl<'w> Demand<'w> {
             let (node, control) = (flow.node(point), self.world.control(point.instance));
             if let Op::Branch { condition, otherwise } = &node.op
                 && control.is_doomed(node.next) != control.is_doomed(*otherwise)
-                && self.is_tracked_parameter(point.instance, condition)
+                && self.is_about_tracked_input(point.instance, condition)
             {
                 self.keep(point);
             }
         }
     }
 
-    fn is_tracked_parameter(&self, id: InstanceId, expr: &Expr) -> bool {
+    fn is_about_tracked_input(&self, id: InstanceId, expr: &Expr) -> bool {
         match expr {
             Expr::Local(local) => {
                 local.index() <= self.world.flow.body(id).parameters
                     && self.purpose(Item::Local(id, *local)) == Some(Purpose::Value)
             }
-            Expr::Not(operand) => self.is_tracked_parameter(id, operand),
-            Expr::Binary(_, left, right) => self.is_tracked_parameter(id, left) && matches!(**right, Expr::Int(_)),
+            Expr::External(name) => self.purpose(Item::Build(*name)).is_some(),
+            Expr::Not(operand) => self.is_about_tracked_input(id, operand),
+            Expr::Binary(_, left, right) => self.is_about_tracked_input(id, left) && matches!(**right, Expr::Int(_)),
             _ => false,
         }
     }

@@ -1,0 +1,49 @@
+// expect: safe
+// why: Both methods are documented for the main thread, so they never take the two locks at once.
+#import <Foundation/Foundation.h>
+
+@interface Canvas : NSObject
+/**
+ * Copies the model into the layers.
+ * Must be called on the main thread.
+ */
+- (void)render;
+
+/**
+ * Copies the layers back into the model.
+ * Only call this from the main queue.
+ */
+- (void)commit;
+@end
+
+@implementation Canvas {
+    NSLock *_modelLock;
+    NSLock *_layerLock;
+    NSInteger _model;
+    NSInteger _layers;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) {
+        _modelLock = [NSLock new];
+        _layerLock = [NSLock new];
+    }
+    return self;
+}
+
+- (void)render {
+    [_modelLock lock];
+    [_layerLock lock];
+    _layers = _model;
+    [_layerLock unlock];
+    [_modelLock unlock];
+}
+
+- (void)commit {
+    [_layerLock lock];
+    [_modelLock lock];
+    _model = _layers;
+    [_modelLock unlock];
+    [_layerLock unlock];
+}
+@end

@@ -1,0 +1,29 @@
+// expect: safe
+// why: A round that skips its entry does so on a random draw, so a later round takes it.
+#import <Foundation/Foundation.h>
+
+@interface Raffle : NSObject
+- (void)draw:(NSArray<NSString *> *)names;
+@end
+
+@implementation Raffle {
+    dispatch_queue_t _queue;
+}
+
+- (instancetype)init {
+    if ((self = [super init])) _queue = dispatch_queue_create("raffle", DISPATCH_QUEUE_SERIAL);
+    return self;
+}
+
+- (void)draw:(NSArray<NSString *> *)names {
+    dispatch_async(_queue, ^{
+        uint32_t place = 0;
+        while (place < names.count) {
+            NSString *name = names[place];
+            if (arc4random_uniform(place + 2) == 0) continue;
+            NSLog(@"%@ wins", name);
+            place++;
+        }
+    });
+}
+@end

@@ -26,6 +26,10 @@ pub struct Counts {
     pub refuted: usize,
     pub bounded: usize,
     pub undecided: usize,
+    /// Suspects that could only have become notes, and were not tried. They are not among the candidates.
+    pub far_fetched: usize,
+    /// Loops in followed code that were not searched for endless runs.
+    pub loops_skipped: usize,
 }
 
 /// A deadlock, an endless run or a hazard.

@@ -103,7 +103,11 @@ impl Scan {
             let reason = "the tree has too many call chains, and the longest were not followed".into();
             self.analysis.gaps.push(Gap { span: Span { file: FileId(0), start: 0, end: 0 }, reason, internal: false });
         }
-        let candidates = candidates::find(world, &holds);
+        let mut candidates = candidates::find(world, &holds);
+        if !world.options.pedantic {
+            candidates.iter_mut().for_each(|found| found.attempts.retain(|attempt| !attempt.is_far_fetched(world)));
+            self.analysis.counts.far_fetched = candidates.extract_if(.., |found| found.attempts.is_empty()).count();
+        }
         self.phase("summaries and candidates");
         let span = |candidate: &Candidate| world.site(candidate.attempts[0].plan.paths[0].end()).span;
         for (candidate, outcome, time) in
@@ -118,6 +122,7 @@ impl Scan {
     fn endless_runs(&mut self, world: &World) -> Vec<Span> {
         self.since = Instant::now();
         let search = endless::Search::new(world);
+        self.analysis.counts.loops_skipped = search.loops_skipped;
         let span = |suspect: &Vec<endless::Cycle>| world.site(suspect[0].repeats[0]).span;
         let mut held_up = Vec::new();
         for (suspect, decision, time) in self.decide_each(&search.suspects, span, |suspect| search.decide(suspect)) {
@@ -139,6 +144,7 @@ impl Scan {
         own.counts.refuted += other.counts.refuted;
         own.counts.bounded += other.counts.bounded;
         own.counts.undecided += other.counts.undecided;
+        own.counts.loops_skipped += other.counts.loops_skipped;
     }
 
     /// Decides suspects in parallel. One that panics is left out, and recorded as undecided and as an internal gap.

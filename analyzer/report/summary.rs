@@ -18,6 +18,8 @@ pub struct Summary {
     pub refuted: usize,
     pub bounded: usize,
     pub undecided: usize,
+    pub far_fetched: usize,
+    pub loops_skipped: usize,
     pub files_skipped: usize,
     pub hidden_notes: usize,
     pub suppressed: usize,
@@ -38,6 +40,8 @@ impl Summary {
             refuted: counts.refuted,
             bounded: counts.bounded,
             undecided: counts.undecided,
+            far_fetched: counts.far_fetched,
+            loops_skipped: counts.loops_skipped,
             files_skipped: texts.sources.skipped.len(),
             ..Self::default()
         }
@@ -64,7 +68,12 @@ impl Report<'_> {
             (unmodelled, format!("{} not modelled", count(unmodelled, "GCD call"))),
             (gaps, format!("{} not understood (see --show-gaps)", count(gaps, "place"))),
             (summary.undecided, format!("{} undecided", count(summary.undecided, "suspect"))),
-            (summary.bounded, format!("{} cleared only for a few tasks", count(summary.bounded, "suspect"))),
+            (summary.bounded, format!("{} cleared only for small runs", count(summary.bounded, "suspect"))),
+            (
+                summary.far_fetched,
+                format!("{} not tried (see --pedantic)", count(summary.far_fetched, "far-fetched suspect")),
+            ),
+            (summary.loops_skipped, format!("{} not examined", count(summary.loops_skipped, "computing loop"))),
         ]);
         let hidden = list([
             (summary.hidden_notes, format!("{} (see --pedantic)", count(summary.hidden_notes, "note"))),

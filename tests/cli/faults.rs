@@ -106,7 +106,16 @@ pub fn typical() -> (Sources, Analysis) {
     let span = site(&sources, 0, "", "@end", "").span;
     let analysis = Analysis {
         gaps: vec![Gap { span, reason: "this definition did not parse".into(), internal: false }],
-        counts: Counts { gcd_calls: 6, gcd_calls_modelled: 5, candidates: 5, refuted: 1, bounded: 1, undecided: 1 },
+        counts: Counts {
+            gcd_calls: 6,
+            gcd_calls_modelled: 5,
+            candidates: 5,
+            refuted: 1,
+            bounded: 1,
+            undecided: 1,
+            far_fetched: 2,
+            loops_skipped: 3,
+        },
         ..analysis(vec![retry(&sources), assuming(Likelihood::Likely, cycle(&sources))])
     };
     (sources, analysis)

@@ -109,13 +109,15 @@ fn gets_new(world: &World, id: InstanceId, object: Location, depth: usize) -> bo
         && !flow.points(id).any(|point| keeps_it(point) || stores_it(point))
 }
 
+/// Whether the point submits work and goes on.
+pub fn hands_over(world: &World, point: Point) -> bool {
+    world.flow.actions_at(point).any(|action| matches!(action, Action::Submit(submit) if !submit.how.waits()))
+}
+
 /// The instances of the path from its last submission on.
 fn last_task<'p>(world: &World, path: &'p Path) -> impl Iterator<Item = InstanceId> + use<'p> {
-    let hands_over = |point: &Point| {
-        world.flow.actions_at(*point).any(|action| matches!(action, Action::Submit(submit) if !submit.how.waits()))
-    };
-    let start =
-        path.points[..path.points.len() - 1].iter().rposition(hands_over).map_or(0, |submission| submission + 1);
+    let before_end = &path.points[..path.points.len() - 1];
+    let start = before_end.iter().rposition(|at| hands_over(world, *at)).map_or(0, |submission| submission + 1);
     path.points[start..].iter().map(|point| point.instance)
 }
 

@@ -97,6 +97,14 @@ impl Attempt {
         self.plan.paths.iter().map(|path| path.start.likelihood).max().unwrap_or(Likelihood::Given)
     }
 
+    /// Whether it passes so many calls that it could only become a note.
+    pub fn is_far_fetched(&self, world: &World) -> bool {
+        let steps = self.plan.paths.iter().flat_map(|path| path.points.windows(2));
+        let calls = steps.filter(|pair| pair[0].instance != pair[1].instance && !lifetimes::hands_over(world, pair[0]));
+        let entered = calls.map(|pair| pair[1].instance).filter(|id| !world.flow.in_library(*id));
+        entered.collect::<rustc_hash::FxHashSet<_>>().len() >= crate::explain::TOO_LONG_WAY
+    }
+
     fn length(&self) -> usize {
         self.plan.paths.iter().map(|path| path.points.len()).sum()
     }

@@ -16,7 +16,7 @@ mod ways;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::bounds::LiveLoop;
 pub use self::cycles::Cycle;
@@ -47,6 +47,8 @@ pub struct Search<'w> {
     world: &'w World<'w>,
     /// Each is the instances of one cycle in the source.
     pub suspects: Vec<Vec<Cycle>>,
+    /// How many loops of the source are left out as algorithms.
+    pub loops_skipped: usize,
     programs: Vec<Request>,
     roots: IndexMap<InstanceId, RootId, FxBuildHasher>,
 }
@@ -61,7 +63,8 @@ impl<'w> Search<'w> {
         let mut in_programs = FixedBitSet::with_capacity(flow.instance_count());
         programs.iter().for_each(|program| in_programs.union_with(&program.scope));
         let roots = all().map(|root| (flow.roots[root.index()].instance, root)).collect();
-        Self { world, suspects: suspects(world, &in_programs), programs, roots }
+        let (looping, loops_skipped) = looping_instances(world, &in_programs);
+        Self { world, suspects: suspects(world, &looping, &in_programs), loops_skipped, programs, roots }
     }
 
     /// The verdict, and the waits that an endless run of it holds up. None if it needed no model.
@@ -168,36 +171,40 @@ fn is_sequential(world: &World, program: &Request) -> bool {
     })
 }
 
-fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
+fn most_twins(id: InstanceId, in_programs: &FixedBitSet) -> usize {
+    if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS }
+}
+
+/// The instances whose loops are examined, and how many loops lie in bodies that have no such instance.
+fn looping_instances(world: &World, in_programs: &FixedBitSet) -> (Vec<InstanceId>, usize) {
     let flow = world.flow;
-    let most_twins = |id: InstanceId| if in_programs.contains(id.index()) { PROGRAM_TWINS } else { LIBRARY_TWINS };
-    let in_concurrent_program =
-        |id: InstanceId| in_programs.contains(id.index()) && flow.relevance.is_active(flow.function(id));
-    // The loops of portable code are its algorithms, and hold no queue by design.
-    let is_examined = |id: InstanceId| {
-        !flow.in_library(id) && (in_concurrent_program(id) || !is_portable(flow.program, flow.function(id)))
-    };
-    let mut loops = Vec::new();
-    let mut seen = IndexMap::<_, usize, FxBuildHasher>::default();
+    // The loops of portable code and of very large bodies are algorithms, and hold no queue by design.
     let is_algorithm = |id: InstanceId| {
-        flow.body(id).nodes.len() > LARGE_BODY
-            && !flow.relevance.is_direct(flow.function(id))
-            && !in_programs.contains(id.index())
+        let (function, is_in_program) = (flow.function(id), in_programs.contains(id.index()));
+        is_portable(flow.program, function) && !(is_in_program && flow.relevance.is_active(function))
+            || flow.body(id).nodes.len() > LARGE_BODY && !flow.relevance.is_direct(function) && !is_in_program
     };
-    for id in world
-        .graph
-        .instances()
-        .filter(|id| is_examined(*id) && !is_algorithm(*id) && LiveLoop::heads(world, *id).next().is_some())
-    {
-        let twins = seen.entry(flow.key(id).body).or_default();
-        *twins += 1;
-        loops.extend((*twins <= most_twins(id)).then_some(id));
+    let (mut examined, mut twins, mut skipped) = (Vec::new(), FxHashMap::<_, usize>::default(), FxHashMap::default());
+    for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {
+        let loops = LiveLoop::heads(world, id).count();
+        if loops > 0 && is_algorithm(id) {
+            skipped.entry(flow.key(id).body).or_insert(loops);
+        } else if loops > 0 {
+            let twins = twins.entry(flow.key(id).body).or_default();
+            *twins += 1;
+            examined.extend((*twins <= most_twins(id, in_programs)).then_some(id));
+        }
     }
+    (examined, skipped.iter().filter(|(body, _)| !twins.contains_key(body)).map(|(_, loops)| loops).sum())
+}
+
+fn suspects(world: &World, looping: &[InstanceId], in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
+    let flow = world.flow;
     let open_loops = |id: &InstanceId| {
         let open = LiveLoop::all(world, *id).into_iter().filter(|live| !live.is_counted(world, |_| true));
         open.map(|live| Cycle::of_loop(world, live)).collect::<Vec<_>>()
     };
-    let mut cycles: Vec<_> = loops.par_iter().flat_map_iter(open_loops).collect();
+    let mut cycles: Vec<_> = looping.par_iter().flat_map_iter(open_loops).collect();
     cycles
         .extend(cycles::dispatch_cycles(world, in_programs).into_iter().map(|edges| Cycle::of_dispatch(world, edges)));
     let mut by_sites = IndexMap::<_, Vec<Cycle>, FxBuildHasher>::default();
@@ -206,7 +213,7 @@ fn suspects(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {
         sites.sort_unstable();
         sites.dedup();
         let twins = by_sites.entry(sites).or_default();
-        twins.extend((twins.len() < most_twins(cycle.members[0])).then_some(cycle));
+        twins.extend((twins.len() < most_twins(cycle.members[0], in_programs)).then_some(cycle));
     }
     by_sites.into_values().collect()
 }

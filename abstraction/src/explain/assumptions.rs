@@ -1,10 +1,12 @@
 //! What a run needs that the source does not show: who calls in, and on which thread.
 
+use dispatchlint_solvers::verdict::Ending;
+
 use super::Run;
 use super::schedule::Schedule;
 use crate::endless::cell_behind;
 use crate::fault::{Assumption, FaultKind, Likelihood};
-use crate::flow::{Action, Caller, Identity, InstanceId, Point, QueueOperand, Submit, is_queue, operands};
+use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point, QueueOperand, Submit, is_queue, operands};
 use crate::program::Visibility;
 use crate::slice::Provenance;
 
@@ -56,11 +58,24 @@ fn about_entry(run: &Run, entry: usize, has_company: bool, uses_main: bool, kind
     let is_helper = start.on_main
         && kind == FaultKind::QueueReentry
         && (run.world.has_callers(root.instance) || serves_any_queue(run, root.instance));
-    let is_far_fetched = (is_racing || is_helper) && matches!(root.caller, Caller::AnyThread(_));
+    let is_far_fetched = match root.caller {
+        Caller::AnyThread(_) => is_racing || is_helper,
+        Caller::MainThread(Likelihood::Speculative) => blocks_main_thread(run, root.instance, kind),
+        _ => false,
+    };
     Some(Assumption {
         likelihood: if is_far_fetched { Likelihood::Speculative } else { start.likelihood },
         text: format!("`{name}` is called {text}"),
     })
+}
+
+/// Whether the method's own call is stuck in a way that it would not be on another thread.
+fn blocks_main_thread(run: &Run, method: InstanceId, kind: FaultKind) -> bool {
+    let Ending::Deadlock(stuck) = &run.witness.ending else { return true };
+    let is_main = |queue: &Location| run.world.flow.heap.object(*queue).identity == Identity::MainQueue;
+    let is_reentry = matches!(kind, FaultKind::QueueReentry | FaultKind::LockReentry | FaultKind::OnceReentry);
+    stuck.iter().any(|task| run.points(&task.stack).next().is_some_and(|at| at.instance == method))
+        && (!is_reentry || run.request.preferred.iter().any(is_main))
 }
 
 /// Whether the method waits for a queue that a public initialiser takes from its caller. Which thread may call it is

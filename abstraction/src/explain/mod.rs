@@ -17,6 +17,8 @@ use crate::slice::{Request, Slice};
 use crate::world::World;
 use schedule::Schedule;
 
+pub use self::guesses::TOO_LONG_WAY;
+
 /// A witness, with what is needed to read it.
 pub struct Run<'r> {
     pub world: &'r World<'r>,

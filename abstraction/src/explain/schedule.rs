@@ -40,6 +40,12 @@ impl<'s> Schedule<'s> {
         self.marked.get(&index).copied().flatten()
     }
 
+    /// The instances that the chosen steps are in, or enter.
+    pub fn frames(&self) -> Vec<InstanceId> {
+        let inside = |index: usize| self.run.slice.instance(self.run.witness.steps[index].stack.last()?.block);
+        self.steps().flat_map(|index| [inside(index), self.callee(index)]).flatten().collect()
+    }
+
     /// Shows the step, and how its task got there.
     pub fn mark(&mut self, index: usize) {
         self.marked.entry(index).or_default();

@@ -6,6 +6,7 @@ use super::solver::{Frame, Solver};
 use super::{Action, ContextId, Identity, Key, Location, ObjectKind, Point, Value, Values};
 use crate::ir::{ClassId, NodeId, Type};
 use crate::library::TABLE;
+use crate::source::FileId;
 
 /// Further instances of a class are merged with its last.
 const MAX_INSTANCES: usize = 6;
@@ -29,7 +30,16 @@ impl<'a> Solver<'a> {
         if let Type::Aggregate(Some(name)) = declared {
             self.records.entry(name).or_insert(object);
         }
+        self.note_class(object, declared, frame.body.span.file);
         object
+    }
+
+    pub fn note_class(&mut self, variable: Location, declared: Type, near: FileId) {
+        if let Type::Aggregate(Some(name)) = declared
+            && let Some(class) = self.program.class_named(name, near)
+        {
+            self.variable_classes.insert(variable, class);
+        }
     }
 
     pub fn allocate(&mut self, frame: &mut Frame<'a>, node: NodeId, kind: ObjectKind) -> Location {

@@ -93,6 +93,14 @@ impl<'a> Callers<'a> {
         words.into_iter().flatten().flatten().filter(knows_class)
     }
 
+    /// Whether the function may read or call a field, directly or through its property.
+    pub fn reads(&self, id: FunctionId, field: Symbol) -> bool {
+        let bare = field.as_str().rsplit('.').next().unwrap_or_default();
+        let reading = Roles::BARE | Roles::CALLED | Roles::MEMBER | Roles::MEMBER_CALLED | Roles::SENT;
+        let mut words = [bare, bare.trim_start_matches('_')].into_iter().filter_map(Symbol::from_existing);
+        words.any(|word| self.mentions.has_in_role(id, word, reading))
+    }
+
     /// Where the function is declared, by its own class or with none, in the headers that its file includes.
     pub fn own_declarations(&self, id: FunctionId) -> impl Iterator<Item = Span> {
         let function = self.program.function(id);

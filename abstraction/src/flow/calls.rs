@@ -227,6 +227,9 @@ impl<'a> Solver<'a> {
     }
 
     pub fn send(&mut self, call: &mut Call<'_, 'a>, declared: Type, selector: Symbol) {
+        if self.calls_swapped_original(call, selector) {
+            return self.call_outside(call, selector);
+        }
         let receivers = call.operand(0);
         if receivers.contains(NIL) {
             call.result.insert(NIL);
@@ -310,7 +313,11 @@ impl<'a> Solver<'a> {
             Some(ObjectKind::Queue(_)) => {
                 return self.queue_method(selector).map(|method| self.call_method(call, method, receiver)).is_some();
             }
-            _ => return false,
+            _ => {
+                let class = self.variable_classes.get(&object).copied();
+                let method = class.and_then(|class| self.program.method(class, false, selector));
+                return method.map(|method| self.call_method(call, method, receiver)).is_some();
+            }
         };
         if class_side {
             self.initialize_class(call, class);
@@ -402,7 +409,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// Runs the class's `+initialize` first, if that can block.
+    /// Runs the class's `+initialize` first, if that can block or if memory starts empty, as in a whole program.
     fn initialize_class(&mut self, call: &mut Call<'_, 'a>, class: ClassId) {
         // A class's own methods run only once it has been initialised.
         let is_own = self.program.function(self.flow.function(call.frame.id)).class == Some(class);
@@ -421,6 +428,6 @@ impl<'a> Solver<'a> {
         let object: Location = self.class_object(class);
         let callee = self.specialize(None, runtime, Values::unknown(), &[Value::Address(object).into()]);
         self.run(callee, None);
-        self.flow.relevance.is_active(initialize).then_some(callee)
+        (self.whole_program || self.flow.relevance.is_active(initialize)).then_some(callee)
     }
 }

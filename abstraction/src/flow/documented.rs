@@ -29,8 +29,10 @@ pub fn documented_thread(program: &Program, callers: &Callers, id: FunctionId) -
 /// In lower case and on one line. Empty unless it speaks of a thread or a queue.
 fn comment_above(program: &Program, place: Span) -> String {
     let before = &program.files[place.file.index()].text[..place.start as usize];
-    let is_code =
-        |line: &&str| line.starts_with(['#', '}', '@']) && !line.contains(' ') || line.ends_with([';', '{', '}']);
+    let is_code = |line: &&str| {
+        let is_comment = line.starts_with("//") || line.starts_with("/*") || line.starts_with("* ");
+        line.starts_with(['#', '}', '@']) && !line.contains(' ') || line.ends_with([';', '{', '}']) && !is_comment
+    };
     let lines = before.rsplit(['\n', '\r']).skip(1).take(MAX_LINES).map(str::trim).take_while(|line| !is_code(line));
     let mut lines: Vec<_> = lines.map(|line| line.trim_matches(['/', '*', '!', ' '])).collect();
     if !lines.iter().any(|line| line.contains("hread") || line.contains("ueue")) {

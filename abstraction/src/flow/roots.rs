@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::documented::{Thread, documented_thread};
 use super::solver::{Solver, is_queue};
-use super::{Identity, InstanceId, Location, ObjectKind, Value, Values, is_library};
+use super::{Identity, InstanceId, Key, Location, ObjectKind, Value, Values, is_library};
 use crate::fault::Likelihood;
 use crate::ir::{BodyId, ClassId, FunctionId, Type};
 use crate::library::TABLE;
@@ -73,6 +73,7 @@ impl<'a> Solver<'a> {
         self.settle();
         made.into_iter().for_each(|class| self.ensure_instance(class));
         self.add_uncalled(&functions);
+        self.add_block_runners();
         for instance in std::mem::take(&mut self.loaders) {
             self.flow.roots.push(Root { instance, caller: Caller::Loader, is_internal: false });
         }
@@ -318,6 +319,26 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Adds the methods that run a stored block, where nothing else has. Their own text shows no concurrency.
+    fn add_block_runners(&mut self) {
+        let is_idle = |id: InstanceId| !self.has_run(id) && self.flow.relevance.is_active(self.flow.function(id));
+        let fields = self.flow.heap.cells().filter(|(_, cell)| cell.values.closures().any(is_idle));
+        let fields: Vec<_> = fields.filter_map(|(_, cell)| cell.parent).collect();
+        for (object, key) in fields {
+            let (Some(ObjectKind::Instance(class)), Key::Field(field)) = (self.flow.heap.kind(object), key) else {
+                continue;
+            };
+            for id in self.instance_methods(class) {
+                let is_called =
+                    self.program.function(id).visibility == Visibility::Public || !self.flow.is_named_elsewhere(id);
+                if self.is_open(id) && !self.flow.is_analysed(id) && is_called && self.flow.callers.reads(id, field) {
+                    self.add_entry(id, Some(object));
+                    self.settle();
+                }
+            }
+        }
+    }
+
     /// Adds a function or class method.
     fn add_plain_root(&mut self, id: FunctionId) {
         let function = self.program.function(id);
@@ -420,7 +441,7 @@ impl<'a> Solver<'a> {
                 self.run(getter, None)
             }
             Method::Getter { field, .. } => {
-                let cell = self.flow.heap.intern_child(object, super::Key::Field(field));
+                let cell = self.flow.heap.intern_child(object, Key::Field(field));
                 let queue = self.flow.heap.intern(Identity::Supplied(cell), ObjectKind::Queue(QueueKind::Serial));
                 self.store(cell, &Value::Address(queue).into());
                 Value::Address(queue).into()

@@ -30,6 +30,18 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Whether a method sends its own selector, which the tree swizzles. That reaches the method it was swapped with.
+    pub fn calls_swapped_original(&self, call: &Call<'_, 'a>, selector: Symbol) -> bool {
+        let swaps = |word: &Symbol| TABLE.calls.swizzle.contains(word) || word.contains("wizzle");
+        let is_swapper = |id: &FunctionId| {
+            self.flow.mentions(*id, "selector".into())
+                && self.program.definition(*id).is_some_and(|definition| definition.mentions.iter().any(swaps))
+        };
+        self.program.function(self.flow.function(call.frame.id)).name == selector
+            && !self.options.is_whole_program
+            && self.flow.mentioning(selector.split(':').next().unwrap_or_default().into()).iter().any(is_swapper)
+    }
+
     /// A function of the built-in library.
     pub fn library_function(&self, name: &str) -> Option<FunctionId> {
         self.program.function_named(name.into(), self.library_file())

@@ -52,6 +52,8 @@ pub(super) struct Solver<'a> {
     pub unserved: VecDeque<(Location, ClassId)>,
     /// The first struct of each name that the tree allocates.
     pub records: FxHashMap<Symbol, Location>,
+    /// The C++ class of each local and global that is an object itself, which decides its virtual calls.
+    pub variable_classes: FxHashMap<Location, ClassId>,
     pub apis: FxHashMap<Symbol, Api>,
     pub stateful: FxHashMap<ClassId, bool>,
     pub factories: FxHashMap<FunctionId, bool>,
@@ -162,6 +164,7 @@ impl<'a> Solver<'a> {
             starved: Vec::new(),
             unserved: VecDeque::new(),
             records: Default::default(),
+            variable_classes: FxHashMap::default(),
             apis: Default::default(),
             stateful: Default::default(),
             factories: Default::default(),
@@ -211,6 +214,10 @@ impl<'a> Solver<'a> {
             self.progress[id.index()].queued = false;
             self.evaluate_instance(id);
         }
+    }
+
+    pub fn has_run(&self, id: InstanceId) -> bool {
+        self.progress[id.index()].evaluations > 0
     }
 
     pub fn start_guessing(&mut self) {
@@ -433,6 +440,7 @@ impl<'a> Solver<'a> {
         }
         let location = self.flow.heap.intern(Identity::Global(id), ObjectKind::Global);
         let global = self.program.global(id);
+        self.note_class(location, global.declared, global.span.file);
         if !global.defined {
             let is_name = global.constant && matches!(global.declared, Type::Object { .. } | Type::Named(_));
             self.store(location, &if is_name { Value::Text(global.name) } else { Value::Unknown }.into());

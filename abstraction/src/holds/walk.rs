@@ -66,9 +66,10 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
             break;
         }
         walk.likelihood = likelihood;
-        for rank in 0..3 {
+        for rank in 0..4 {
             // What the tree calls itself may be meant for those calls only, so the outermost roots have the first word.
             let rank_of = |root: &Root| match root.is_internal {
+                _ if root.caller == Caller::MainThread(Likelihood::Speculative) => 3,
                 true => 2,
                 false => usize::from(likelihood == Likelihood::Likely && world.has_callers(root.instance)),
             };
@@ -89,7 +90,9 @@ impl Walk<'_> {
         let (main, global) = (self.main_queue, self.global_queue);
         let places = match entry.caller {
             Caller::Program | Caller::Loader => [Some((main, Likelihood::Given, false)), None],
-            Caller::MainThread(likelihood) => [Some((main, likelihood, likelihood != Likelihood::Given)), None],
+            Caller::MainThread(Likelihood::Given) => [Some((main, Likelihood::Given, false)), None],
+            // That a view's undeclared method runs is likely. Only a fault that needs its thread to be main is not.
+            Caller::MainThread(_) => [Some((main, Likelihood::Likely, true)), None],
             Caller::AnyThread(likelihood) if likelihood == Likelihood::Speculative || entry.is_internal => {
                 [Some((global, Likelihood::Likely, true)), Some((main, Likelihood::Speculative, true))]
             }

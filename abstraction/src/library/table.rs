@@ -71,6 +71,7 @@ pub struct Calls {
     pub fail: Names,
     pub pace: Names,
     pub allocate: Names,
+    pub swizzle: Names,
     pub pass_through: Names,
     pub inert: Names,
     pub containers: Names,

@@ -10,6 +10,9 @@ use crate::program::{MemberFunction, Ty, split_qualifier, virtual_selector};
 use crate::source::{Span, Symbol};
 use crate::syntax::{self, Signature, TypeName};
 
+/// Not `lock`, which a weak pointer has too.
+const MUTEX_MEMBERS: [&str; 3] = ["unlock", "unlock_shared", "lock_shared"];
+
 /// A call, apart from its callee.
 #[derive(Clone, Copy)]
 pub(super) struct Site<'s> {
@@ -116,7 +119,12 @@ impl Lowerer<'_, '_> {
         {
             return self.call_member_function(member, qualifier.is_none().then_some(class), Some(receiver), site);
         }
+        let is_unknown = matches!(ty, Ty::Named(_) | Ty::Foreign(..) | Ty::Unknown);
         let owner = match ty {
+            // A guard takes a mutex of an unknown type for a standard one, and its own members must agree.
+            _ if is_unknown && site.arguments.is_empty() && MUTEX_MEMBERS.contains(&name.as_str()) => {
+                "std::shared_mutex".into()
+            }
             Ty::Record(class) => self.program.class(class).name,
             Ty::Named(owner) | Ty::Foreign(owner, _) | Ty::Primitive(owner) => owner,
             _ => "?".into(),

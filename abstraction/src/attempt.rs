@@ -106,7 +106,7 @@ impl<'t> Trier<'t> {
 
     /// The last resort tracks no field, global or flag, and visits one element of each collection.
     fn bare(&mut self, attempt: &Attempt) -> Outcome {
-        let mut request = self.lean(attempt, 0, Some(Focus { ignores_flags: true, ..Focus::default() }));
+        let mut request = self.lean(attempt, 0, Some(Focus::bare()));
         request.marks.is_last_resort = true;
         request.give_collections_one_element(self.world, |_| false);
         let mut outcome = self.ask(attempt, request, &LEAN_BUDGET);

@@ -46,6 +46,10 @@ impl Trial<'_> {
             outcome = self.run(request.clone());
         }
         let is_stuck = self.suspicion.reason == Reason::Stuck;
+        let has_several = request.marks.focus.as_ref().is_some_and(|focus| focus.cells.len() > 1);
+        if is_stuck && has_several && outcome.status == Status::Undecided {
+            outcome = self.run_on_single_cells(&request);
+        }
         // The test of a value that is left out is taken to go each way in the end, which a run need not do.
         if is_stuck && outcome.status == Status::Refuted {
             outcome.status = Status::Bounded;
@@ -54,6 +58,17 @@ impl Trial<'_> {
             outcome.faults.iter_mut().for_each(Fault::assume_untracked_values);
         }
         outcome
+    }
+
+    /// Looks for a run that one of the focused cells keeps going by itself.
+    fn run_on_single_cells(&self, request: &Request) -> Outcome {
+        let cells = request.marks.focus.iter().flat_map(|focus| &focus.cells);
+        let mut outcomes = cells.map(|cell| {
+            let mut single = request.clone();
+            single.marks.focus.iter_mut().for_each(|focus| focus.cells = vec![*cell]);
+            self.run(single)
+        });
+        outcomes.find(|outcome| outcome.status > Status::Bounded).unwrap_or(Outcome::plain(Status::Bounded))
     }
 
     fn focus(&self) -> Focus {
@@ -66,7 +81,7 @@ impl Trial<'_> {
         Focus {
             cells: inputs.iter().filter_map(|variable| variable.cell()).collect(),
             ignored_locals: locals.filter(|(id, local)| !inputs.contains(&Variable::Local(*id, *local))).collect(),
-            ignores_flags: false,
+            ..Focus::default()
         }
     }
 

@@ -303,7 +303,7 @@ impl<'a> Solver<'a> {
             }
             // A private helper with a caller that was not resolved has preconditions that only the caller meets.
             let first_word = function.name.split(':').next().unwrap_or_default();
-            let takes_selector = |caller: &FunctionId| self.flow.mentions(*caller, "selector".into());
+            let takes_selector = |caller: &FunctionId| self.flow.mentions(*caller, "@selector".into());
             let is_selector = self.flow.mentioning(first_word.into()).iter().any(takes_selector);
             match function.class.filter(|_| needs_instance(function.kind, function.is_static)) {
                 Some(class) if is_selector || function.visibility == Visibility::Undeclared => {

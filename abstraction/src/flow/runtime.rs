@@ -34,10 +34,11 @@ impl<'a> Solver<'a> {
     pub fn calls_swapped_original(&self, call: &Call<'_, 'a>, selector: Symbol) -> bool {
         let swaps = |word: &Symbol| TABLE.calls.swizzle.contains(word) || word.contains("wizzle");
         let is_swapper = |id: &FunctionId| {
-            self.flow.mentions(*id, "selector".into())
+            self.flow.mentions(*id, "@selector".into())
                 && self.program.definition(*id).is_some_and(|definition| definition.mentions.iter().any(swaps))
         };
         self.program.function(self.flow.function(call.frame.id)).name == selector
+            && call.operand(0).addresses().next() == self.flow.owner(call.frame.id)
             && !self.options.is_whole_program
             && self.flow.mentioning(selector.split(':').next().unwrap_or_default().into()).iter().any(is_swapper)
     }

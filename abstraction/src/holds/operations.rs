@@ -92,6 +92,13 @@ impl Operations {
         self.primed.iter().any(|(_, signal)| *signal == point)
     }
 
+    /// Whether it is a semaphore with so many units that only a flood of tasks, and no cycle, can use them up.
+    pub fn is_plentiful(&self, flow: &Flow, resource: Location) -> bool {
+        const PLENTY: i64 = 256;
+        let given = flow.heap.object(resource).argument.single();
+        self.is_lock_like(flow, resource) && matches!(given, Some(Value::Int(units)) if units >= PLENTY)
+    }
+
     pub fn is_lock_like(&self, flow: &Flow, resource: Location) -> bool {
         flow.heap.kind(resource) == Some(ObjectKind::Semaphore) && self.units(flow, resource) > 0
     }

@@ -198,7 +198,7 @@ impl Walk<'_> {
                 Operation::Acquire { mode, attempt } => {
                     let is_own = mode == LockMode::Recursive
                         && visit.hold.is_some_and(|hold| hold.resource == resource && !hold.crossed);
-                    if held.is_some() && !attempt && !is_own {
+                    if held.is_some() && !attempt && !is_own && !operations.is_plentiful(flow, resource) {
                         self.holds.needs.push(used(resource, mode != LockMode::Shared));
                     }
                     self.take_lock(id, visit, point, resource, mode != LockMode::Shared);

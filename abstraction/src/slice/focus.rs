@@ -14,11 +14,17 @@ pub struct Focus {
     pub ignored_locals: FxHashSet<(InstanceId, LocalId)>,
     /// Whether `#if`s, and locals that are only ever set to constants, are ignored too.
     pub ignores_flags: bool,
+    /// Whether all locals are ignored that hold no block and are assigned more than once.
+    pub ignores_scratch: bool,
 }
 
 impl Focus {
     pub fn on(cells: Vec<Location>) -> Self {
         Self { cells, ..Self::default() }
+    }
+
+    pub fn bare() -> Self {
+        Self { ignores_flags: true, ignores_scratch: true, ..Self::default() }
     }
 
     /// Whether a focus has a say about the cell. Once tokens and the library's state always stay.
@@ -37,7 +43,10 @@ impl Focus {
                 };
                 let mut assignments = world.control(id).assignments(local).peekable();
                 let is_flag = self.ignores_flags && assignments.peek().is_some() && assignments.all(is_constant);
-                !is_flag && !self.ignored_locals.contains(&(id, local))
+                let is_scratch = self.ignores_scratch
+                    && world.control(id).assignments(local).nth(1).is_some()
+                    && world.flow.values(id, &Expr::Local(local)).closures().next().is_none();
+                !is_flag && !is_scratch && !self.ignored_locals.contains(&(id, local))
             }
             Item::Returns(_) => true,
             Item::Build(_) => !self.ignores_flags,

@@ -15,7 +15,7 @@ use crate::world::World;
 const PROGRAM_BUDGET: Budget = Budget { configurations: 100_000, net_steps: 200_000, witnesses: 4 };
 const USUAL_STATES: usize = 400;
 /// How many times its budget the very last search gets.
-const LAST_EFFORT: usize = 16;
+const LAST_EFFORT: usize = 8;
 /// A program with more instances than this is checked as a library is, candidate by candidate.
 pub const PROGRAM_INSTANCES: usize = 1000;
 /// How many other ways into a confirmed fault are confirmed too, to be listed with it.

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use crate::candidates::Candidate;
+use crate::candidates::{Attempt, Candidate};
 use crate::check::{self, Outcome, Status};
 use crate::failure::catch_panic;
 use crate::fault::{Analysis, Fault, FaultKind};
@@ -13,7 +13,7 @@ use crate::options::Options;
 use crate::program::Program;
 use crate::source::{FileId, Gap, SourceFile, Span};
 use crate::world::World;
-use crate::{candidates, endless, holds, library};
+use crate::{candidates, endless, explain, holds, library};
 
 const COSTLIEST: usize = 10;
 
@@ -105,7 +105,8 @@ impl Scan {
         }
         let mut candidates = candidates::find(world, &holds);
         if !world.options.pedantic {
-            candidates.iter_mut().for_each(|found| found.attempts.retain(|attempt| !attempt.is_far_fetched(world)));
+            let is_worth_trying = |attempt: &Attempt| !explain::is_far_fetched(world, &attempt.plan);
+            candidates.iter_mut().for_each(|found| found.attempts.retain(is_worth_trying));
             self.analysis.counts.far_fetched = candidates.extract_if(.., |found| found.attempts.is_empty()).count();
         }
         self.phase("summaries and candidates");

@@ -13,7 +13,7 @@ mod waits;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-pub use lifetimes::makes_for_itself;
+pub use lifetimes::{hands_over, makes_for_itself};
 pub use rescue::origin;
 
 use crate::fault::Likelihood;
@@ -95,14 +95,6 @@ pub fn find(world: &World, holds: &Holds) -> Vec<Candidate> {
 impl Attempt {
     pub fn likelihood(&self) -> Likelihood {
         self.plan.paths.iter().map(|path| path.start.likelihood).max().unwrap_or(Likelihood::Given)
-    }
-
-    /// Whether it passes so many calls that it could only become a note.
-    pub fn is_far_fetched(&self, world: &World) -> bool {
-        let steps = self.plan.paths.iter().flat_map(|path| path.points.windows(2));
-        let calls = steps.filter(|pair| pair[0].instance != pair[1].instance && !lifetimes::hands_over(world, pair[0]));
-        let entered = calls.map(|pair| pair[1].instance).filter(|id| !world.flow.in_library(*id));
-        entered.collect::<rustc_hash::FxHashSet<_>>().len() >= crate::explain::TOO_LONG_WAY
     }
 
     fn length(&self) -> usize {

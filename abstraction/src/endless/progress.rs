@@ -44,7 +44,9 @@ impl Round<'_> {
         let is_choice = |at: Point| matches!(world.flow.node(at).op, Op::Branch { .. }) && is_own(at) && !is_exit(at);
         self.cycle.points.iter().any(|at| is_choice(*at) && is_about_element(*at)).then_some(())?;
         let mut barred = self.progress(&Set::default(), true);
-        barred.extend(self.pauses());
+        let removals = self.removals();
+        let batches = self.inner_loops().filter(|inner| removals.iter().any(|at| inner.contains(*at)));
+        barred.extend(self.pauses().into_iter().chain(batches.map(|inner| inner.head)));
         self.cycle.can_avoid(world, &barred).then_some(())?;
         barred.extend(self.points_where(|at| self.is_unfollowed(at) && !is_query(at) || self.tests_errno(at)));
         // A wait for other work is judged by what that work does.
@@ -89,16 +91,7 @@ impl Round<'_> {
         let is_by_size =
             |exit: &Point| self.inputs([*exit], Through::Values).untracked.iter().all(|at| sizes.contains(at));
         barred.extend(self.open_exits().into_iter().filter(|exit| !is_by_size(exit)));
-        // An element that is a batch is taken to hold something, so the loop that works through it goes round.
-        let inner = self
-            .cycle
-            .members
-            .iter()
-            .flat_map(|id| LiveLoop::all(world, *id))
-            .filter(|inner| !self.cycle.repeats.contains(&inner.head));
-        barred.extend(
-            inner.filter(|inner| self.cycle.repeats.iter().all(|at| !inner.contains(*at))).map(|inner| inner.head),
-        );
+        barred.extend(self.inner_loops().map(|inner| inner.head));
         Some(Suspicion { needs_queue: self.cycle.is_loop(), ..Suspicion::barring(Reason::NoProgress, barred) })
     }
 
@@ -128,6 +121,12 @@ impl Round<'_> {
             progress.extend(self.definitions(variable).into_iter().filter(advances).map(|write| write.at));
         }
         progress
+    }
+
+    /// An element that is a batch is taken to hold something, so the inner loop that works through it goes round.
+    fn inner_loops(self) -> impl Iterator<Item = LiveLoop> {
+        let loops = self.cycle.members.iter().flat_map(move |id| LiveLoop::all(self.world, *id));
+        loops.filter(move |inner| self.cycle.repeats.iter().all(|at| *at != inner.head && !inner.contains(*at)))
     }
 
     fn removals(self) -> Set<Point> {

@@ -20,6 +20,8 @@ const PROGRAM_BUDGET: Budget = Budget { configurations: 60_000, net_steps: 100_0
 const LIBRARY_BUDGET: Budget = Budget { configurations: 1_500, net_steps: 5_000, witnesses: 2 };
 /// A larger slice of a library would only use up that budget.
 const LIBRARY_TRANSITIONS: usize = 800;
+/// How many of the cells that the exits test are tried one by one.
+const MAX_SINGLES: usize = 6;
 /// How many instances a small program has at most.
 const SMALL_PROGRAM: usize = 600;
 
@@ -33,22 +35,20 @@ pub struct Trial<'t> {
 impl Trial<'_> {
     /// For a slice that was too large: tracks only what the exits depend on, and then no arithmetic or pointer either.
     pub fn run_focused(&self, mut request: Request) -> Outcome {
-        request.marks.focus = Some(self.focus());
+        let (mut focus, is_stuck) = (self.focus(), self.suspicion.reason == Reason::Stuck);
+        request.marks.focus = Some(focus.clone());
         let mut outcome = self.run(request.clone());
         if outcome.status == Status::Undecided {
-            (request.marks.without_arithmetic, request.marks.is_last_resort) = (true, true);
             let heap = &self.round.world.flow.heap;
-            request
-                .marks
-                .focus
-                .iter_mut()
-                .for_each(|focus| focus.cells.retain(|cell| !heap.cell(*cell).values.has_pointer()));
+            focus.cells.retain(|cell| !heap.cell(*cell).values.has_pointer());
+            // The last search is the costliest, and a wait has single cells to fall back on first.
+            let has_singles = is_stuck && focus.cells.len() > 1;
+            (request.marks.without_arithmetic, request.marks.is_last_resort) = (true, !has_singles);
+            request.marks.focus = Some(focus);
             outcome = self.run(request.clone());
-        }
-        let is_stuck = self.suspicion.reason == Reason::Stuck;
-        let has_several = request.marks.focus.as_ref().is_some_and(|focus| focus.cells.len() > 1);
-        if is_stuck && has_several && outcome.status == Status::Undecided {
-            outcome = self.run_on_single_cells(&request);
+            if has_singles && outcome.status == Status::Undecided {
+                outcome = self.run_on_single_cells(&request);
+            }
         }
         // The test of a value that is left out is taken to go each way in the end, which a run need not do.
         if is_stuck && outcome.status == Status::Refuted {
@@ -63,8 +63,9 @@ impl Trial<'_> {
     /// Looks for a run that one of the focused cells keeps going by itself.
     fn run_on_single_cells(&self, request: &Request) -> Outcome {
         let cells = request.marks.focus.iter().flat_map(|focus| &focus.cells);
-        let mut outcomes = cells.map(|cell| {
+        let mut outcomes = cells.take(MAX_SINGLES).map(|cell| {
             let mut single = request.clone();
+            single.marks.is_last_resort = true;
             single.marks.focus.iter_mut().for_each(|focus| focus.cells = vec![*cell]);
             self.run(single)
         });

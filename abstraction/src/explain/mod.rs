@@ -17,7 +17,7 @@ use crate::slice::{Request, Slice};
 use crate::world::World;
 use schedule::Schedule;
 
-pub use self::guesses::TOO_LONG_WAY;
+pub use self::guesses::is_far_fetched;
 
 /// A witness, with what is needed to read it.
 pub struct Run<'r> {

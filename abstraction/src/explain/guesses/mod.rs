@@ -9,15 +9,18 @@ mod queues;
 mod unseen;
 
 use self::blocks::{block, block_of_another, earlier_call, first_use};
-use self::objects::{last_reference, receiver, second_lap};
+use self::objects::{last_reference, receiver, receiver_class, second_lap};
 use self::queues::{lost_queue, queue, target};
-pub use self::unseen::TOO_LONG_WAY;
+
 use self::unseen::{failure, length, other_signal, unlocking_callee};
 use super::Run;
 use super::schedule::Schedule;
+use crate::candidates;
 use crate::fault::{Assumption, FaultKind, Likelihood};
 use crate::flow::{Identity, Location};
-use crate::slice::{Mode, Provenance};
+use crate::holds::Start;
+use crate::slice::{Mode, Plan, Provenance};
+use crate::world::World;
 
 /// The most doubt that a warning may rest on.
 const MAX_DOUBT: usize = 2;
@@ -52,7 +55,8 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     }
     if run.request.mode != Mode::Closed {
         guesses.extend(failure(run, schedule));
-        guesses.extend(length(run, schedule, kind));
+        let entered = schedule.steps().filter_map(|index| schedule.callee(index));
+        guesses.extend(length(run.world, entered, is_lock_order(run, kind)));
         guesses.extend(other_signal(run, kind));
     }
     guesses.sort();
@@ -61,16 +65,27 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
     let subject = |guess: &Guess| guess.0.split_once(" is a `").map(|(subject, _)| subject.to_owned());
     let changes =
         guesses.windows(2).filter(|pair| subject(&pair[0]).is_some() && subject(&pair[0]) == subject(&pair[1])).count();
-    let flow = run.world.flow;
-    let is_internal = run
-        .request
-        .entries
-        .iter()
-        .any(|start| flow.roots[start.root.index()].is_internal && start.likelihood != Likelihood::Given);
-    let doubt =
-        guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() + changes + if is_internal { MAX_DOUBT } else { 0 };
+    let entry = if is_internal(run.world, run.request.entries.iter().copied()) { MAX_DOUBT } else { 0 };
+    let doubt = guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() + changes + entry;
     let likelihood = if doubt > MAX_DOUBT { Likelihood::Speculative } else { Likelihood::Likely };
     guesses.into_iter().map(|(text, _)| Assumption { likelihood, text }).collect()
+}
+
+/// Whether the guesses that the plan's own calls need would already make its fault a note.
+pub fn is_far_fetched(world: &World, plan: &Plan) -> bool {
+    let steps = plan.paths.iter().flat_map(|path| path.points.windows(2));
+    let calls = steps.filter(|pair| pair[0].instance != pair[1].instance && !candidates::hands_over(world, pair[0]));
+    let classes = calls.clone().filter_map(|pair| receiver_class(world, pair[0], pair[1].instance));
+    let mut guesses: Vec<_> = classes.chain(length(world, calls.map(|pair| pair[1].instance), false)).collect();
+    guesses.sort();
+    guesses.dedup();
+    let entry = if is_internal(world, plan.paths.iter().map(|path| path.start)) { MAX_DOUBT } else { 0 };
+    entry + guesses.iter().map(|(_, doubt)| doubt).sum::<usize>() > MAX_DOUBT
+}
+
+/// Whether a client calls an object that only the tree uses.
+fn is_internal(world: &World, mut entries: impl Iterator<Item = Start>) -> bool {
+    entries.any(|start| world.flow.roots[start.root.index()].is_internal && start.likelihood != Likelihood::Given)
 }
 
 /// Whether tasks cross locks or private queues. They must then be working on the same objects, which the main queue always is.

@@ -2,7 +2,7 @@
 
 use dispatchlint_solvers::verdict::Ending;
 
-use super::{Guess, MAX_DOUBT, Run, Schedule, is_lock_order};
+use super::{Guess, MAX_DOUBT, Run, Schedule};
 use crate::endless::cell_behind;
 use crate::fault::FaultKind;
 use crate::flow::{InstanceId, Key, Location, ObjectKind, Point, Value};
@@ -15,8 +15,6 @@ use crate::world::World;
 /// Each so many calls and blocks on the way add as much doubt as one guess.
 const LONG_WAY: usize = 11;
 const LONG_CYCLE: usize = 9;
-/// A run through so many calls is a note for that alone.
-pub const TOO_LONG_WAY: usize = LONG_WAY * (MAX_DOUBT + 1);
 
 /// The tests of errors that a party's own frames pass, on a side that the model was free to choose.
 pub fn failure(run: &Run, schedule: &Schedule) -> Option<Guess> {
@@ -68,13 +66,12 @@ pub fn other_signal(run: &Run, kind: FaultKind) -> Option<Guess> {
 }
 
 /// Each call on the way has conditions that the slice does not track, so a long way is less likely to be open.
-pub fn length(run: &Run, schedule: &Schedule, kind: FaultKind) -> Option<Guess> {
-    let flow = run.world.flow;
-    let entered = schedule.steps().filter_map(|index| schedule.callee(index));
+pub fn length(world: &World, entered: impl Iterator<Item = InstanceId>, is_lock_order: bool) -> Option<Guess> {
+    let flow = world.flow;
     let entered: rustc_hash::FxHashSet<_> = entered.filter(|id| !flow.in_library(*id)).collect();
     let branches = |id: &&InstanceId| flow.body(**id).nodes.iter().any(|node| matches!(node.op, Op::Branch { .. }));
     let calls = entered.len();
-    let doubt = calls / if is_lock_order(run, kind) { LONG_CYCLE } else { LONG_WAY };
+    let doubt = calls / if is_lock_order { LONG_CYCLE } else { LONG_WAY };
     let doubt = doubt.min(entered.iter().filter(branches).count());
     (doubt > 0).then(|| (format!("nothing on the way through these {calls} calls rules it out"), doubt))
 }

@@ -79,6 +79,37 @@ fn very_long_functions() {
 }
 
 #[test]
+fn a_variable_that_is_compared_with_thousands_of_numbers() {
+    let branches = repeated(6000, |n| format!("if (argc == -{n}) return;"));
+    for report in scan("", &format!("dispatch_sync(q, ^{{ {branches} {ENTER} }});")) {
+        let is_open = report["summary"]["undecided"] != 0 || report["summary"]["bounded"] != 0;
+        assert!(primary_sites(&report).len() == 2 || is_open, "{report}");
+    }
+}
+
+#[test]
+fn thousands_of_backward_jumps_are_counted_as_not_examined() {
+    let jumps = repeated(2000, |n| format!("l{n}: if (rand()) goto l{};", n * 17 % (n + 1) / 2));
+    for report in scan("", &format!("{ENTER} {jumps}")) {
+        assert_eq!(report["summary"]["loops_skipped"], 2000, "{}", report["summary"]);
+    }
+}
+
+#[test]
+fn a_recursion_through_many_links() {
+    let walk = "struct n { struct n *a, *b, *c, *d; dispatch_queue_t q; };
+        static void walk(struct n *p) {
+            if (p) dispatch_sync(p->q, ^{
+                walk(p->a); walk(p->b); walk(p->c); walk(p->d);
+                walk((struct n *)&p->a); walk((struct n *)&p->b); walk((struct n *)&p->c); walk((struct n *)&p->d);
+            });
+        }";
+    for report in scan(walk, "struct n *p = (struct n *)malloc(40); p->q = q; p->a = p; walk(p);") {
+        assert!(primary_sites(&report).len() > 1 || report["summary"]["undecided"] != 0, "{report}");
+    }
+}
+
+#[test]
 fn code_after_a_hundred_counted_loops() {
     assert_found(true, "", &("for (int i = 0; i < 3; i++) x = i;".repeat(100) + ENTER));
 }

@@ -13,6 +13,7 @@ mod generated;
 mod invariance;
 mod net;
 mod proving;
+mod reach;
 mod reports;
 mod rewrites;
 mod sandbox;

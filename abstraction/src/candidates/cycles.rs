@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use dispatchlint_solvers::model::QueueKind;
 
 use super::rescue::{handoffs, origin};
-use super::{Attempt, Cause, Found, Goal};
+use super::{Attempt, Cause, Found, Goal, Offer};
 use crate::fault::Likelihood;
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, Point};
 use crate::holds::{Hold, Holds, Use};
@@ -105,13 +105,13 @@ impl<'c> Cycle<'c> {
                 }
                 let likelihood = links.iter().map(|link| self.holds.likelihood(link.need.visit)).max();
                 if likelihood.is_some_and(|likelihood| !found.is_full(&cause, likelihood)) {
-                    let attempt = self.attempt(&links);
-                    let fan = self.holds.fan(link.need.visit, link.need.point).filter(|_| partner == 0).map(|fan| {
-                        let mut fanned = attempt.clone();
-                        fanned.plan.paths[0] = fan;
-                        fanned
-                    });
-                    [attempt].into_iter().chain(fan).for_each(|attempt| found.add(self.world, cause.clone(), attempt));
+                    let mut attempt = self.attempt(&links);
+                    let offer = found.add(self.world, cause.clone(), attempt.clone());
+                    let wants_fan = partner == 0 && offer != Offer::Surplus;
+                    if let Some(fan) = wants_fan.then(|| self.holds.fan(link.need.visit, link.need.point)).flatten() {
+                        attempt.plan.paths[0] = fan;
+                        found.add(self.world, cause.clone(), attempt);
+                    }
                 }
             }
         }

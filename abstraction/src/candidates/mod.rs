@@ -66,6 +66,15 @@ enum Cause {
     Crowd(Site),
 }
 
+/// What became of an attempt.
+#[derive(Clone, Copy, PartialEq)]
+enum Offer {
+    Taken,
+    Impossible,
+    /// Enough like it are known.
+    Surplus,
+}
+
 #[derive(Default)]
 struct Found(IndexMap<Cause, Vec<Attempt>, FxBuildHasher>);
 
@@ -115,9 +124,9 @@ impl Found {
     }
 
     /// Adds the attempt, unless it needs an object both before and after it is made.
-    fn add(&mut self, world: &World, cause: Cause, mut attempt: Attempt) {
+    fn add(&mut self, world: &World, cause: Cause, mut attempt: Attempt) -> Offer {
         if !lifetimes::are_consistent(world, &attempt.plan) {
-            return;
+            return Offer::Impossible;
         }
         let sites = |attempt: &Attempt| -> Vec<_> {
             let ends = attempt.plan.paths.iter().flat_map(|path| [path.taken_at, Some(path.end())]);
@@ -129,9 +138,11 @@ impl Found {
             .filter(|known| sites(known) == sites(&attempt) && known.likelihood() == attempt.likelihood())
             .count();
         attempt.is_detour = alike > 0;
-        if alike < MAX_ATTEMPTS / 2 {
-            attempts.push(attempt);
+        if alike >= MAX_ATTEMPTS / 2 {
+            return Offer::Surplus;
         }
+        attempts.push(attempt);
+        Offer::Taken
     }
 }
 

@@ -2,7 +2,7 @@
 
 use dispatchlint_solvers::model::QueueKind;
 
-use super::{Attempt, Cause, Found, Goal};
+use super::{Attempt, Cause, Found, Goal, Offer};
 use crate::flow::{Identity, Key, Location, ObjectKind};
 use crate::holds::{Holds, Use};
 use crate::slice::Plan;
@@ -33,12 +33,16 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
                 None => continue,
             },
         };
-        let mut paths: Vec<_> = holds.paths(need.visit, need.point).take(MAX_PATHS).collect();
-        paths.splice(1..1, holds.fan(need.visit, need.point));
-        for path in paths {
+        let mut offer = |path| {
             let plan = Plan { paths: [path].into_iter().chain(writer.clone()).collect(), ..plan_for(world, need) };
-            found.add(world, cause.clone(), Attempt { plan, goal: Goal::Deadlock(vec![need.point]), is_detour: false });
+            found.add(world, cause.clone(), Attempt { plan, goal: Goal::Deadlock(vec![need.point]), is_detour: false })
+        };
+        let mut paths = holds.paths(need.visit, need.point).take(MAX_PATHS);
+        // The fan is costly, and ends as the shortest path does.
+        if paths.next().map(&mut offer) != Some(Offer::Surplus) {
+            holds.fan(need.visit, need.point).map(&mut offer);
         }
+        paths.for_each(|path| _ = offer(path));
     }
     for callback in &holds.callbacks {
         let plan = Plan { paths: vec![holds.path(callback.visit, callback.point)], ..plan_for(world, callback) };

@@ -42,6 +42,8 @@ const PROGRAM_INSTANCES: usize = 300;
 const LIBRARY_TWINS: usize = 3;
 /// In a library, a body with more nodes than this and no synchronisation of its own is not searched for loops.
 const LARGE_BODY: usize = 300;
+/// Nor is any body with more backward jumps than this, which is a generated state machine.
+const MOST_LOOPS: usize = 200;
 
 pub struct Search<'w> {
     world: &'w World<'w>,
@@ -187,7 +189,7 @@ fn looping_instances(world: &World, in_programs: &FixedBitSet) -> (Vec<InstanceI
     let (mut examined, mut twins, mut skipped) = (Vec::new(), FxHashMap::<_, usize>::default(), FxHashMap::default());
     for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {
         let loops = LiveLoop::heads(world, id).count();
-        if loops > 0 && is_algorithm(id) {
+        if loops > MOST_LOOPS || loops > 0 && is_algorithm(id) {
             skipped.entry(flow.key(id).body).or_insert(loops);
         } else if loops > 0 {
             let twins = twins.entry(flow.key(id).body).or_default();

@@ -6,6 +6,8 @@ use crate::flow::{InstanceId, Point, RootId};
 
 /// How many calls are looked at for sidetracks, beyond those that join the path itself.
 const MAX_FAN: usize = 24;
+/// A longer path gets no sidetracks, whose cost is cubic in its length.
+const MAX_FANNED: usize = 48;
 
 /// A root, and the thread that calls it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +53,7 @@ impl Holds {
     pub fn fan(&self, visit: VisitId, end: Point) -> Option<Path> {
         let mut path = self.path(visit, end);
         let (mut visits, mut calls): (Vec<_>, Vec<_>) = (self.shortest(visit).collect(), Vec::new());
+        (visits.len() <= MAX_FANNED).then_some(())?;
         let limit = MAX_FAN + visits.len() * MAX_WAYS / 2;
         let mut next = 0;
         while let Some(at) = visits.get(next).copied().filter(|_| calls.len() < limit) {

@@ -124,6 +124,7 @@ impl Program<'_> {
                 self.add_function(definition, position, class, container.is_some_and(|own| own.category.is_some()));
             }
         }
+        self.classes.iter_mut().for_each(|class| class.members.functions.shrink_to_fit());
         self.finish_fields();
         for id in (0..self.functions.len()).map(FunctionId::new) {
             self.finish_function(id);

@@ -281,7 +281,7 @@ impl Language {
             _ if has_extension(path, &["c"]) => Language::C,
             _ if has_extension(path, &["m"]) => Language::ObjectiveC,
             _ if has_extension(path, &["mm"]) => Language::ObjectiveCpp,
-            _ if has_extension(path, &["cc", "cpp", "cxx", "c++"]) => Language::Cpp,
+            _ if has_extension(path, &["cc", "cpp", "cxx"]) => Language::Cpp,
             _ => Language::Header,
         }
     }

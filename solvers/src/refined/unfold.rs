@@ -17,6 +17,8 @@ const CELL_VALUES: usize = 16;
 const DOMAIN_VALUES: usize = 256;
 /// What it costs, in steps, to try a phase under one valuation.
 const COST: usize = 8;
+/// Each phase keeps a copy of its locals, so very many of them cost more.
+const LOCALS_PER_STEP: usize = 128;
 
 #[derive(Debug, Default)]
 pub(super) struct Cell {
@@ -174,10 +176,11 @@ impl<'m> Unfolder<'m> {
     /// Works out a phase's rules, in place of any that it had.
     fn expand(&mut self, id: PhaseId) -> Result<(), TooLarge> {
         let task = self.task(id).clone();
+        let cost = COST + task.frames.iter().map(|frame| 1 + frame.locals.len() / LOCALS_PER_STEP).sum::<usize>();
         let mut phase = Phase::default();
         let mut partial = vec![Memory::default()];
         while let Some(memory) = partial.pop() {
-            self.steps_left = self.steps_left.checked_sub(COST + task.frames.len()).ok_or(TooLarge)?;
+            self.steps_left = self.steps_left.checked_sub(cost).ok_or(TooLarge)?;
             let used = self.cells_used(&task, &memory);
             let Some((cell, values)) = self.open_cell(id, &task, &memory, &used) else {
                 self.add_rules(id, &mut phase, &Valuation { memory: Rc::new(memory), used });

@@ -20,6 +20,9 @@ const PROVISO_REACH: usize = 64;
 const MOST_GUESSES: usize = 4;
 const GUESS_REACH: usize = 512;
 
+/// Once the values of one choice have cost this many steps, those that were tried count as samples of the rest.
+const MOST_STEPS: usize = 1 << 19;
+
 id_type!(
     /// An index into [`Graph::nodes`].
     NodeId
@@ -230,14 +233,22 @@ impl<'m> Graph<'m> {
         let transitions = self.reducer.machine.transitions(frame);
         let scheduling = matches!(transitions, [only] if only.op == Op::RunLoopTurn);
         let free = (options.actions.len() > 1 || options.sampled.is_some()) && !scheduling;
+        let (last_step, mut sampled) = (self.reducer.steps + MOST_STEPS, options.sampled);
         for &action in &options.actions {
+            if let Action::Take { choice, .. } = action
+                && self.reducer.steps > last_step
+                && matches!(transitions[choice as usize].op, Op::Settle { .. })
+            {
+                sampled = Some(choice);
+                break;
+            }
             let guess = config
                 .task(task)
                 .transition(action)
                 .filter(|&at| free && tests_counter(self.reducer.machine.model, at));
             edges.push(Edge { free, ..self.edge(from, config, task, action, guess) });
         }
-        if let (Some(choice), Some(last)) = (options.sampled, edges.last()) {
+        if let (Some(choice), Some(last)) = (sampled, edges.last()) {
             let cut =
                 if matches!(transitions[choice as usize].op, Op::Settle { .. }) { Cut::Sample } else { Cut::Fork };
             edges.push(Edge { target: Target::Cut(cut, frame.at(choice)), marks: Marks::default(), ..*last });

@@ -1,6 +1,6 @@
 //! Models that a plain search would not finish. The budget counts configurations, so nothing here is timed.
 
-use dispatchlint_solvers::decide::decide;
+use dispatchlint_solvers::decide::{decide, decide_small};
 use dispatchlint_solvers::verdict::{Budget, Fairness, Question};
 
 use crate::{DEADLOCK, endless, model, word};
@@ -88,4 +88,21 @@ fn what_is_unbounded_is_not_refuted_by_search() {
 #[test]
 fn an_empty_budget_decides_nothing() {
     within(0, "undecided", &DEADLOCK, "def main(): skip");
+}
+
+#[test]
+fn small_runs_never_clear_what_needs_more_copies() {
+    let text = "global s_queue q, int n
+block step():
+    n += 1
+    if n == 3: dispatch_s(q, step())
+def main():
+    suspend(q)
+    for i in range(COUNT): dispatch_a(q, step())
+    resume(q)";
+    let budget = Budget { configurations: 2_000, net_steps: 0, witnesses: 1 };
+    for (count, copies, expected) in [("3", 2, "bounded"), ("3", 4, "confirmed"), ("2", 4, "refuted")] {
+        let verdict = decide_small(&model(&text.replace("COUNT", count)), &DEADLOCK, &budget, copies);
+        assert_eq!(word(&verdict), expected, "{count} tasks and {copies} copies: {verdict:?}");
+    }
 }

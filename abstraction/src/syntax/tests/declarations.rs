@@ -303,3 +303,22 @@ fn cpp_keywords_may_be_names_in_c() {
         ["class: Class", "namespace: id", "template: id", "operator: id"]
     );
 }
+
+#[test]
+fn a_mention_has_the_roles_that_its_neighbours_give_it() {
+    use crate::syntax::Roles;
+    let file = read("a.mm", "void f() { run(); a.size(); b = c.name; [d flush]; [d put:1]; g(@selector(tick)); }");
+    let definition = &file.definitions[0];
+    let roles = |name: &str| definition.roles[definition.mentions.iter().position(|own| *own == name).unwrap()];
+    for (name, has, lacks) in [
+        ("run", Roles::CALLED, Roles::MEMBER_CALLED),
+        ("size", Roles::MEMBER_CALLED, Roles::CALLED),
+        ("b", Roles::WRITTEN, Roles::CALLED),
+        ("name", Roles::MEMBER, Roles::WRITTEN),
+        ("flush", Roles::SENT, Roles::KEYWORD),
+        ("put", Roles::KEYWORD, Roles::SENT),
+        ("tick", Roles::SENT, Roles::BARE),
+    ] {
+        assert!(roles(name).meets(has) && !roles(name).meets(lacks), "{name}");
+    }
+}

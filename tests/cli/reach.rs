@@ -1,0 +1,68 @@
+//! Which code a scan of a library follows and tries, and what it says of the rest.
+
+use crate::sandbox::{Sandbox, assert_contains, findings, primary_sites, repeated};
+
+#[test]
+fn a_message_goes_to_the_nearest_copy_of_a_category() {
+    let category = |body: &str| format!("@implementation NSString (Hop)\n- (void)hop {{\n{body}\n}}\n@end\n");
+    let user = |class: &str| {
+        format!(
+            "@interface NSString (Hop)\n- (void)hop;\n@end\n@interface {class} : UIViewController\n@end\n\
+             @implementation {class}\n- (void)viewDidLoad {{ [self use:@\"a\"]; }}\n\
+             - (void)use:(NSString *)text {{ [text hop]; }}\n@end\n"
+        )
+    };
+    let [waiting, leaving] =
+        ["sync", "async"].map(|how| category(&format!("dispatch_{how}(dispatch_get_main_queue(), ^{{}});")));
+    for (faulty, safe) in [("a", "b"), ("b", "a")] {
+        let report = Sandbox::with(&[
+            (&format!("{faulty}/Hop.m"), &waiting),
+            (&format!("{faulty}/User.m"), &user("First")),
+            (&format!("{safe}/Hop.m"), &leaving),
+            (&format!("{safe}/User.m"), &user("Second")),
+        ])
+        .check("");
+        assert_eq!(primary_sites(&report), [format!("{faulty}/Hop.m:3:1")]);
+        assert_eq!(findings(&report)[0]["trace"][0]["file"], format!("{faulty}/User.m"));
+    }
+}
+
+#[test]
+fn a_far_fetched_suspect_is_counted_and_tried_only_on_request() {
+    let chain = repeated(40, |n| format!("static void f{}(void) {{ if (rand()) f{n}(); }}", n + 1));
+    let text = format!(
+        "static dispatch_queue_t q;\nstatic void f0(void) {{ dispatch_sync(q, ^{{}}); }}\n{chain}\n\
+         void start(void) {{ q = dispatch_queue_create(\"q\", 0); dispatch_async(q, ^{{ f40(); }}); }}\n"
+    );
+    let sandbox = Sandbox::with(&[("a.c", &text)]);
+    assert_eq!(sandbox.check("")["summary"]["far_fetched"], 1);
+    let run = sandbox.run("check");
+    assert_contains(&(run.stdout + &run.stderr), "1 far-fetched suspect not tried (see --pedantic)");
+    let pedantic = sandbox.run("check --pedantic --format json");
+    let report: serde_json::Value = serde_json::from_str(&pedantic.stdout).unwrap();
+    assert_eq!(report["summary"]["far_fetched"], 0);
+    assert_eq!(findings(&report)[0]["severity"], "note");
+}
+
+#[test]
+fn the_loops_of_portable_code_are_counted_as_not_examined() {
+    let text = "static pthread_mutex_t m;
+        void drain(int *more) { pthread_mutex_lock(&m); while (*more) {} pthread_mutex_unlock(&m); }";
+    let report = Sandbox::with(&[("a.c", text)]).check("");
+    assert_eq!(report["summary"]["loops_skipped"], 1, "{report}");
+}
+
+#[test]
+fn a_semaphore_with_plenty_of_units_is_no_lock() {
+    for (units, expected) in [(1, 1), (1000, 0)] {
+        let text = format!(
+            "static dispatch_semaphore_t s;
+            __attribute__((constructor)) static void set_up(void) {{ s = dispatch_semaphore_create({units}); }}
+            static void work(void) {{ dispatch_semaphore_wait(s, DISPATCH_TIME_FOREVER); dispatch_semaphore_signal(s); }}
+            void run(void) {{ dispatch_semaphore_wait(s, DISPATCH_TIME_FOREVER); work(); dispatch_semaphore_signal(s); }}"
+        );
+        let report = Sandbox::with(&[("a.c", &text)]).check("");
+        assert_eq!(findings(&report).len(), expected, "{report}");
+        assert_eq!(report["summary"]["candidates"] == 0, expected == 0, "{report}");
+    }
+}

@@ -104,6 +104,7 @@ impl Scan {
             self.analysis.gaps.push(Gap { span: Span { file: FileId(0), start: 0, end: 0 }, reason, internal: false });
         }
         let mut candidates = candidates::find(world, &holds);
+        drop(holds);
         if !world.options.pedantic {
             let is_worth_trying = |attempt: &Attempt| !explain::is_far_fetched(world, &attempt.plan);
             candidates.iter_mut().for_each(|found| found.attempts.retain(is_worth_trying));

@@ -56,7 +56,7 @@ pub fn site(sources: &Sources, file: usize, after: &str, code: &str, function: &
 }
 
 fn queue(name: &str) -> Resource {
-    Resource { kind: ResourceKind::SerialQueue, name: name.into() }
+    Resource { kind: ResourceKind::SerialQueue, name: name.into(), owner: None }
 }
 
 fn step(task: usize, site: &Site, action: Action) -> Step {

@@ -30,6 +30,7 @@ use crate::check::{Outcome, Status};
 use crate::fault::{FaultKind, Likelihood};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId, is_portable};
 use crate::holds::{Operation, Path};
+use crate::ir::{Callee, Node, Op};
 use crate::library::Primitive;
 use crate::slice::Request;
 use crate::source::Span;
@@ -42,7 +43,9 @@ const PROGRAM_INSTANCES: usize = 300;
 const LIBRARY_TWINS: usize = 3;
 /// In a library, a body with more nodes than this and no synchronisation of its own is not searched for loops.
 const LARGE_BODY: usize = 300;
-/// Nor is any body with more backward jumps than this, which is a generated state machine.
+/// In a program with several tasks, a portable helper up to this size that calls no other may be a spin.
+const SMALL_BODY: usize = 30;
+/// A body with more backward jumps than this is a generated state machine.
 const MOST_LOOPS: usize = 200;
 
 pub struct Search<'w> {
@@ -182,9 +185,17 @@ fn looping_instances(world: &World, in_programs: &FixedBitSet) -> (Vec<InstanceI
     let flow = world.flow;
     // The loops of portable code and of very large bodies are algorithms, and hold no queue by design.
     let is_algorithm = |id: InstanceId| {
-        let (function, is_in_program) = (flow.function(id), in_programs.contains(id.index()));
-        is_portable(flow.program, function) && !(is_in_program && flow.relevance.is_active(function))
-            || flow.body(id).nodes.len() > LARGE_BODY && !flow.relevance.is_direct(function) && !is_in_program
+        let (function, body) = (flow.function(id), flow.body(id));
+        let is_own_call =
+            |node: &Node| matches!(&node.op, Op::Call { callee, .. } if !matches!(callee, Callee::External(_)));
+        let may_spin = || body.nodes.len() <= SMALL_BODY && !body.nodes.iter().any(is_own_call);
+        match in_programs.contains(id.index()) {
+            true => is_portable(flow.program, function) && !flow.relevance.is_active(function) && !may_spin(),
+            false => {
+                is_portable(flow.program, function)
+                    || body.nodes.len() > LARGE_BODY && !flow.relevance.is_direct(function)
+            }
+        }
     };
     let (mut examined, mut twins, mut skipped) = (Vec::new(), FxHashMap::<_, usize>::default(), FxHashMap::default());
     for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {

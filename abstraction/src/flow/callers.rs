@@ -8,7 +8,7 @@ use super::mentions::Mentions;
 use crate::ir::{ClassId, FunctionId};
 use crate::library::TABLE;
 use crate::naming::with_first;
-use crate::program::{Function, FunctionKind, Program};
+use crate::program::{Function, FunctionKind, Program, split_qualifier};
 use crate::source::{FileId, Span, Symbol};
 use crate::syntax::{ContainerKind, Language, Roles};
 
@@ -37,6 +37,8 @@ pub struct Callers<'a> {
     namesakes: FxHashMap<Symbol, usize>,
     /// Of classes, methods, properties and functions.
     declarations: FxHashMap<Symbol, SmallVec<[Declaration; 1]>>,
+    /// For each C++ class, the classes with a field that holds one. Their methods call it without naming it.
+    keepers: FxHashMap<Symbol, Vec<ClassId>>,
 }
 
 impl<'a> Callers<'a> {
@@ -44,7 +46,7 @@ impl<'a> Callers<'a> {
         let (mentions, declarations) = rayon::join(|| Mentions::new(program), || declarations(program));
         let mut namesakes = FxHashMap::default();
         program.functions.iter().for_each(|function| *namesakes.entry(function.name).or_default() += 1);
-        Self { program, mentions, namesakes, declarations }
+        Self { program, mentions, namesakes, declarations, keepers: keepers(program) }
     }
 
     /// May give one caller several times.
@@ -123,7 +125,9 @@ impl<'a> Callers<'a> {
         let methods =
             family.chain(program.subclasses(own).iter().copied()).flat_map(|class| &program.class(class).methods);
         let named = [own].into_iter().chain(program.subclasses(own).iter().copied());
-        methods.chain(named.flat_map(|class| self.mentions.of(program.class(class).name))).copied()
+        let keepers = self.keepers.get(&program.class(own).name).into_iter().flatten();
+        let users = named.flat_map(|class| self.mentions.of(program.class(class).name));
+        methods.chain(users).chain(keepers.flat_map(|class| &program.class(*class).methods)).copied()
     }
 
     /// Those of the users whose file has a declaration of the function in sight, and whatever names its class.
@@ -194,6 +198,20 @@ impl<'a> Callers<'a> {
     fn file(&self, function: FunctionId) -> FileId {
         self.program.function(function).span.file
     }
+}
+
+fn keepers(program: &Program) -> FxHashMap<Symbol, Vec<ClassId>> {
+    let cpp = program.classes.iter().filter(|class| class.is_cpp && !class.methods.is_empty());
+    let mut keepers: FxHashMap<_, Vec<_>> = cpp.map(|class| (class.name, Vec::new())).collect();
+    for (index, class) in program.classes.iter().enumerate().filter(|(_, class)| !class.methods.is_empty()) {
+        let types = class.fields.iter().map(|field| &field.variable.declared);
+        for name in types.flat_map(|written| written.arguments.iter().chain([written])).filter_map(|own| own.name) {
+            if let Some(known) = keepers.get_mut(&split_qualifier(name).1) {
+                known.push(ClassId::new(index));
+            }
+        }
+    }
+    keepers
 }
 
 fn declarations(program: &Program) -> FxHashMap<Symbol, SmallVec<[Declaration; 1]>> {

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Action, Callable, Flow, InstanceId, Key, Location, Point};
 use crate::ir::Op;
@@ -18,12 +19,12 @@ pub struct Edge {
 
 pub struct CallGraph {
     pub live: FixedBitSet,
-    outgoing: Vec<Vec<Edge>>,
-    incoming: Vec<Vec<Edge>>,
-    writers: FxHashMap<Location, Vec<Point>>,
-    allocators: FxHashMap<Location, Vec<Point>>,
+    outgoing: Vec<SmallVec<[Edge; 1]>>,
+    incoming: Vec<SmallVec<[Edge; 1]>>,
+    writers: FxHashMap<Location, SmallVec<[Point; 2]>>,
+    allocators: FxHashMap<Location, SmallVec<[Point; 2]>>,
     /// Where each closure is made.
-    creators: FxHashMap<InstanceId, Vec<Point>>,
+    creators: FxHashMap<InstanceId, SmallVec<[Point; 2]>>,
 }
 
 impl CallGraph {
@@ -31,8 +32,8 @@ impl CallGraph {
         let count = flow.instance_count();
         let mut graph = Self {
             live: FixedBitSet::with_capacity(count),
-            outgoing: vec![Vec::new(); count],
-            incoming: vec![Vec::new(); count],
+            outgoing: vec![SmallVec::new(); count],
+            incoming: vec![SmallVec::new(); count],
             writers: FxHashMap::default(),
             allocators: FxHashMap::default(),
             creators: FxHashMap::default(),
@@ -60,15 +61,15 @@ impl CallGraph {
     }
 
     pub fn writers(&self, cell: Location) -> &[Point] {
-        self.writers.get(&cell).map_or(&[], Vec::as_slice)
+        self.writers.get(&cell).map_or(&[], SmallVec::as_slice)
     }
 
     pub fn allocators(&self, object: Location) -> &[Point] {
-        self.allocators.get(&object).map_or(&[], Vec::as_slice)
+        self.allocators.get(&object).map_or(&[], SmallVec::as_slice)
     }
 
     pub fn creators(&self, closure: InstanceId) -> &[Point] {
-        self.creators.get(&closure).map_or(&[], Vec::as_slice)
+        self.creators.get(&closure).map_or(&[], SmallVec::as_slice)
     }
 
     /// The seeds, and whatever they reach along the edges that `follows` accepts.

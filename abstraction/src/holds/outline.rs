@@ -7,8 +7,8 @@ use crate::ir::{NodeId, Op};
 use crate::world::World;
 
 pub struct Outline {
-    /// For each node, what follows it, and for a branch that constants do not decide, its other side.
-    pub next: Vec<(NodeId, Option<NodeId>)>,
+    /// For each node, the two that may follow it. They differ only for a branch that constants do not decide.
+    pub next: Vec<(NodeId, NodeId)>,
     /// The nodes at which something may happen.
     pub eventful: FixedBitSet,
 }
@@ -17,15 +17,15 @@ impl Outline {
     /// `leading` holds the instances that are worth entering.
     pub fn new(world: &World, id: InstanceId, leading: &FixedBitSet) -> Self {
         let (flow, nodes) = (world.flow, &world.flow.body(id).nodes);
-        let mut next: Vec<_> = nodes.iter().map(|node| (node.next, None)).collect();
+        let mut next: Vec<_> = nodes.iter().map(|node| (node.next, node.next)).collect();
         let mut eventful = FixedBitSet::with_capacity(nodes.len());
         for point in flow.points(id) {
             let node = &nodes[point.node.index()];
             match &node.op {
                 Op::Branch { condition, otherwise } => match flow.values(id, condition).truth() {
                     Some(true) => {}
-                    Some(false) => next[point.node.index()].0 = *otherwise,
-                    None => next[point.node.index()].1 = Some(*otherwise),
+                    Some(false) => next[point.node.index()] = (*otherwise, *otherwise),
+                    None => next[point.node.index()].1 = *otherwise,
                 },
                 Op::Return(_) => eventful.insert(point.node.index()),
                 _ => {}

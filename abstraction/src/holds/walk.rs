@@ -167,12 +167,12 @@ impl Walk<'_> {
                 continue;
             }
             match outline.next[at.index()] {
-                (then, Some(otherwise)) => {
+                (then, otherwise) if then != otherwise => {
                     let truth = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
                     pending.extend((truth != Some(true)).then_some(otherwise));
                     pending.extend((truth != Some(false)).then_some(then));
                 }
-                (next, None) => {
+                (next, _) => {
                     let point = Point { instance: visit.instance, node: at };
                     if !outline.eventful.contains(at.index()) || self.pass(id, &visit, point) {
                         pending.push(next);

@@ -167,7 +167,8 @@ impl<'p, 's> Lowerer<'p, 's> {
 
     fn finish(mut self) -> Output {
         self.bodies[0] = Some(self.frame.into_body());
-        let lowered = Lowered { bodies: self.bodies.into_iter().flatten().collect(), gaps: self.gaps };
+        let mut lowered = Lowered { bodies: self.bodies.into_iter().flatten().collect(), gaps: self.gaps };
+        lowered.bodies.shrink_to_fit();
         Output { lowered, statics: self.statics, gcd_calls: self.gcd_calls, omissions: self.omissions }
     }
 

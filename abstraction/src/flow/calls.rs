@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::solver::{Frame, Solver};
 use super::{
-    Action, Callable, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values, is_initializer,
-    is_library, operands,
+    Action, Callable, Flow, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values,
+    is_initializer, is_library, operands,
 };
 use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Node, NodeId, Op, Type};
 use crate::library::TABLE;
@@ -52,6 +52,18 @@ impl Call<'_, '_> {
             Op::Call { result: Some(result), .. } => self.frame.body.locals[result.index()].declared,
             _ => Type::Unknown,
         }
+    }
+}
+
+impl Flow<'_> {
+    /// Whether a call of the function is worth following, whatever it is given.
+    pub(super) fn is_followed(&self, id: FunctionId) -> bool {
+        let span = self.program.function(id).span;
+        self.relevance.is_active(id)
+            || is_library(self.program, id)
+            || self.initializes(id)
+            || span.end - span.start <= SMALL_FUNCTION_BYTES
+            || self.relevance.creates(id)
     }
 }
 
@@ -123,11 +135,7 @@ impl<'a> Solver<'a> {
             return call.arguments().iter().any(|argument| argument.iter().any(matters));
         }
         self.whole_program
-            || self.flow.relevance.is_active(id)
-            || is_library(self.program, id)
-            || self.flow.initializes(id)
-            || function.span.end - function.span.start <= SMALL_FUNCTION_BYTES
-            || self.flow.relevance.creates(id)
+            || self.flow.is_followed(id)
             || call.arguments().iter().any(|argument| argument.iter().any(matters))
     }
 

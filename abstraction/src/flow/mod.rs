@@ -5,6 +5,7 @@
 //! assignments is ignored: the model restores it where it matters.
 
 mod afterwards;
+mod ahead;
 mod allocate;
 mod callers;
 mod calls;

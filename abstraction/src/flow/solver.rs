@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use dispatchlint_solvers::model::QueueKind;
 use fixedbitset::FixedBitSet;
-use rayon::prelude::*;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ahead::Ahead;
 use super::evaluate::{Scope, evaluate, loaded};
 use super::{
     Action, Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point,
@@ -180,16 +181,13 @@ impl<'a> Solver<'a> {
     }
 
     pub fn solve(mut self) -> Flow<'a> {
-        // The fixpoint is sequential, so other threads parse the bodies that it is sure to need, ahead of it.
-        let (program, relevance) = (self.program, &self.flow.relevance);
-        let is_needed = |id: &FunctionId| relevance.is_near(*id) && !super::is_library(program, *id);
-        let needed: Vec<_> = relevance.active().filter(is_needed).collect();
+        let ahead = Ahead::new(&self.flow);
         let find_values = || {
             self.main_queue();
             self.global_queue();
             self.add_roots();
         };
-        rayon::join(find_values, || needed.par_iter().for_each(|function| _ = program.lowered(*function)));
+        rayon::join(find_values, || ahead.parse());
         (self.progress, self.variants, self.receivers) = Default::default();
         self.flow.heap.forget_readers();
         self.release_lost_blocks();

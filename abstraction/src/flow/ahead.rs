@@ -1,0 +1,59 @@
+//! Parses the bodies that the fixpoint will need on other threads, ahead of it, since the fixpoint itself is sequential.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+
+use super::{Flow, is_library};
+use crate::ir::{Callee, Expr, FunctionId, Op, SELF};
+use crate::program::{FunctionKind, Method, Program};
+
+pub struct Ahead<'a> {
+    program: &'a Program<'a>,
+    entries: Vec<FunctionId>,
+    /// For each function, whether a call of it is always followed and no thread has taken it on yet.
+    open: Vec<AtomicBool>,
+}
+
+impl<'a> Ahead<'a> {
+    pub fn new(flow: &Flow<'a>) -> Self {
+        let program = flow.program;
+        let is_entry = |id: &FunctionId| flow.relevance.is_near(*id) && !is_library(program, *id);
+        let is_open = |id: FunctionId| {
+            let is_cpp = program.function(id).class.is_some_and(|class| program.class(class).is_cpp);
+            !is_entry(&id)
+                && !is_library(program, id)
+                && (flow.relevance.is_active(id) || !is_cpp && flow.is_followed(id))
+        };
+        let open = (0..program.functions.len()).map(|id| is_open(FunctionId::new(id)).into()).collect();
+        Self { program, entries: flow.relevance.active().filter(is_entry).collect(), open }
+    }
+
+    /// What it parses does not depend on the number of threads, and so neither do the gaps.
+    pub fn parse(&self) {
+        self.entries.par_iter().for_each(|entry| {
+            let mut pending = vec![*entry];
+            while let Some(id) = pending.pop() {
+                let nodes = self.program.lowered(id).bodies.iter().flat_map(|body| &body.nodes);
+                let callees = nodes.filter_map(|node| self.sure_callee(id, &node.op));
+                pending.extend(callees.filter(|callee| self.open[callee.index()].swap(false, Ordering::Relaxed)));
+            }
+        });
+    }
+
+    /// The function that a call goes to, if that is known without any values.
+    fn sure_callee(&self, caller: FunctionId, op: &Op) -> Option<FunctionId> {
+        let (Op::Call { callee, .. }, caller) = (op, self.program.function(caller)) else { return None };
+        let method = match *callee {
+            Callee::Function { function, .. } => return Some(function),
+            Callee::Message { receiver: Expr::Class(class), selector, .. } => {
+                self.program.method(class, true, selector)
+            }
+            Callee::Message { receiver: Expr::Local(SELF), selector, .. } => {
+                self.program.method(caller.class?, caller.kind == FunctionKind::ClassMethod, selector)
+            }
+            _ => None,
+        };
+        if let Method::Body(function) = method? { Some(function) } else { None }
+    }
+}

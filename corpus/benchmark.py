@@ -66,12 +66,12 @@ class Benchmark:
 
     def parse(self) -> Iterator[Figure]:
         listing = "".join(f"{path}\n" for path in synthetic.source_files(self.packages))
-        bare = self.measure([str(packages.build("--example", "bare-parse"))], stdin=listing)
-        scan = self.two_threads
+        parser = [str(packages.build("--example", "bare-parse"))]
+        bare, scan = self.measure_in_turns([parser, self.scan_command(self.packages)], stdin=listing)
         yield Figure("CPU time against the bare parse", scan.cpu / bare.cpu, "×", 0.5, against(scan.cpu, bare.cpu))
 
     def threads(self) -> Iterator[Figure]:
-        one, two = self.scan(self.packages, jobs=1), self.two_threads
+        one, two = self.measure_in_turns([self.scan_command(self.packages, jobs) for jobs in (1, 2)])
         if one.digest != two.digest:
             sys.exit("one thread and two gave different reports")
         detail = f"{against(two.wall, one.wall)}, same output"
@@ -141,17 +141,20 @@ class Benchmark:
     def two_threads(self) -> Cost:
         return self.scan(self.packages)
 
-    def scan(self, path: Path, jobs: int = 2) -> Cost:
-        options = ["--no-config", "--no-gitignore", "--exit-zero", "--format", "json", "--jobs", str(jobs)]
-        return self.measure([str(self.program), "check", *options, str(path)])
+    def scan(self, path: Path) -> Cost:
+        return self.measure(self.scan_command(path))
 
-    def measure(self, command: list[str], stdin: str = "") -> Cost:
-        """The least time and the most memory of several runs, which must agree in their output."""
-        costs = [self.measure_once(command, stdin) for _ in range(self.runs)]
-        if len({cost.digest for cost in costs}) > 1:
-            sys.exit(f"the output of `{' '.join(command)}` differs from run to run")
-        wall, cpu = min(cost.wall for cost in costs), min(cost.cpu for cost in costs)
-        return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].digest)
+    def scan_command(self, path: Path, jobs: int = 2) -> list[str]:
+        options = ["--no-config", "--no-gitignore", "--exit-zero", "--format", "json", "--jobs", str(jobs)]
+        return [str(self.program), "check", *options, str(path)]
+
+    def measure(self, command: list[str]) -> Cost:
+        return self.measure_in_turns([command])[0]
+
+    def measure_in_turns(self, commands: list[list[str]], stdin: str = "") -> list[Cost]:
+        """Alternates between the commands, so that a machine whose speed drifts treats them alike."""
+        rounds = [[self.measure_once(command, stdin) for command in commands] for _ in range(self.runs)]
+        return [best_of(command, [costs[index] for costs in rounds]) for index, command in enumerate(commands)]
 
     def measure_once(self, command: list[str], stdin: str) -> Cost:
         given, errors = self.scratch / "input", self.scratch / "errors"
@@ -167,6 +170,14 @@ class Benchmark:
         peak_bytes = usage.ru_maxrss * (1 if platform.system() == "Darwin" else 1024)
         digest = hashlib.sha256(self.output.read_bytes()).hexdigest()
         return Cost(wall, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, digest)
+
+
+def best_of(command: list[str], costs: list[Cost]) -> Cost:
+    """The least time and the most memory of several runs, which must agree in their output."""
+    if len({cost.digest for cost in costs}) > 1:
+        sys.exit(f"the output of `{' '.join(command)}` differs from run to run")
+    wall, cpu = min(cost.wall for cost in costs), min(cost.cpu for cost in costs)
+    return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].digest)
 
 
 def in_other_process(function: Callable[..., None], *arguments: object) -> None:

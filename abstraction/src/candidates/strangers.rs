@@ -1,5 +1,7 @@
 //! A wait that a call of another entry point must end, where that call needs what the waiter holds.
 
+use std::cell::LazyCell;
+
 use super::rescue::{Pairings, points};
 use super::{Attempt, Cause, Found, Goal};
 use crate::flow::{Action, Caller, Identity, InstanceId, Location, ObjectKind, Point};
@@ -51,8 +53,9 @@ impl Strangers<'_> {
         held: Option<Location>,
         pairings: &mut Pairings,
     ) -> Vec<(Path, Vec<InstanceId>)> {
-        let own = self.world.graph.descendants(waiter.instances(), |_| true);
-        let raises = points(self.world, group, Operation::Raise).filter(|raise| !own.contains(raise.instance.index()));
+        let below = LazyCell::new(|| self.world.graph.descendants(waiter.instances(), |_| true));
+        let is_own = |id: InstanceId| waiter.instances().any(|own| own == id) || below.contains(id.index());
+        let raises = points(self.world, group, Operation::Raise).filter(|raise| !is_own(raise.instance));
         let plan = |raise: Point| {
             let path = self.path_to(raise)?;
             let rescue = pairings.rescue(self.world, &path, group)?;

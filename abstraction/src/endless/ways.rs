@@ -117,6 +117,7 @@ fn support(round: Round, paths: &[Path]) -> Vec<InstanceId> {
     let writers: Vec<_> = cells.flat_map(|cell| graph.writers(cell)).map(|at| at.instance).collect();
     let above = graph.ancestors(writers, |_| true);
     let between = graph.descendants(paths.iter().flat_map(Path::instances), |edge| above.contains(edge.to.index()));
-    let between = between.ones().map(InstanceId::new).filter(|_| between.count_ones(..) <= MAX_SUPPORT);
+    let is_small = between.count_ones(..) <= MAX_SUPPORT;
+    let between = between.ones().map(InstanceId::new).take_while(|_| is_small);
     between.chain(round.cycle.members.iter().copied()).collect()
 }

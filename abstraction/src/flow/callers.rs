@@ -144,10 +144,18 @@ impl<'a> Callers<'a> {
         let last = audiences.iter().filter_map(|files| files.last()).max().copied();
         let users = &users[users.partition_point(|user| Some(self.file(*user)) < first)..];
         let users = &users[..users.partition_point(|user| Some(self.file(*user)) <= last)];
-        let sees =
-            move |user: &&FunctionId| audiences.iter().any(|files| files.binary_search(&self.file(**user)).is_ok());
+        let in_file = |file: &FileId| {
+            let from = &users[users.partition_point(|user| self.file(*user) < *file)..];
+            &from[..from.partition_point(|user| self.file(*user) == *file)]
+        };
+        let sees = |user: &&FunctionId| audiences.iter().any(|files| files.binary_search(&self.file(**user)).is_ok());
+        // Either side can be the whole tree, so the shorter one is gone through.
+        let seeing: Vec<_> = match audiences.iter().map(|files| files.len()).sum::<usize>() < users.len() {
+            true => audiences.iter().flat_map(|files| files.iter().flat_map(in_file)).collect(),
+            false => users.iter().filter(sees).collect(),
+        };
         let class = function.class.map(|class| self.program.class(class)).filter(|class| class.span.is_some());
-        users.iter().filter(sees).chain(class.map_or(&[][..], |class| self.mentions.of(class.name))).copied()
+        seeing.into_iter().chain(class.map_or(&[][..], |class| self.mentions.of(class.name))).copied()
     }
 
     /// The files that declare the function, its class, or what it overrides.

@@ -30,12 +30,18 @@ struct Declaration {
     in_protocol: bool,
 }
 
+impl Declaration {
+    fn order(&self) -> (bool, Option<Symbol>) {
+        (self.in_protocol, self.owner)
+    }
+}
+
 pub struct Callers<'a> {
     program: &'a Program<'a>,
     pub mentions: Mentions,
     /// How many functions have each name.
     namesakes: FxHashMap<Symbol, usize>,
-    /// Of classes, methods, properties and functions.
+    /// Of classes, methods, properties and functions, each list in [`Declaration::order`].
     declarations: FxHashMap<Symbol, SmallVec<[Declaration; 1]>>,
     /// For each C++ class, the classes with a field that holds one. Their methods call it without naming it.
     keepers: FxHashMap<Symbol, Vec<ClassId>>,
@@ -107,7 +113,7 @@ impl<'a> Callers<'a> {
     pub fn own_declarations(&self, id: FunctionId) -> impl Iterator<Item = Span> {
         let function = self.program.function(id);
         let owner = function.class.map(|class| self.program.class(class).name);
-        let own = self.declared(function.name).iter().filter(move |at| at.owner == owner).map(|at| at.name_span);
+        let own = self.declared_by(function.name, owner).iter().map(|at| at.name_span);
         own.filter(|at| self.sees(function.span.file, at.file))
     }
 
@@ -163,21 +169,22 @@ impl<'a> Callers<'a> {
         let (program, file) = (self.program, function.span.file);
         let mut homes: SmallVec<[FileId; 4]> = smallvec![file];
         let property = spelling.first().filter(|(word, roles)| *roles != Roles::KEYWORD && *word != function.name);
-        let declarations =
-            [function.name].into_iter().chain(property.map(|(word, _)| *word)).flat_map(|name| self.declared(name));
+        let names = [function.name].into_iter().chain(property.map(|(word, _)| *word));
         if let Some(class) = function.class {
             let own = program.class(class);
             let lineage = if own.is_cpp { program.with_bases(class) } else { program.ancestors(class).collect() };
-            let is_its = |at: &&Declaration| {
-                (at.in_protocol || lineage.iter().any(|class| Some(program.class(*class).name) == at.owner))
-                    && (!at.in_protocol || function.name.contains(':') || self.adopts(class, at.owner))
-            };
+            let declarations = names.flat_map(|name| {
+                let promised = self.declared_in_protocols(name).iter();
+                let promised = promised.filter(|at| function.name.contains(':') || self.adopts(class, at.owner));
+                let owners = lineage.iter().map(|class| Some(program.class(*class).name));
+                promised.chain(owners.flat_map(move |owner| self.declared_by(name, owner)))
+            });
             let interfaces = self.declared(own.name).iter().filter(|_| own.implemented);
-            let inherited = declarations.filter(is_its).chain(interfaces).map(|at| at.name_span.file);
+            let inherited = declarations.chain(interfaces).map(|at| at.name_span.file);
             homes.extend(inherited.filter(|home| self.sees(file, *home)));
             homes.extend(own.span.map(|span| span.file).filter(|_| own.is_cpp));
         } else if !function.is_static {
-            homes.extend(declarations.filter(|at| at.owner.is_none()).map(|at| at.name_span.file));
+            homes.extend(names.flat_map(|name| self.declared_by(name, None)).map(|at| at.name_span.file));
         }
         homes.sort_unstable();
         homes.dedup();
@@ -197,6 +204,17 @@ impl<'a> Callers<'a> {
 
     fn declared(&self, name: Symbol) -> &[Declaration] {
         self.declarations.get(&name).map_or(&[], |all| all)
+    }
+
+    fn declared_in_protocols(&self, name: Symbol) -> &[Declaration] {
+        let all = self.declared(name);
+        &all[all.partition_point(|at| !at.in_protocol)..]
+    }
+
+    fn declared_by(&self, name: Symbol, owner: Option<Symbol>) -> &[Declaration] {
+        let all = self.declared(name);
+        let from = &all[all.partition_point(|at| at.order() < (false, owner))..];
+        &from[..from.partition_point(|at| at.order() == (false, owner))]
     }
 
     fn sees(&self, file: FileId, header: FileId) -> bool {
@@ -240,6 +258,7 @@ fn declarations(program: &Program) -> FxHashMap<Symbol, SmallVec<[Declaration; 1
         let inline = inline.filter(|signature| signature.is_virtual && declared.language == Language::Header);
         declared.prototypes.iter().chain(inline).for_each(|head| add((head.name, head.name_span), head.owner, false));
     }
+    all.values_mut().for_each(|namesakes| namesakes.sort_by_key(Declaration::order));
     all
 }
 

@@ -29,8 +29,13 @@ impl Lowerer<'_, '_> {
         let place = self.place(&written.collection);
         let container = matches!(place.ty(), Ty::Foreign(..)).then(|| place.clone().existing_address());
         let collection = self.read(place, written.collection.span);
+        let parameters = 1..=self.frame.body.parameters;
+        let is_argument = matches!(collection.expr, Expr::Local(local) if parameters.contains(&local.index()));
         let collection = if written.is_range { collection } else { self.freeze(collection, written.collection.span) };
         let count = self.answer(written.collection.name(), "count".into(), span);
+        // A caller that passes nil means the loop to be skipped, as the failure path of a completion does.
+        let may_be_nil = is_argument && !written.is_range && count.is_none();
+        let when_nil = may_be_nil.then(|| self.test(collection.expr.clone(), span));
         let counted = count.map(|count| (self.temporary(&Ty::INT), count.expr));
         counted.iter().for_each(|(index, _)| self.assign(*index, Expr::Int(0), span));
         let head = self.begin_loop(span, true);
@@ -60,6 +65,7 @@ impl Lowerer<'_, '_> {
             self.write(place, value, span);
         }
         done.extend(self.loop_body(&written.body));
+        done.extend(when_nil.into_iter().flatten());
         self.jump(head);
         self.attach(done);
     }

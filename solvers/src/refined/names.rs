@@ -65,7 +65,7 @@ impl Emitted<'_, '_> {
         if frame.fork.is_some() {
             return format!("join {}", block.name);
         }
-        let set = block.locals.iter().zip(&frame.locals).filter(|(_, value)| **value != Value::ZERO);
+        let set = block.locals.iter().zip(frame.locals.iter()).filter(|(_, value)| **value != Value::ZERO);
         let locals: Vec<_> = set.map(|(name, &value)| format!("{name} = {}", self.value_name(value))).collect();
         let state = self.state_name(frame.block, frame.state);
         if locals.is_empty() { state } else { format!("{state}({})", locals.join(", ")) }

@@ -1,7 +1,5 @@
 //! Finds every phase of every task, and every value of every cell, by running one task at a time.
 
-use std::rc::Rc;
-
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -9,7 +7,7 @@ use super::TooLarge;
 use super::rule::{ForkSite, Phase, PhaseId, Rule};
 use super::shape::{Loops, is_branch};
 use crate::model::{BlockId, Expr, Model, ObjectKind, Op, StateId, TransitionRef};
-use crate::semantics::{AddressId, Destination, Machine, Memory, Scope, Segment, Status, Task, Value};
+use crate::semantics::{AddressId, Destination, Machine, Memory, Scope, Segment, Shared, Status, Task, Value};
 
 /// How many integers a local or a cell may take before further ones are forgotten.
 const LOCAL_VALUES: usize = 64;
@@ -31,7 +29,7 @@ pub(super) struct Unfolder<'m> {
     pub loops: Loops,
     /// States whose tasks must be counted.
     pub watched: FxHashSet<(BlockId, StateId)>,
-    pub beginnings: Vec<(PhaseId, Rc<Memory>)>,
+    pub beginnings: Vec<(PhaseId, Shared<Memory>)>,
     pub tasks: IndexSet<Task, FxBuildHasher>,
     pub phases: Vec<Phase>,
     pub cells: IndexMap<AddressId, Cell, FxBuildHasher>,
@@ -55,7 +53,7 @@ pub(super) struct Unfolder<'m> {
 
 /// A value for each cell that a phase uses, and the cells that each of its transitions uses.
 pub(super) struct Valuation {
-    pub memory: Rc<Memory>,
+    pub memory: Shared<Memory>,
     pub used: Vec<Vec<AddressId>>,
 }
 
@@ -183,7 +181,7 @@ impl<'m> Unfolder<'m> {
             self.steps_left = self.steps_left.checked_sub(cost).ok_or(TooLarge)?;
             let used = self.cells_used(&task, &memory);
             let Some((cell, values)) = self.open_cell(id, &task, &memory, &used) else {
-                self.add_rules(id, &mut phase, &Valuation { memory: Rc::new(memory), used });
+                self.add_rules(id, &mut phase, &Valuation { memory: memory.into(), used });
                 continue;
             };
             partial.extend(values.into_iter().rev().map(|value| {

@@ -1,7 +1,5 @@
 //! The graph of configurations, with a stride for each edge.
 
-use std::rc::Rc;
-
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -11,7 +9,7 @@ use super::reduce::{Observer, Reducer};
 use super::trace::Move;
 use crate::id_type;
 use crate::model::{FuelId, Model, Op, TransitionRef};
-use crate::semantics::{Action, Config, ContentId, Memory, Name, Options, Slot};
+use crate::semantics::{Action, Config, ContentId, Memory, Name, Options, Shared, Slot};
 
 /// How far to look for a cycle of reduced nodes before assuming that there is one.
 const PROVISO_REACH: usize = 64;
@@ -133,7 +131,7 @@ pub(super) struct Graph<'m> {
     pub through: Option<&'m [TransitionRef]>,
     /// The memory and the taint, then a content and a ticket for each task.
     keys: IndexSet<Box<[u32]>, FxBuildHasher>,
-    memories: IndexSet<Rc<Memory>, FxBuildHasher>,
+    memories: IndexSet<Shared<Memory>, FxBuildHasher>,
 }
 
 impl<'m> Graph<'m> {
@@ -158,7 +156,7 @@ impl<'m> Graph<'m> {
         let slot = |(pair, number): (&[u32], u64)| {
             Slot::interned(&self.reducer.machine, ContentId(pair[0]), pair[1]).named(Name(number))
         };
-        let memory = Rc::clone(&self.memories[key[0] as usize]);
+        let memory = self.memories[key[0] as usize].clone();
         Config { slots: key[2..].chunks(2).zip(0..).map(slot).collect(), memory, ended: false, tainted: key[1] != 0 }
     }
 
@@ -286,7 +284,7 @@ impl<'m> Graph<'m> {
     }
 
     fn intern(&mut self, config: &Config, parent: Option<Stride>) -> NodeId {
-        let memory = self.memories.insert_full(Rc::clone(&config.memory)).0;
+        let memory = self.memories.insert_full(config.memory.clone()).0;
         let mut key: SmallVec<[u32; 32]> = SmallVec::from_slice(&[memory as u32, config.tainted.into()]);
         key.extend(
             config.slots.iter().flat_map(|slot| [slot.content.map_or(u32::MAX, |content| content.0), slot.ticket]),

@@ -75,7 +75,7 @@ impl Machine<'_> {
         let locks = config.memory.main_locks.iter().chain(&config.memory.leaked_locks);
         let (kept, lost): (Vec<AddressId>, Vec<_>) = locks.map(|lock| lock.address).partition(|&at| marks.reaches(at));
         if !unreached.is_empty() || !lost.is_empty() {
-            let memory = Rc::make_mut(&mut config.memory);
+            let memory = &mut *config.memory;
             memory.cells.retain(|cell| marks.reaches(cell.0));
             memory.main_locks.retain(|lock| marks.reaches(lock.address));
             memory.leaked_locks.retain(|lock| marks.reaches(lock.address));

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::value::{AddressId, Value};
-use super::{Action, Machine};
+use super::{Action, Machine, Shared};
 use crate::id_type;
 use crate::model::{BlockId, LockMode, StateId, TransitionRef};
 
@@ -20,7 +20,7 @@ id_type!(
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Config {
     pub(crate) slots: Vec<Slot>,
-    pub(crate) memory: Rc<Memory>,
+    pub(crate) memory: Shared<Memory>,
     pub(crate) ended: bool,
     /// Whether the run has depended on a value that overflowed.
     pub(crate) tainted: bool,
@@ -43,7 +43,7 @@ impl Config {
     }
 
     /// One task by itself.
-    pub(crate) fn alone(task: Task, memory: Rc<Memory>) -> Self {
+    pub(crate) fn alone(task: Task, memory: Shared<Memory>) -> Self {
         Self { slots: vec![Slot::new(Rc::new(task))], memory, ..Self::default() }
     }
 
@@ -210,7 +210,7 @@ pub(crate) struct Frame {
     pub state: StateId,
     /// The transition that the frames above it are carrying out.
     pub choice: Option<u32>,
-    pub locals: Vec<Value>,
+    pub locals: Shared<Vec<Value>>,
     /// Set if the frame was dispatched rather than called.
     pub item: Option<Item>,
     /// Set if the frame runs no code itself. Its block and locals are then the pattern for its iterations.

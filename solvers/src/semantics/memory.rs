@@ -1,7 +1,5 @@
 //! Reading and writing cells.
 
-use std::rc::Rc;
-
 use super::Machine;
 use super::config::{Config, Memory};
 use super::value::{AddressId, Segment, Value};
@@ -37,14 +35,14 @@ impl<'m> Machine<'m> {
         self.touched.writes.push(address);
         if self.load(&config.memory, address) != value {
             let differs = value != self.default_value(&config.memory, address);
-            Rc::make_mut(&mut config.memory).set(address, differs.then_some(value));
+            config.memory.set(address, differs.then_some(value));
         }
     }
 
     /// Makes every element of the array around `address` unknown.
     pub(super) fn blur(&mut self, config: &mut Config, address: AddressId) {
         let array = self.values.split_index(address).0;
-        Rc::make_mut(&mut config.memory).cells.retain(|&(cell, _)| {
+        config.memory.cells.retain(|&(cell, _)| {
             let location = self.values.location(cell);
             location.parent != array || !matches!(location.segment, Segment::Index(_) | Segment::Entry(_))
         });

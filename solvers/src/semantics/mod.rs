@@ -7,6 +7,7 @@ mod liveness;
 mod memory;
 mod moves;
 mod queues;
+mod shared;
 mod spawn;
 mod step;
 mod sync;
@@ -22,6 +23,7 @@ pub(crate) use config::{ContentId, Frame, Item, Lock, Memory, Name, QueueHold, S
 pub(crate) use eval::{Destination, Scope};
 pub use moves::Action;
 pub(crate) use moves::{Options, copies};
+pub(crate) use shared::Shared;
 pub(crate) use spawn::idle_frame;
 pub(crate) use step::{Effect, Mover};
 pub(crate) use sync::Owner;

@@ -21,7 +21,7 @@ impl Machine<'_> {
             locals.extend((0..wanted).map(|index| given.get(index).copied().unwrap_or(Value::Unknown)));
         }
         locals.resize(code.locals.len(), Value::ZERO);
-        Frame { block, state: StateId(0), choice: None, locals, item: None, fork: None }
+        Frame { block, state: StateId(0), choice: None, locals: locals.into(), item: None, fork: None }
     }
 
     /// Says whether it pushed a frame, as do `dispatch` and `fork`.
@@ -145,7 +145,7 @@ impl Machine<'_> {
 /// A frame that only waits, for its queue and then for the copies of a fork.
 pub(crate) fn idle_frame(block: BlockId, item: Option<Item>, join: Option<u32>) -> Frame {
     let fork = Some(Fork { join, ..Fork::default() });
-    Frame { block, state: StateId(0), choice: None, locals: Vec::new(), item, fork }
+    Frame { block, state: StateId(0), choice: None, locals: Default::default(), item, fork }
 }
 
 fn next_iteration(pattern: &mut Frame) -> Frame {

@@ -1,7 +1,5 @@
 //! Locks, semaphores and groups.
 
-use std::rc::Rc;
-
 use super::Machine;
 use super::config::{Config, Lock, Status};
 use super::value::AddressId;
@@ -98,8 +96,8 @@ fn holders(config: &Config, address: AddressId) -> impl Iterator<Item = (Owner, 
 
 fn locks_of(config: &mut Config, owner: Owner) -> &mut Vec<Lock> {
     match owner {
-        Owner::MainThread => &mut Rc::make_mut(&mut config.memory).main_locks,
-        Owner::Nobody => &mut Rc::make_mut(&mut config.memory).leaked_locks,
+        Owner::MainThread => &mut config.memory.main_locks,
+        Owner::Nobody => &mut config.memory.leaked_locks,
         Owner::Worker(index) => &mut config.task_mut(index).locks,
     }
 }

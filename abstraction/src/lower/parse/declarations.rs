@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use tree_sitter::Node;
-
 use super::Parser;
-use super::grammar::{Parsed, parts};
+use super::tree::{Node, Parsed};
 use super::types::Head;
 use crate::ir::{BinaryOp, Expr};
 use crate::lower::ast::{Block, Captures, Declaration, Expression, Item, Kind, Storage};
@@ -19,7 +17,7 @@ impl Parser<'_> {
         for &node in declarators {
             let start = parsed.first(node).tokens.start;
             let head = self.tokens.declarator(&specifiers, start);
-            let initialiser = parts(node).get(1).map(|&value| self.convert(parsed, value));
+            let initialiser = node.parts().get(1).map(|&value| self.convert(parsed, value));
             let Some(name) = head.name else { continue };
             let cleanup = self.cleanup(start..self.after_suffixes(head.end)).or(shared_cleanup);
             let variable = Declaration { initialiser, cleanup, ..self.declaration(&head) };

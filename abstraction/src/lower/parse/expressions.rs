@@ -1,10 +1,8 @@
 //! Turns the parser's expression nodes into syntax.
 
-use tree_sitter::Node;
-
 use super::Parser;
-use super::grammar::{Parsed, parts};
 use super::rewrite::{DEFERRED, TYPE_OPERAND};
+use super::tree::{Node, Parsed};
 use crate::ir::{BinaryOp, Expr};
 use crate::lower::ast::{Designator, Expression, Item, Kind, OPERATORS, Statement, StatementKind};
 
@@ -29,7 +27,7 @@ impl Parser<'_> {
 
     fn expression_kind(&mut self, parsed: &Parsed, node: Node) -> Option<Kind> {
         let first = parsed.first(node);
-        Some(match (node.kind(), &parts(node)[..]) {
+        Some(match (node.kind(), &node.parts()[..]) {
             ("identifier", _) if first.text == DEFERRED => self.expression(first.tokens.clone()).kind,
             ("identifier", _) if first.text == TYPE_OPERAND => Kind::Constant(Expr::Unknown),
             ("identifier" | "number_literal" | "string_literal", _) => self.atom(first.tokens.clone()),
@@ -62,7 +60,7 @@ impl Parser<'_> {
             ("block_literal", &[body]) => Kind::Block(self.block(parsed, first.tokens.clone(), body)),
             ("array_literal", elements) => Kind::Opaque(Some("NSArray"), self.convert_all(parsed, elements)),
             ("dictionary_literal", pairs) => {
-                let entries: Vec<Node> = pairs.iter().flat_map(|&pair| parts(pair)).collect();
+                let entries: Vec<Node> = pairs.iter().flat_map(|&pair| pair.parts()).collect();
                 Kind::Opaque(Some("NSDictionary"), self.convert_all(parsed, &entries))
             }
             // The grammar may take `@[[a b]]` for a boxed message.
@@ -82,7 +80,7 @@ impl Parser<'_> {
     }
 
     fn unary(&mut self, parsed: &Parsed, node: Node, operand: Node) -> Kind {
-        let postfix = operand.start_byte() == node.start_byte();
+        let postfix = node.starts_with(operand);
         let operator = if postfix { parsed.next(operand) } else { parsed.first(node) };
         let operand = self.boxed(parsed, operand);
         let span = operand.span;
@@ -122,11 +120,11 @@ impl Parser<'_> {
     }
 
     fn item(&mut self, parsed: &Parsed, node: Node) -> Item {
-        let parts = parts(node);
+        let parts = node.parts();
         let Some((&value, path)) = parts.split_last().filter(|_| node.kind() == "initializer_pair") else {
             return self.convert(parsed, node).into();
         };
-        let designators = path.iter().map(|&step| match step.named_child(0) {
+        let designators = path.iter().map(|&step| match step.first_part() {
             Some(index) if step.kind() == "subscript_designator" => Designator::Index(self.convert(parsed, index)),
             _ => Designator::Field(self.tokens.text(parsed.tokens(step).end - 1).into()),
         });
@@ -136,7 +134,7 @@ impl Parser<'_> {
     fn call(&mut self, parsed: &Parsed, callee: Node, arguments: Node) -> Kind {
         let is_inserted = parsed.tokens(callee).is_empty();
         let callee = self.convert(parsed, callee);
-        if let [only] = parts(arguments)[..]
+        if let [only] = arguments.parts()[..]
             && callee.name().is_some_and(|name| name == "sizeof")
             && parsed.first(only).text == TYPE_OPERAND
             && let Some(head) = self.tokens.typed(parsed.tokens(only).start)
@@ -146,7 +144,7 @@ impl Parser<'_> {
             let kind = Kind::Cast(Box::new(head.written), Box::new(Expression::constant(Expr::Unknown, span)));
             return Kind::SizeOf(Box::new(Expression { kind, span }));
         }
-        let mut arguments = self.convert_all(parsed, &parts(arguments));
+        let mut arguments = self.convert_all(parsed, &arguments.parts());
         let items = |arguments: Vec<Expression>| arguments.into_iter().map(Item::from).collect();
         match callee.kind {
             _ if is_inserted => Kind::List(items(arguments)),

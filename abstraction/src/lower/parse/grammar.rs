@@ -1,15 +1,21 @@
-//! Runs tree-sitter on rewritten code.
+//! Runs tree-sitter on one rewritten statement, once for each shape.
+//!
+//! The rewriter leaves no names, so five of six statements in a large tree read like one that was parsed before.
 
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, PoisonError, RwLock};
 
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 use tree_sitter::{Node, ParseOptions, ParseState, Parser, Tree};
 
-use super::rewrite::Piece;
+use crate::source::Symbol;
 
 /// How often a parse may report progress, beyond once for each piece. It reports every hundred steps.
 const SPARE_PROGRESS_REPORTS: usize = 16;
+/// A statement of more pieces than this is unlikely to come again.
+const LONGEST_KEPT: usize = 100;
+const WRAPPER: &str = "int f() { ";
 
 thread_local! {
     static PARSERS: RefCell<[Parser; 2]> =
@@ -20,68 +26,104 @@ thread_local! {
         }));
 }
 
-/// A tree with no error in it.
-pub(super) struct Parsed {
-    tree: Tree,
-    pieces: Vec<Piece>,
-    /// For each byte that was parsed, its piece.
-    piece_at: Vec<u32>,
+/// The part that a node plays in a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Field {
+    Initializer,
+    Condition,
+    Update,
+    Body,
 }
 
-pub(super) type Nodes<'t> = SmallVec<[Node<'t>; 4]>;
+/// A named node, in a list where siblings lie side by side.
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub kind: Symbol,
+    pub field: Option<Field>,
+    pub first_piece: u32,
+    pub last_piece: u32,
+    pub children: Range<u32>,
+}
 
-impl Parsed {
-    /// None if the code has an error or exceeds the budget.
-    pub fn new(pieces: Vec<Piece>, is_objc: bool) -> Option<Self> {
-        let (mut text, mut piece_at) = (String::new(), Vec::new());
-        for (index, piece) in pieces.iter().enumerate() {
-            text.extend([piece.text, " "]);
-            piece_at.resize(text.len(), index as u32);
+/// The first entry is the braces that the code was wrapped in.
+pub(super) type Shape = Arc<[Entry]>;
+
+/// What each text has parsed to, as C and as Objective-C.
+#[derive(Default)]
+pub(crate) struct Shapes([RwLock<FxHashMap<Box<str>, Option<Shape>>>; 2]);
+
+impl Shapes {
+    /// The text has a space after each of its pieces. None if it has an error or exceeds the budget.
+    pub(super) fn of(&self, text: &str, pieces: usize, is_objc: bool) -> Option<Shape> {
+        let known = &self.0[usize::from(is_objc)];
+        if let Some(shape) = known.read().unwrap_or_else(PoisonError::into_inner).get(text) {
+            return shape.clone();
         }
-        let mut budget = pieces.len() + SPARE_PROGRESS_REPORTS;
-        let mut progress = |state: &ParseState| {
-            budget -= 1;
-            if budget == 0 || state.has_error() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        let tree = PARSERS.with_borrow_mut(|parsers| {
-            let parser = &mut parsers[usize::from(is_objc)];
-            parser.reset();
-            let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
-            parser.parse_with_options(&mut read, None, Some(ParseOptions::new().progress_callback(&mut progress)))
-        })?;
-        let is_whole = !tree.root_node().has_error() && tree.root_node().child_count() == 1;
-        is_whole.then_some(Self { tree, pieces, piece_at })
-    }
-
-    /// The statements of the function that the code was wrapped in.
-    pub fn statements(&self) -> Option<Nodes<'_>> {
-        Some(parts(self.tree.root_node().child(0)?.child_by_field_name("body")?))
-    }
-
-    pub fn first(&self, node: Node) -> &Piece {
-        &self.pieces[self.piece_at[node.start_byte()] as usize]
-    }
-
-    /// The piece that follows a node.
-    pub fn next(&self, node: Node) -> &Piece {
-        &self.pieces[self.piece_at[node.end_byte()] as usize + 1]
-    }
-
-    /// The piece that precedes a node.
-    pub fn previous(&self, node: Node) -> &Piece {
-        &self.pieces[self.piece_at[node.start_byte()] as usize - 1]
-    }
-
-    pub fn tokens(&self, node: Node) -> Range<usize> {
-        self.first(node).tokens.start..self.pieces[self.piece_at[node.end_byte()] as usize].tokens.end
+        let shape = parse(text, pieces, is_objc).and_then(|tree| flatten(&tree, text));
+        if pieces <= LONGEST_KEPT {
+            known.write().unwrap_or_else(PoisonError::into_inner).insert(text.into(), shape.clone());
+        }
+        shape
     }
 }
 
-/// The children of a node, without its punctuation and keywords.
-pub(super) fn parts(node: Node) -> Nodes {
-    match node.named_child_count() {
-        // A cursor allocates, but indexing is linear.
-        count @ 0..=4 => (0..count as u32).filter_map(|index| node.named_child(index)).collect(),
-        _ => node.named_children(&mut node.walk()).collect(),
+fn parse(text: &str, pieces: usize, is_objc: bool) -> Option<Tree> {
+    let text = [WRAPPER, text, "}"].concat();
+    let mut budget = pieces + SPARE_PROGRESS_REPORTS;
+    let mut progress = |state: &ParseState| {
+        budget -= 1;
+        if budget == 0 || state.has_error() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let tree = PARSERS.with_borrow_mut(|parsers| {
+        let parser = &mut parsers[usize::from(is_objc)];
+        parser.reset();
+        let mut read = |offset, _| text.as_bytes().get(offset..).unwrap_or_default();
+        parser.parse_with_options(&mut read, None, Some(ParseOptions::new().progress_callback(&mut progress)))
+    })?;
+    let is_whole = !tree.root_node().has_error() && tree.root_node().child_count() == 1;
+    is_whole.then_some(tree)
+}
+
+fn flatten(tree: &Tree, text: &str) -> Option<Shape> {
+    let mut piece_at = vec![0; WRAPPER.len()];
+    for (index, piece) in (0..).zip(text.split_inclusive(' ')) {
+        piece_at.extend(std::iter::repeat_n(index, piece.len()));
+    }
+    let piece = |byte: usize| piece_at.get(byte).copied().unwrap_or_default();
+    let entry = |node: Node, field| Entry {
+        kind: node.kind().into(),
+        field,
+        first_piece: piece(node.start_byte()),
+        last_piece: piece(node.end_byte()),
+        children: 0..0,
+    };
+    let body = tree.root_node().child(0)?.child_by_field_name("body")?;
+    let (mut nodes, mut entries, mut cursor) = (vec![body], vec![entry(body, None)], tree.walk());
+    let mut parent = 0;
+    while let Some(&node) = nodes.get(parent) {
+        let (first, has_fields) = (entries.len() as u32, entries[parent].kind.ends_with("_statement"));
+        cursor.reset(node);
+        let mut has_child = cursor.goto_first_child();
+        while has_child {
+            let child = cursor.node();
+            if child.is_named() {
+                entries.push(entry(child, has_fields.then(|| field(cursor.field_name()?)).flatten()));
+                nodes.push(child);
+            }
+            has_child = cursor.goto_next_sibling();
+        }
+        entries[parent].children = first..entries.len() as u32;
+        parent += 1;
+    }
+    Some(entries.into())
+}
+
+fn field(name: &str) -> Option<Field> {
+    match name {
+        "initializer" => Some(Field::Initializer),
+        "condition" => Some(Field::Condition),
+        "update" => Some(Field::Update),
+        "body" => Some(Field::Body),
+        _ => None,
     }
 }

@@ -10,14 +10,16 @@ mod rewrite_operands;
 mod rewrite_statements;
 mod statements;
 mod tokens;
+mod tree;
 mod types;
 
 use std::ops::Range;
 
-use self::grammar::Parsed;
+pub(crate) use self::grammar::Shapes;
 use self::rewrite::{Deferral, Dialect};
 use self::tokens::Tokens;
 pub(crate) use self::tokens::is_shouted;
+use self::tree::Parsed;
 use super::ast::{Case, Expression, Kind, Statement, StatementKind};
 use crate::ir::Expr;
 use crate::program::{Program, Viewpoint};
@@ -85,6 +87,8 @@ impl Reader<'_, '_> {
             let mut parser = Parser {
                 tokens: &tokens,
                 variant,
+                shapes: &self.program.shapes,
+
                 dialect,
                 depth: self.max_depth,
                 cases: Vec::new(),
@@ -119,6 +123,8 @@ fn directive(condition: crate::source::Symbol) -> Expr {
 struct Parser<'p> {
     tokens: &'p Tokens<'p>,
     variant: &'p Variant,
+    shapes: &'p Shapes,
+
     dialect: Dialect<'p>,
     /// How much deeper the syntax may nest.
     depth: usize,
@@ -144,7 +150,7 @@ impl Parser<'_> {
 
     fn try_statements(&mut self, range: Range<usize>, deferral: Deferral) -> Option<Vec<Statement>> {
         let parsed = self.parse(range, deferral, false)?;
-        Some(self.convert_statements(&parsed, &parsed.statements()?))
+        Some(self.convert_statements(&parsed, &parsed.statements()))
     }
 
     fn try_expression(&mut self, range: Range<usize>) -> Option<Expression> {
@@ -154,13 +160,13 @@ impl Parser<'_> {
         let parse = |nested| self.parse(range.clone(), Deferral { nested, tail: None }, true);
         let parsed =
             parse(false).or_else(|| range.clone().any(|at| self.tokens.text(at) == "{").then(|| parse(true))?)?;
-        let [statement] = parsed.statements()?[..] else { return None };
-        Some(self.convert(&parsed, statement.named_child(0)?))
+        let [statement] = parsed.statements()[..] else { return None };
+        Some(self.convert(&parsed, statement.first_part()?))
     }
 
     fn parse(&self, range: Range<usize>, deferral: Deferral, is_expression: bool) -> Option<Parsed> {
         let (pieces, is_objc) = rewrite::rewrite(self.tokens, range, self.dialect, deferral, is_expression);
-        Parsed::new(pieces, is_objc)
+        Parsed::new(pieces, is_objc, self.shapes)
     }
 
     /// Goes one level deeper, unless that is too deep.

@@ -15,6 +15,16 @@ pub(super) struct Piece {
     pub text: &'static str,
     /// Empty if it is inserted.
     pub tokens: Range<usize>,
+    /// If it opens braces that hold statements, the piece that closes them.
+    pub closed_at: Option<u32>,
+    /// What those braces are, if it is that piece.
+    pub closes: Option<Context>,
+}
+
+impl Piece {
+    fn new(text: &'static str, tokens: Range<usize>) -> Self {
+        Self { text, tokens, closed_at: None, closes: None }
+    }
 }
 
 /// Stands for an expression that is parsed apart.
@@ -56,6 +66,8 @@ pub(super) struct Group {
     pub context: Context,
     /// The position of its closing bracket.
     pub close: usize,
+    /// The piece that opened it, if it is braces that hold statements.
+    brace: Option<usize>,
     pub before_close: &'static [&'static str],
     pub after_close: &'static [&'static str],
     /// The start of the declaration that is being read in it.
@@ -84,7 +96,7 @@ const OPERATORS: [&str; 46] = [
     "^=", "<<=", ">>=", "@",
 ];
 
-/// Rewrites statements or an expression into the body of a function. Also tells whether that is Objective-C.
+/// Rewrites statements or an expression into statements in braces. Also tells whether that is Objective-C.
 pub(super) fn rewrite(
     tokens: &Tokens,
     range: Range<usize>,
@@ -104,7 +116,7 @@ pub(super) fn rewrite(
         at_statement: !is_expression,
         after_operand: false,
     };
-    rewriter.insert(&["int f()", "{"]);
+    rewriter.insert(&["{"]);
     rewriter.insert(if is_expression { &["return"] } else { &[] });
     while rewriter.at < range.end {
         rewriter.step();
@@ -119,6 +131,7 @@ impl Group {
         Self {
             context,
             close,
+            brace: None,
             before_close: &[],
             after_close: &[],
             declaration: None,
@@ -134,12 +147,12 @@ impl Rewriter<'_> {
     }
 
     pub fn insert(&mut self, texts: &[&'static str]) {
-        self.pieces.extend(texts.iter().map(|text| Piece { text, tokens: self.at..self.at }));
+        self.pieces.extend(texts.iter().map(|text| Piece::new(text, self.at..self.at)));
     }
 
     /// Replaces the tokens up to `end` by one piece.
     pub fn replace(&mut self, end: usize, text: &'static str) {
-        self.pieces.push(Piece { text, tokens: self.at..end });
+        self.pieces.push(Piece::new(text, self.at..end));
         self.at = end;
         self.after_operand = false;
     }
@@ -171,7 +184,10 @@ impl Rewriter<'_> {
             self.insert(&["}"]);
             self.closed(context);
         } else {
-            self.open(context).before_close = &[";"];
+            let brace = self.tokens.opens(self.at, "{").then_some(self.pieces.len());
+            let group = self.open(context);
+            (group.before_close, group.brace) = (&[";"], brace);
+
             self.at_statement = true;
         }
     }
@@ -181,6 +197,10 @@ impl Rewriter<'_> {
         let is_redundant = group.before_close == [";"] && self.pieces.last().is_some_and(|last| last.text == ";");
         self.insert(if is_redundant { &[] } else { group.before_close });
         self.copy();
+        if let Some(brace) = group.brace {
+            let close = self.pieces.len() - 1;
+            (self.pieces[brace].closed_at, self.pieces[close].closes) = (Some(close as u32), Some(group.context));
+        }
         self.insert(group.after_close);
         self.closed(if group.after_close == [";"] { Context::Scope } else { group.context });
     }

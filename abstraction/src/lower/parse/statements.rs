@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use tree_sitter::Node;
-
 use super::Parser;
-use super::grammar::{Parsed, parts};
+use super::grammar::Field;
+use super::tree::{Node, Parsed};
 use crate::lower::ast::{Case, Expression, ForEach, Loop, Statement, StatementKind};
 use crate::source::Span;
 
@@ -19,9 +18,9 @@ impl Parser<'_> {
     pub(super) fn braces(&mut self, parsed: &Parsed, node: Node) -> Vec<Statement> {
         let range = parsed.tokens(node);
         let brace = range.start + usize::from(parsed.first(node).text == "@autoreleasepool");
-        match node.named_child_count() {
-            0 if self.tokens.opens(brace, "{") => self.statements(self.tokens.inside(brace)),
-            _ => self.convert_statements(parsed, &parts(node)),
+        match node.first_part() {
+            None if self.tokens.opens(brace, "{") => self.statements(self.tokens.inside(brace)),
+            _ => self.convert_statements(parsed, &node.parts()),
         }
     }
 
@@ -33,7 +32,7 @@ impl Parser<'_> {
 
     fn statement_kind(&mut self, parsed: &Parsed, node: Node) -> Option<StatementKind> {
         let name = |node| self.tokens.text(parsed.tokens(node).start).into();
-        Some(match (node.kind(), &parts(node)[..]) {
+        Some(match (node.kind(), &node.parts()[..]) {
             ("expression_statement", &[]) => StatementKind::Sequence(Vec::new()),
             ("expression_statement", &[expression]) => StatementKind::Expression(self.convert(parsed, expression)),
             ("declaration", [ty, declarators @ ..]) => {
@@ -73,15 +72,15 @@ impl Parser<'_> {
 
     /// A condition, whose span leaves out the statement's parentheses.
     fn condition(&mut self, parsed: &Parsed, node: Node) -> Expression {
-        self.convert(parsed, node.named_child(0).unwrap_or(node))
+        self.convert(parsed, node.first_part().unwrap_or(node))
     }
 
     fn if_chain(&mut self, parsed: &Parsed, mut node: Node) -> Option<StatementKind> {
         let mut arms = Vec::new();
         loop {
-            let parts = parts(node);
+            let parts = node.parts();
             arms.push((self.condition(parsed, *parts.first()?), self.statement(parsed, *parts.get(1)?)));
-            match parts.get(2).and_then(|clause| clause.named_child(0)) {
+            match parts.get(2).and_then(|clause| clause.first_part()) {
                 Some(next) if next.kind() == "if_statement" => node = next,
                 last => return Some(StatementKind::If(arms, last.map(|last| Box::new(self.statement(parsed, last))))),
             }
@@ -89,24 +88,24 @@ impl Parser<'_> {
     }
 
     fn any_loop(&mut self, parsed: &Parsed, node: Node) -> Option<StatementKind> {
-        let field = |name| node.child_by_field_name(name);
-        let Some(body) = field("body") else { return self.for_each(parsed, node) };
+        let Some(body) = node.field(Field::Body) else { return self.for_each(parsed, node) };
         let (is_for, tests_first) = (node.kind() == "for_statement", node.kind() != "do_statement");
         let head = self.head(if tests_first { parsed.tokens(node).start } else { parsed.tokens(body).end });
-        let start = field("initializer").map(|start| match start.kind() {
+        let start = node.field(Field::Initializer).map(|start| match start.kind() {
             "declaration" => self.statement(parsed, start),
             _ => self.convert(parsed, start).into(),
         });
-        let condition = field("condition")
+        let condition = node
+            .field(Field::Condition)
             .map(|test| if is_for { self.convert(parsed, test) } else { self.condition(parsed, test) });
-        let step = field("update").map(|step| self.convert(parsed, step));
+        let step = node.field(Field::Update).map(|step| self.convert(parsed, step));
         let body = self.statement(parsed, body);
         let kind = StatementKind::Loop(Box::new(Loop { head, tests_first, condition, step, body }));
         Some(StatementKind::Scope(start.into_iter().chain([Statement { kind, span: head }]).collect()))
     }
 
     fn for_each(&mut self, parsed: &Parsed, node: Node) -> Option<StatementKind> {
-        let parts = parts(node);
+        let parts = node.parts();
         let [ref variable @ .., collection, body] = parts[..] else { return None };
         let (declarations, target) = match *variable {
             [ty, declarator] => (self.declarations(parsed, ty, &[declarator])?, None),
@@ -125,7 +124,7 @@ impl Parser<'_> {
 
     fn case(&mut self, parsed: &Parsed, node: Node, children: &[Node]) -> Option<StatementKind> {
         let (case, rest) = match children.split_first().filter(|_| parsed.first(node).text == "case") {
-            Some((&value, rest)) => match parts(value)[..] {
+            Some((&value, rest)) => match value.parts()[..] {
                 [low, high] if self.tokens.text(parsed.next(low).tokens.start) == "..." => {
                     (Case::Range(self.convert(parsed, low), self.convert(parsed, high)), rest)
                 }
@@ -146,7 +145,7 @@ impl Parser<'_> {
         let body = Box::new(self.statement(parsed, body));
         let (mut handlers, mut finally) = (Vec::new(), None);
         for &clause in clauses {
-            let statement = self.statement(parsed, clause.named_child(0)?);
+            let statement = self.statement(parsed, clause.first_part()?);
             if clause.kind() == "finally_clause" {
                 finally = Some(Rc::new(statement));
                 continue;

@@ -33,6 +33,8 @@ pub struct Trier<'t> {
     wide: Vec<(Vec<Start>, Vec<Point>, Status)>,
     /// The cells of the variable that last ruled an attempt out. It is likely to rule out the next too.
     guard: Option<Vec<Location>>,
+    /// The first cell of each variable that has failed to rule an attempt out. Those are tried last for the next.
+    harmless: Vec<Location>,
     /// The likeliest fault that no single variable ruled out. Others are only listed with it, and not tested so.
     surest: Option<Likelihood>,
     /// How many searches have used up their budget.
@@ -41,7 +43,7 @@ pub struct Trier<'t> {
 
 impl<'t> Trier<'t> {
     pub fn new(world: &'t World<'t>) -> Self {
-        Self { world, wide: Vec::new(), guard: None, surest: None, exhausted: 0 }
+        Self { world, wide: Vec::new(), guard: None, harmless: Vec::new(), surest: None, exhausted: 0 }
     }
 
     pub fn run(&mut self, attempt: &Attempt) -> Outcome {
@@ -106,7 +108,7 @@ impl<'t> Trier<'t> {
 
     /// The last resort tracks no field, global or flag, and visits one element of each collection.
     fn bare(&mut self, attempt: &Attempt) -> Outcome {
-        let mut request = self.lean(attempt, 0, Some(Focus::bare()));
+        let mut request = self.lean(attempt, 0, Some(Focus::bare(Vec::new())));
         request.marks.is_last_resort = true;
         request.give_collections_one_element(self.world, |_| false);
         let mut outcome = self.ask(attempt, request, &LEAN_BUDGET);
@@ -126,13 +128,20 @@ impl<'t> Trier<'t> {
             variables.entry(field.ok_or(cell)).or_default().push(cell);
         }
         variables.sort_by_cached_key(|_, cells| Reverse(outline.tests_of(cells[0])));
-        variables.into_values().take(MAX_SINGLES).find_map(|cells| self.refute_by(attempt, cells))
+        variables.truncate(MAX_SINGLES);
+        variables.sort_by_cached_key(|_, cells| self.harmless.contains(&cells[0]));
+        variables.into_values().find_map(|cells| {
+            let first = cells[0];
+            let status = self.refute_by(attempt, cells);
+            self.harmless.extend(status.is_none().then_some(first));
+            status
+        })
     }
 
     fn refute_by(&mut self, attempt: &Attempt, cells: Vec<Location>) -> Option<Status> {
         let mut request = self.lean(attempt, RICH_DEPTH, None);
         (request.marks.focus, request.marks.in_turn) =
-            (Some(Focus::on(cells.clone())), matches!(attempt.goal, Goal::Leak(_)));
+            (Some(Focus::bare(cells.clone())), matches!(attempt.goal, Goal::Leak(_)));
         let status = ask(self.world, &request, &attempt.goal, &RICH_BUDGET).status;
         (status < Status::Undecided).then(|| {
             self.guard = Some(cells);

@@ -19,12 +19,9 @@ pub struct Focus {
 }
 
 impl Focus {
-    pub fn on(cells: Vec<Location>) -> Self {
-        Self { cells, ..Self::default() }
-    }
-
-    pub fn bare() -> Self {
-        Self { ignores_flags: true, ignores_scratch: true, ..Self::default() }
+    /// Leaves out flags and scratch locals too.
+    pub fn bare(cells: Vec<Location>) -> Self {
+        Self { cells, ignores_flags: true, ignores_scratch: true, ..Self::default() }
     }
 
     /// Whether a focus has a say about the cell. Once tokens and the library's state always stay.

@@ -98,8 +98,13 @@ fn waiters(
         let choice = blocking_choice(machine, config, index, wanted);
         let found = obstruction(machine, config, index, choice, |other| stuck.binary_search(&other).is_ok());
         let mut edges: Vec<_> = found.blockers.iter().filter_map(|blocker| stuck.binary_search(blocker).ok()).collect();
-        let needs =
-            needs(machine, config, index, found.resource.filter(|_| found.suspended || task.status != Status::Queued));
+        // Only its holders keep a task from a lock or from a queue that runs, and those are known by now.
+        let is_held = match choice {
+            Some(choice) => matches!(machine.model.transition(task.top().at(choice)).op, Op::Acquire { .. }),
+            None => task.status == Status::Queued && !found.suspended,
+        };
+        let needs = if is_held { Vec::new() } else { needs(machine, config, index, found.resource) };
+
         for (position, &other) in stuck.iter().enumerate().filter(|_| !needs.is_empty()) {
             let released = releases[position].get_or_insert_with(|| would_release(machine, config, other));
             edges.extend(needs.iter().any(|need| released.contains(need)).then_some(position));

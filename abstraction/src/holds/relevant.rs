@@ -4,8 +4,8 @@
 //! that runs while it is held. Following every resource into all the code below it would be quadratic, but that code
 //! matters only if it leads back to the resource, or on to a wait for a signal.
 
+use dispatchlint_solvers::components;
 use fixedbitset::FixedBitSet;
-use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 use rustc_hash::FxHashMap;
@@ -17,7 +17,7 @@ use crate::world::World;
 
 pub struct Relevant {
     resources: FxHashMap<Location, NodeIndex>,
-    components: Vec<u32>,
+    components: Vec<usize>,
     leads_to_wait: FixedBitSet,
 }
 
@@ -30,10 +30,8 @@ impl Relevant {
         coarse.add_roots();
         world.graph.instances().for_each(|id| coarse.add_instance(id));
         let Coarse { graph, resources, wait, .. } = coarse;
-        let mut components = vec![0; graph.node_count()];
-        for (number, component) in kosaraju_scc(&graph).into_iter().enumerate() {
-            component.into_iter().for_each(|node| components[node.index()] = number as u32);
-        }
+        let components = components::numbers(&graph);
+
         let mut search = Dfs::new(Reversed(&graph), wait);
         while search.next(Reversed(&graph)).is_some() {}
         Self { resources, components, leads_to_wait: search.discovered }

@@ -40,6 +40,8 @@ pub struct Program<'a> {
     class_names: Table<ClassId>,
     record_names: Table<ClassId>,
     outside_classes: FxHashMap<Symbol, ClassId>,
+    /// The `NSObject` that each file means.
+    root_classes: Vec<Option<ClassId>>,
     protocol_names: Table<usize>,
     protocols: Vec<classes::Protocol>,
     typedefs: Table<TypeName>,
@@ -163,6 +165,7 @@ impl<'a> Program<'a> {
             class_names: Table::default(),
             record_names: Table::default(),
             outside_classes: FxHashMap::default(),
+            root_classes: Vec::new(),
             protocol_names: Table::default(),
             protocols: Vec::new(),
             typedefs: Table::default(),
@@ -180,6 +183,8 @@ impl<'a> Program<'a> {
         let records = program.name_records(&index);
         program.name_aliases(&index);
         program.name_outside_classes(&index);
+        let root_class = |file| program.objc_class_named("NSObject".into(), FileId::new(file));
+        program.root_classes = (0..files.len()).map(root_class).collect();
         let owners = program.link_containers(&index);
         program.link_records(&records);
         program.link_functions(&index, &owners);

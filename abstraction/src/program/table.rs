@@ -25,7 +25,7 @@ impl From<FileId> for Viewpoint {
 
 /// Splits `a::b::c` into `b` and `c`. The qualifier of `::c` is empty.
 pub(crate) fn split_qualifier(name: Symbol) -> (Option<&'static str>, Symbol) {
-    match name.as_str().rsplit_once(':') {
+    match split_at_colon(name.as_str()) {
         Some((qualifier, last)) if qualifier.ends_with(':') && !last.is_empty() => {
             (Some(last_component(&qualifier[..qualifier.len() - 1])), last.into())
         }
@@ -34,7 +34,12 @@ pub(crate) fn split_qualifier(name: Symbol) -> (Option<&'static str>, Symbol) {
 }
 
 fn last_component(scope: &str) -> &str {
-    scope.rsplit(':').next().unwrap_or(scope)
+    split_at_colon(scope).map_or(scope, |(_, last)| last)
+}
+
+/// As `rsplit_once(':')`, which is slow on short names.
+fn split_at_colon(name: &str) -> Option<(&str, &str)> {
+    memchr::memrchr(b':', name.as_bytes()).map(|at| (&name[..at], &name[at + 1..]))
 }
 
 /// How the files lie in the tree.

@@ -1,6 +1,9 @@
 //! Splits text into tokens, in time linear in its length whatever it holds.
 
-use memchr::{memchr2, memmem};
+use std::sync::LazyLock;
+
+use memchr::memchr2;
+use memchr::memmem::Finder;
 
 use super::token::{Kind, Token, intern};
 use super::vocabulary::is_at_keyword;
@@ -25,6 +28,8 @@ pub struct Lexer<'a> {
     /// The start and the name of a comment or raw string that runs to the end of the text.
     pub(super) unclosed: Option<(usize, &'static str)>,
 }
+
+static COMMENT_END: LazyLock<Finder> = LazyLock::new(|| Finder::new("*/"));
 
 const WORD: u8 = 1;
 /// Starts a comment, a literal or a directive.
@@ -118,6 +123,7 @@ impl<'a> Lexer<'a> {
         let (mut at, mut line_ended) = (self.position, false);
         while let Some(&byte) = self.text.as_bytes().get(at) {
             at = match byte {
+                b' ' => at + 1,
                 b'\n' | b'\r' => {
                     line_ended = true;
                     at + 1
@@ -155,7 +161,7 @@ impl<'a> Lexer<'a> {
     fn opaque_end(&mut self, at: usize) -> usize {
         match (self.byte(at), self.byte(at + 1)) {
             (b'/', b'/') => self.line_comment_end(at),
-            (b'/', b'*') => self.end_after(b"*/", at + 2, (at, "comment")),
+            (b'/', b'*') => self.end_after(&COMMENT_END, at + 2, (at, "comment")),
             (b'"', _) => self.string_end(at),
             (b'\'', next) if !(is_word(next) && self.follows_digits(at)) => self.quoted_end(at),
             _ => at + 1,
@@ -180,12 +186,12 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn end_after(&mut self, closer: &[u8], from: usize, opener: (usize, &'static str)) -> usize {
-        let found = memmem::find(&self.text.as_bytes()[from..], closer);
+    fn end_after(&mut self, closer: &Finder, from: usize, opener: (usize, &'static str)) -> usize {
+        let found = closer.find(&self.text.as_bytes()[from..]);
         if found.is_none() {
             self.unclosed = Some(opener);
         }
-        found.map_or(self.text.len(), |offset| from + offset + closer.len())
+        found.map_or(self.text.len(), |offset| from + offset + closer.needle().len())
     }
 
     fn string_end(&mut self, quote: usize) -> usize {
@@ -197,7 +203,7 @@ impl<'a> Lexer<'a> {
                 && let Some(length) = rest.iter().take(LONGEST_DELIMITER + 1).position(|&byte| byte == b'(')
             {
                 let closer = [b")", &rest[..length], b"\""].concat();
-                return self.end_after(&closer, quote + length + 2, (quote, "raw string"));
+                return self.end_after(&Finder::new(&closer), quote + length + 2, (quote, "raw string"));
             }
         }
         self.quoted_end(quote)

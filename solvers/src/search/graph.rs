@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::bounds::{Bounds, site, tests_counter};
 use super::reduce::{Observer, Reducer};
 use super::trace::Move;
+use crate::components::component_numbers;
 use crate::id_type;
 use crate::model::{FuelId, Model, Op, TransitionRef};
 use crate::semantics::{Action, Config, ContentId, Memory, Name, Options, Shared, Slot};
@@ -345,18 +346,22 @@ pub(super) fn components<'a>(edges: &[&'a Edge]) -> Vec<Vec<&'a Edge>> {
     if edges.iter().all(|edge| edge.node().is_none_or(|to| to > edge.stride.from)) {
         return Vec::new();
     }
-    let mut numbers = IndexSet::<NodeId, FxBuildHasher>::default();
-    let mut number = |node| numbers.insert_full(node).0 as u32;
-    let ends: Vec<_> =
-        edges.iter().filter_map(|&edge| Some((number(edge.stride.from), number(edge.node()?), edge))).collect();
-    let graph = petgraph::graph::DiGraph::<(), ()>::from_edges(ends.iter().map(|&(from, to, _)| (from, to)));
-    let mut component_of = vec![0; graph.node_count()];
-    for (component, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-        nodes.into_iter().for_each(|node| component_of[node.index()] = component);
+    let ends = |edge: &Edge| Some((edge.stride.from.0, edge.node()?.0));
+    let (mut first, mut last) = (u32::MAX, 0);
+    // Every cycle lies between the ends of the edges that lead back.
+    for (from, to) in edges.iter().filter_map(|edge| ends(edge)).filter(|(from, to)| to <= from) {
+        (first, last) = (first.min(to), last.max(from));
     }
+    let within = |edge: &Edge| {
+        let (from, to) = ends(edge).filter(|(from, to)| *from.min(to) >= first && *from.max(to) <= last)?;
+        Some((from - first, to - first))
+    };
+    let component_of = component_numbers(edges.iter().filter_map(|edge| within(edge)));
     let mut inner = indexmap::IndexMap::<usize, Vec<&Edge>, FxBuildHasher>::default();
-    for (from, to, edge) in ends {
-        if component_of[from as usize] == component_of[to as usize] {
+    for &edge in edges {
+        if let Some((from, to)) = within(edge)
+            && component_of[from as usize] == component_of[to as usize]
+        {
             inner.entry(component_of[from as usize]).or_default().push(edge);
         }
     }

@@ -54,13 +54,16 @@ impl Machine<'_> {
                 let transitions = self.transitions(task.top());
                 for (choice, transition) in (0..).zip(transitions) {
                     let (variants, complete) = self.variants(config, index, &transition.op);
-                    options.actions.extend((0..variants).map(|variant| Action::Take { choice, variant }));
+                    (0..variants).for_each(|variant| options.actions.push(Action::Take { choice, variant }));
                     options.sampled = options.sampled.or((!complete).then_some(choice));
                 }
                 transitions.is_empty().then_some(Action::Finish)
             }
         };
-        options.actions.extend(only);
+        if let Some(action) = only {
+            options.actions.push(action);
+        }
+
         options
     }
 

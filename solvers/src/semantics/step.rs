@@ -42,7 +42,8 @@ impl Mover<'_> {
     }
 
     pub fn set(&mut self, local: Option<LocalId>, value: Value) {
-        if let Some(local) = local {
+        // Writing the same value would still copy the frame.
+        if let Some(local) = local.filter(|local| self.config.task(self.index).top().locals[local.index()] != value) {
             self.config.task_mut(self.index).top_mut().locals[local.index()] = value;
         }
     }
@@ -190,11 +191,11 @@ impl Machine<'_> {
 
     fn assign(&mut self, mover: &mut Mover<'_>, assignments: &[(Place, Expr)]) {
         let scope = mover.scope();
-        let writes: SmallVec<[_; 2]> = assignments
-            .iter()
-            .map(|(place, value)| (self.destination(scope, place), self.eval(scope, value)))
-            .collect();
-        writes.into_iter().for_each(|(place, value)| self.write(mover, place, value));
+        let mut writes = SmallVec::<[_; 2]>::new();
+        for (place, value) in assignments {
+            writes.push((self.destination(scope, place), self.eval(scope, value)));
+        }
+        writes.iter().for_each(|(place, value)| self.write(mover, *place, *value));
     }
 
     pub(crate) fn write(&mut self, mover: &mut Mover<'_>, place: Destination, value: Value) {

@@ -165,8 +165,7 @@ impl Parser<'_> {
     }
 
     fn parse(&self, range: Range<usize>, deferral: Deferral, is_expression: bool) -> Option<Parsed> {
-        let (pieces, is_objc) = rewrite::rewrite(self.tokens, range, self.dialect, deferral, is_expression);
-        Parsed::new(pieces, is_objc, self.shapes)
+        Parsed::new(rewrite::rewrite(self.tokens, range, self.dialect, deferral, is_expression), self.shapes)
     }
 
     /// Goes one level deeper, unless that is too deep.

@@ -19,11 +19,13 @@ pub(super) struct Piece {
     pub closed_at: Option<u32>,
     /// What those braces are, if it is that piece.
     pub closes: Option<Context>,
+    /// Whether the statement that it lies in needs the Objective-C grammar, which is several times slower.
+    pub is_objc: bool,
 }
 
 impl Piece {
     fn new(text: &'static str, tokens: Range<usize>) -> Self {
-        Self { text, tokens, closed_at: None, closes: None }
+        Self { text, tokens, closed_at: None, closes: None, is_objc: false }
     }
 }
 
@@ -82,7 +84,7 @@ pub(super) struct Rewriter<'r> {
     pub dialect: Dialect<'r>,
     pub deferral: Deferral,
     pub pieces: Vec<Piece>,
-    pub needs_objc: bool,
+
     pub at: usize,
     pub end: usize,
     pub groups: Vec<Group>,
@@ -96,20 +98,20 @@ const OPERATORS: [&str; 46] = [
     "^=", "<<=", ">>=", "@",
 ];
 
-/// Rewrites statements or an expression into statements in braces. Also tells whether that is Objective-C.
+/// Rewrites statements or an expression into statements in braces.
 pub(super) fn rewrite(
     tokens: &Tokens,
     range: Range<usize>,
     dialect: Dialect,
     deferral: Deferral,
     is_expression: bool,
-) -> (Vec<Piece>, bool) {
+) -> Vec<Piece> {
     let mut rewriter = Rewriter {
         tokens,
         dialect,
         deferral,
         pieces: Vec::with_capacity(range.len() + range.len() / 4 + 8),
-        needs_objc: false,
+
         at: range.start,
         end: range.end,
         groups: vec![Group::new(if is_expression { Context::Other } else { Context::Scope }, usize::MAX)],
@@ -123,7 +125,7 @@ pub(super) fn rewrite(
     }
     rewriter.at = range.end;
     rewriter.insert(&[";", "}"]);
-    (rewriter.pieces, rewriter.needs_objc)
+    rewriter.pieces
 }
 
 impl Group {
@@ -157,6 +159,11 @@ impl Rewriter<'_> {
         self.after_operand = false;
     }
 
+    /// Marks the last piece as one that C does not have.
+    pub fn mark_objc(&mut self) {
+        self.pieces.last_mut().into_iter().for_each(|piece| piece.is_objc = true);
+    }
+
     pub fn operand(&mut self, end: usize, text: &'static str) {
         self.replace(end, text);
         self.after_operand = true;
@@ -165,7 +172,7 @@ impl Rewriter<'_> {
     /// Copies a punctuation mark. One that no grammar knows becomes a sure error.
     pub fn copy(&mut self) {
         let text = self.tokens.text(self.at);
-        self.replace(self.at + 1, OPERATORS.into_iter().find(|known| *known == text).unwrap_or("`"));
+        self.replace(self.at + 1, OPERATORS.iter().copied().find(|known| *known == text).unwrap_or("`"));
     }
 
     pub fn open(&mut self, context: Context) -> &mut Group {

@@ -111,7 +111,7 @@ impl Rewriter<'_> {
             "[" | "{" => {
                 self.copy();
                 self.open(Context::Other);
-                self.needs_objc = true;
+                self.mark_objc();
             }
             "-" | "+" => self.operand(at + 3, "x"),
             _ if tokens.kind(at + 1) == Kind::String => self.at += 1,
@@ -129,7 +129,7 @@ impl Rewriter<'_> {
     fn closure(&mut self, brace: usize) {
         self.replace(brace, "^");
         self.open_statements(Context::Body);
-        self.needs_objc = true;
+        self.mark_objc();
     }
 
     pub fn bracket(&mut self) {
@@ -142,7 +142,7 @@ impl Rewriter<'_> {
             self.closure(brace);
         } else {
             self.open(Context::Message);
-            self.needs_objc = true;
+            self.mark_objc();
         }
     }
 

@@ -21,8 +21,10 @@ impl Rewriter<'_> {
             self.at_statement = matches!(keyword, "else" | "do");
             self.group().in_case = matches!(keyword, "case" | "default");
         } else if let Some(keyword) = among(&CONDITIONS) {
-            self.needs_objc |= keyword == "@synchronized";
             self.replace(at + 1 + usize::from(next == "constexpr"), keyword);
+            if keyword == "@synchronized" {
+                self.mark_objc();
+            }
             self.condition();
         } else if let Some(keyword) = among(&BEFORE_BRACES) {
             self.before_braces(at + 1, keyword);
@@ -55,7 +57,8 @@ impl Rewriter<'_> {
 
     fn before_braces(&mut self, end: usize, keyword: &'static str) {
         self.replace(end, keyword);
-        (self.needs_objc, self.at_statement) = (true, true);
+        self.mark_objc();
+        self.at_statement = true;
     }
 
     fn skip_statement(&mut self) {
@@ -159,7 +162,7 @@ impl Rewriter<'_> {
     pub fn enumeration(&mut self) {
         self.replace(self.at + 1, "in");
         self.group().declaration = None;
-        self.needs_objc = true;
+        self.mark_objc();
     }
 
     fn expression_statement(&mut self) -> bool {

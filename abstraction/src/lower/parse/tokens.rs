@@ -12,7 +12,8 @@ pub(super) struct Tokens<'t> {
 
 impl<'t> Tokens<'t> {
     pub fn new(text: &'t str) -> Self {
-        let tokens: Vec<Token> = syntax::lex(text).collect();
+        let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
+        tokens.extend(syntax::lex(text));
         let mut after: Vec<usize> = (1..=tokens.len()).collect();
         let mut open: Vec<(usize, &str)> = Vec::new();
         for (at, token) in tokens.iter().enumerate() {

@@ -24,7 +24,7 @@ pub(super) type Nodes<'t> = SmallVec<[Node<'t>; 4]>;
 
 impl Parsed {
     /// The pieces are statements in braces. None if they have an error or exceed the budget.
-    pub fn new(pieces: Vec<Piece>, is_objc: bool, shapes: &Shapes) -> Option<Self> {
+    pub fn new(pieces: Vec<Piece>, shapes: &Shapes) -> Option<Self> {
         let last_piece = pieces.len() as u32 - 1;
         let mut entries = Vec::with_capacity(pieces.len());
         entries.push(Entry { kind: Default::default(), field: None, first_piece: 0, last_piece, children: 0..0 });
@@ -37,6 +37,7 @@ impl Parsed {
                 start = outline_statement(&pieces, start..end, &mut shown);
                 text.clear();
                 shown.iter().for_each(|at| text.extend([pieces[*at as usize].text, " "]));
+                let is_objc = shown.iter().any(|at| pieces[*at as usize].is_objc);
                 let shape = shapes.of(&text, shown.len(), is_objc)?;
                 // The shape's own statements join their siblings later, and all below them is appended now.
                 let below = shape[0].children.end;

@@ -211,3 +211,18 @@ pub enum Expr {
     /// Only in [`Op::Update`], for compare-and-swap.
     If(Box<Expr>, Box<Expr>, Box<Expr>),
 }
+
+impl Expr {
+    /// Whether the expression or a part of it passes the test.
+    pub fn contains(&self, test: &dyn Fn(&Expr) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::Field(inner, _) | Self::Load(inner, _) | Self::Not(inner) => inner.contains(test),
+                Self::Element(left, right) | Self::Binary(_, left, right) => {
+                    left.contains(test) || right.contains(test)
+                }
+                Self::If(first, second, third) => [first, second, third].iter().any(|part| part.contains(test)),
+                _ => false,
+            }
+    }
+}

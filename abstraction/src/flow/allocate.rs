@@ -4,7 +4,7 @@ use dispatchlint_solvers::model::QueueKind;
 
 use super::solver::{Frame, Solver};
 use super::{Action, ContextId, Identity, Key, Location, ObjectKind, Point, Value, Values};
-use crate::ir::{ClassId, NodeId, Type};
+use crate::ir::{Body, ClassId, Expr, NodeId, Op, Type};
 use crate::library::TABLE;
 use crate::source::FileId;
 
@@ -166,4 +166,26 @@ impl<'a> Solver<'a> {
         std::iter::successors(first, |(_, owner)| owner.and_then(allocation))
             .any(|(site, _)| site == self.flow.site(point))
     }
+}
+
+/// Whether the result of the call is tested at once, after at most a few copies.
+pub(super) fn is_checked(body: &Body, call: NodeId) -> bool {
+    const MAX_COPIES: usize = 4;
+    let Op::Call { result: Some(result), .. } = body.nodes[call.index()].op else { return false };
+    let (mut locals, mut cells) = (vec![result], Vec::new());
+    let following = std::iter::successors(Some(call), |at| Some(body.nodes[at.index()].next));
+    for at in following.skip(1).take(MAX_COPIES + 1) {
+        let is_result = |expr: &Expr| match expr {
+            Expr::Local(local) => locals.contains(local),
+            Expr::Load(address, _) => cells.contains(&&**address),
+            _ => false,
+        };
+        match &body.nodes[at.index()].op {
+            Op::Branch { condition, .. } => return condition.contains(&is_result),
+            Op::Assign { local, value } if is_result(value) => locals.push(*local),
+            Op::Store { address, value } if is_result(value) => cells.push(address),
+            _ => {}
+        }
+    }
+    false
 }

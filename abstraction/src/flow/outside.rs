@@ -146,6 +146,10 @@ impl<'a> Solver<'a> {
             Primitive::NewQueue(kind) => return self.create(call, ObjectKind::Queue(kind)),
             Primitive::NewSemaphore => return self.create(call, ObjectKind::Semaphore),
             Primitive::NewGroup => return self.create(call, ObjectKind::Group),
+            // A library's way out of a failed allocation is as easy to get wrong as any other.
+            Primitive::NewMemory if !self.whole_program && super::allocate::is_checked(call.frame.body, call.node) => {
+                return self.create(call, ObjectKind::Memory).with(super::NIL);
+            }
             Primitive::NewMemory => return self.create(call, ObjectKind::Memory),
             Primitive::NewInstance => return self.construct(call),
             Primitive::MainQueue => return Value::Address(self.main_queue()).into(),

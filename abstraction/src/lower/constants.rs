@@ -3,7 +3,6 @@
 use std::cell::Cell;
 
 use super::ast::Expression;
-use super::graph::contains;
 use super::initialisers::list_length;
 use super::parse::Reader;
 use super::{Lowerer, Output, functions};
@@ -33,12 +32,12 @@ pub(super) struct Folding {
 }
 
 fn is_constant(expr: &Expr) -> bool {
-    !contains(expr, &|part| matches!(part, Expr::Local(_) | Expr::Load(..)))
+    !expr.contains(&|part| matches!(part, Expr::Local(_) | Expr::Load(..)))
 }
 
 fn is_small(expr: &Expr) -> bool {
     let parts = Cell::new(0);
-    !contains(expr, &|_| parts.replace(parts.get() + 1) >= MAX_CONSTANT_PARTS)
+    !expr.contains(&|_| parts.replace(parts.get() + 1) >= MAX_CONSTANT_PARTS)
 }
 
 /// The stores among some nodes, with what is not constant as unknown, and whether there was nothing else.

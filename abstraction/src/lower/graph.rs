@@ -117,17 +117,6 @@ pub(super) fn closing_brace(span: Span) -> Span {
     Span { start: span.end.saturating_sub(1).max(span.start), ..span }
 }
 
-/// Whether the expression or a part of it passes the test.
-pub(super) fn contains(expr: &Expr, test: &dyn Fn(&Expr) -> bool) -> bool {
-    test(expr)
-        || match expr {
-            Expr::Field(inner, _) | Expr::Load(inner, _) | Expr::Not(inner) => contains(inner, test),
-            Expr::Element(left, right) | Expr::Binary(_, left, right) => contains(left, test) || contains(right, test),
-            Expr::If(first, second, third) => [first, second, third].iter().any(|part| contains(part, test)),
-            _ => false,
-        }
-}
-
 impl Lowerer<'_, '_> {
     pub(super) fn emit(&mut self, op: Op, span: Span) -> NodeId {
         self.frame.emit(op, span)
@@ -193,7 +182,7 @@ impl Lowerer<'_, '_> {
             Expr::Local(local) => locals[local.index()].name.is_some(),
             _ => matches!(part, Expr::Load(..) | Expr::Unknown),
         };
-        if !contains(&value.expr, &may_change) {
+        if !value.expr.contains(&may_change) {
             return value;
         }
         let local = self.temporary(&value.ty);
@@ -212,9 +201,9 @@ impl Lowerer<'_, '_> {
         let expr = &held.value.expr;
         let changes = |node: &Node| match node.op {
             Op::Call { .. } | Op::Store { .. } | Op::Update { .. } => {
-                contains(expr, &|part| matches!(part, Expr::Load(..)))
+                expr.contains(&|part| matches!(part, Expr::Load(..)))
             }
-            Op::Assign { local, .. } => contains(expr, &|part| *part == Expr::Local(local)),
+            Op::Assign { local, .. } => expr.contains(&|part| *part == Expr::Local(local)),
             _ => false,
         };
         if self.frame.body.nodes.iter().skip(held.since).any(changes) {

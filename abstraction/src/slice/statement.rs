@@ -6,7 +6,7 @@ use super::Provenance;
 use super::block::{Builder, IDLE};
 use super::demand::{Item, Purpose};
 use super::memory::Subject;
-use crate::flow::{Action, InstanceId, Location, ObjectKind, Value, Values, assigned_local, operands};
+use crate::flow::{Action, InstanceId, Location, NIL, ObjectKind, Value, Values, assigned_local, operands};
 use crate::ir::{self, LocalId};
 use crate::library::Primitive;
 
@@ -192,6 +192,15 @@ impl Builder<'_, '_> {
             Action::Implicit { callee, optional } => self.call_implicitly(*callee, *optional),
             Action::Submit(submit) => self.submit(submit),
             Action::Primitive(primitive) => self.primitive(*primitive),
+            Action::Allocate(object) if self.may_fail(*object) => {
+                self.choose(vec![(None, true), (None, false)], |builder, succeeds| match succeeds {
+                    true => builder.allocate(*object),
+                    false => {
+                        builder.perform(Op::Skip);
+                        builder.set_result(Expr::Int(0));
+                    }
+                });
+            }
             Action::Allocate(object) => self.allocate(*object),
             Action::Copy(index) => {
                 let operand = operands(&self.compiler.demand.world.flow.node(self.point).op).get(*index).copied();
@@ -210,6 +219,15 @@ impl Builder<'_, '_> {
             Action::Callback => self.perform(Op::Skip),
             Action::Unfollowed => {}
         }
+    }
+
+    /// Whether it is memory whose result is checked, in a search for a leaked lock.
+    fn may_fail(&self, object: Location) -> bool {
+        let (demand, id) = (self.compiler.demand, self.point.instance);
+        let flow = demand.world.flow;
+        demand.request.marks.in_turn
+            && flow.heap.kind(object) == Some(ObjectKind::Memory)
+            && self.result().is_some_and(|(local, _)| flow.instance(id).locals[local.index()].contains(NIL))
     }
 
     fn allocate(&mut self, object: Location) {

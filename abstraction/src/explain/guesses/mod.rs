@@ -12,7 +12,7 @@ use self::blocks::{block, block_of_another, earlier_call, first_use};
 use self::objects::{last_reference, receiver, receiver_class, second_lap};
 use self::queues::{lost_queue, queue, target};
 
-use self::unseen::{failure, length, other_signal, unlocking_callee};
+use self::unseen::{failed_allocation, failure, length, other_signal, unlocking_callee};
 use super::Run;
 use super::schedule::Schedule;
 use crate::candidates;
@@ -54,7 +54,7 @@ pub fn of(run: &Run, schedule: &Schedule, kind: FaultKind) -> Vec<Assumption> {
         holds_something |= step.resource.is_some();
     }
     if run.request.mode != Mode::Closed {
-        guesses.extend(failure(run, schedule));
+        guesses.extend(failure(run, schedule).into_iter().chain(failed_allocation(run)));
         let entered = schedule.steps().filter_map(|index| schedule.callee(index));
         guesses.extend(length(run.world, entered, is_lock_order(run, kind)));
         guesses.extend(other_signal(run, kind));

@@ -5,7 +5,7 @@ use dispatchlint_solvers::verdict::Ending;
 use super::{Guess, MAX_DOUBT, Run, Schedule};
 use crate::endless::cell_behind;
 use crate::fault::FaultKind;
-use crate::flow::{InstanceId, Key, Location, ObjectKind, Point, Value};
+use crate::flow::{Action, InstanceId, Key, Location, ObjectKind, Point, Value};
 use crate::ir::{BinaryOp, Callee, Expr, Op};
 use crate::naming;
 use crate::slice::Provenance;
@@ -93,4 +93,13 @@ fn is_about_literals(world: &World, test: Point, condition: &Expr) -> bool {
     let writers = cell_behind(world, test, condition).map_or(&[][..], |cell| world.graph.writers(cell));
     let mut calls = writers.iter().filter(|at| matches!(world.flow.node(**at).op, Op::Call { .. })).peekable();
     calls.peek().is_some() && calls.all(has_only_literals)
+}
+
+/// An allocation has a step of its own only where it fails.
+pub fn failed_allocation(run: &Run) -> Option<Guess> {
+    let flow = run.world.flow;
+    let is_memory = |action: &Action| matches!(action, Action::Allocate(object) if flow.heap.kind(*object) == Some(ObjectKind::Memory));
+    let mut steps = run.witness.steps.iter().filter_map(|step| Some(run.slice.provenance(*step.stack.last()?)));
+    let fails = steps.any(|step| matches!(step, Provenance::Does(at) if flow.actions_at(at).any(is_memory)));
+    fails.then(|| ("an allocation fails".into(), 1))
 }

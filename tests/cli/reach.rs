@@ -66,3 +66,25 @@ fn a_semaphore_with_plenty_of_units_is_no_lock() {
         assert_eq!(report["summary"]["candidates"] == 0, expected == 0, "{report}");
     }
 }
+
+#[test]
+fn one_flag_rules_a_fault_out_where_all_flags_together_are_too_many() {
+    let fields = repeated(14, |n| format!("BOOL _option{n};"));
+    let settings = repeated(14, |n| format!("_option{n} = on;"));
+    let tests = repeated(14, |n| format!("if (_option{n} && arc4random()) return;"));
+    for (guard, expected) in [("", 1), ("if ([self isIdle]) return;", 0)] {
+        let text = format!(
+            "@interface Recorder : NSObject\n- (void)start;\n- (void)configure:(BOOL)on;\n@end
+            @implementation Recorder {{ NSLock *_lock; BOOL _running; {fields} }}
+            - (instancetype)init {{ self = [super init]; _lock = [NSLock new]; return self; }}
+            - (BOOL)isIdle {{ return !_running; }}
+            - (void)configure:(BOOL)on {{ [_lock lock]; _running = on; {settings} [_lock unlock]; }}
+            - (void)changed {{ {guard} {tests} [_lock lock]; [_lock unlock]; }}
+            - (void)start {{ if (![self isIdle]) return; {tests} [_lock lock]; [self changed]; [_lock unlock]; }}
+            @end"
+        );
+        let report = Sandbox::with(&[("a.m", &text)]).check("");
+        assert_eq!(findings(&report).len(), expected, "{report}");
+        assert_eq!(report["summary"]["undecided"], 0);
+    }
+}

@@ -349,3 +349,15 @@ fn spans_name_the_source() {
         assert_eq!(program.gcd_coverage(), (1, 1));
     });
 }
+
+#[test]
+fn statements_that_go_on_after_a_brace_or_a_semicolon_are_parsed_whole() {
+    let plain =
+        "void f(int x) { if (x) a(); else do b(); while (x); while (x) c(); if (x) d(); else if (e()) g(); h(); }";
+    let braced = "void f(int x) { if (x) { a(); } else { do { b(); } while (x); } while (x) { c(); }
+        if (x) { d(); } else if (e()) { g(); } h(); }";
+    let dump = lower("a.c", plain);
+    assert_eq!(dump, lower("a.c", braced));
+    assert!(["a(", "b(", "c(", "d(", "e(", "g(", "h("].iter().all(|call| dump.contains(call)), "{dump}");
+    assert!(!dump.contains("did not parse"), "{dump}");
+}

@@ -61,19 +61,21 @@ fn subscripts_literals_and_enumeration() {
     5: %7 = '@[](%4, %6)
     6: [map setObject:forKeyedSubscript:](%7, "k")
     7: %8 = list
-    8: skip
-    9: loop
-    10: if ? else 14
-    11: %9 = [%8 objectAtIndexedSubscript:](?)
-    12: item = %9
-    13: 'c(item) -> 9
-    14: %11 = map
-    15: skip
-    16: loop
-    17: if ? else 20
-    18: %12 = [%11 objectAtIndexedSubscript:](?)
-    19: last = %12
-    20: return 0
+    8: if %8 else 15
+    9: skip
+    10: loop
+    11: if ? else 15
+    12: %9 = [%8 objectAtIndexedSubscript:](?)
+    13: item = %9
+    14: 'c(item) -> 10
+    15: %11 = map
+    16: if %11 else 22
+    17: skip
+    18: loop
+    19: if ? else 22
+    20: %12 = [%11 objectAtIndexedSubscript:](?)
+    21: last = %12
+    22: return 0
     "#);
 }
 

@@ -7,7 +7,7 @@ use super::block::{Builder, Compiler, IDLE};
 use super::demand::{Item, Purpose};
 use super::memory::Subject;
 use crate::candidates::origin;
-use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Value, Values, operands};
+use crate::flow::{Caller, Identity, Key, Location, NIL, ObjectKind, Point, Value, Values, operands};
 use crate::ir::{self, LocalId, Type};
 use crate::source::Symbol;
 
@@ -141,8 +141,35 @@ impl Compiler<'_> {
         }
         if self.has_unseen_writer(cell) {
             values.insert(Value::Unknown);
+        } else if self.is_only_set_for_a_while(cell) {
+            return NIL.into();
         }
         values
+    }
+
+    /// Whether the cell is a flag that starts clear, and that each body which sets it clears again before it returns.
+    fn is_only_set_for_a_while(&self, cell: Location) -> bool {
+        let world = self.demand.world;
+        let (flow, writers) = (world.flow, world.graph.writers(cell));
+        let stores = |at: Point, number: i64| match &flow.node(at).op {
+            ir::Op::Store { value, .. } => *value == ir::Expr::Int(number),
+            ir::Op::Call { arguments, .. } => *arguments == [ir::Expr::Int(number)],
+            _ => false,
+        };
+        let is_undone = |at: Point| {
+            let later = std::iter::successors(Some(at.node), |node| world.control(at.instance).join(*node));
+            later.map(|node| Point { node, ..at }).any(|later| stores(later, 0) && writers.contains(&later))
+        };
+        let starts_set = match flow.heap.object(cell).identity {
+            Identity::Global(global) => {
+                flow.program.initial_cells(global).iter().any(|(_, value)| *value != ir::Expr::Int(0))
+            }
+            _ => false,
+        };
+        flow.heap.cell(cell).values.iter().all(|value| matches!(value, Value::Int(0 | 1)))
+            && !starts_set
+            && writers.iter().any(|at| stores(*at, 1))
+            && writers.iter().all(|at| is_undone(*at))
     }
 
     /// The name of the field or global that the cell is.

@@ -1,0 +1,42 @@
+// expect: safe
+#import <Foundation/Foundation.h>
+
+@interface Ledger : NSObject
+- (void)replay;
+- (void)record:(NSInteger)amount;
+@end
+
+@implementation Ledger {
+    NSLock *_lock;
+    BOOL _replaying;
+    NSInteger _total;
+}
+
+- (instancetype)init {
+    self = [super init];
+    _lock = [NSLock new];
+    return self;
+}
+
+- (NSInteger)total {
+    [_lock lock];
+    NSInteger total = _total;
+    [_lock unlock];
+    return total;
+}
+
+- (void)replay {
+    [_lock lock];
+    _replaying = YES;
+    _total = 0;
+    _replaying = NO;
+    [_lock unlock];
+}
+
+- (void)record:(NSInteger)amount {
+    [_lock lock];
+    _total += amount;
+    if (_replaying) NSLog(@"replayed up to %ld", (long)[self total]);
+    [_lock unlock];
+}
+@end

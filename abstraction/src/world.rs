@@ -1,6 +1,6 @@
 //! Everything that is known about the tree before any candidate is chosen.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,6 +13,7 @@ use crate::holds::Operations;
 use crate::ir::FunctionId;
 use crate::options::Options;
 use crate::source::Span;
+use crate::source::Symbol;
 
 pub struct World<'a> {
     pub flow: &'a Flow<'a>,
@@ -26,6 +27,7 @@ pub struct World<'a> {
     pub keys: Vec<(Location, Value)>,
     callers: FxHashMap<InstanceId, SmallVec<[Caller; 1]>>,
     called: FxHashSet<FunctionId>,
+    unseen_writers: Mutex<FxHashMap<Symbol, bool>>,
     controls: Vec<OnceLock<Box<Control>>>,
 }
 
@@ -50,7 +52,20 @@ impl<'a> World<'a> {
             flow.function(edge.to) != flow.function(edge.from.instance) && flow.key(edge.to).body.index == 0
         });
         let called = calls.map(|edge| flow.function(edge.to)).collect();
-        Self { called, flow, options, graph, operations, holders, queues, keys: keys.collect(), callers, controls }
+        let unseen_writers = Mutex::default();
+        Self {
+            unseen_writers,
+            called,
+            flow,
+            options,
+            graph,
+            operations,
+            holders,
+            queues,
+            keys: keys.collect(),
+            callers,
+            controls,
+        }
     }
 
     /// Who calls the instance from outside, if it is a root.
@@ -65,6 +80,12 @@ impl<'a> World<'a> {
     /// Whether another function of the tree calls the instance's function.
     pub fn has_callers(&self, id: InstanceId) -> bool {
         self.called.contains(&self.flow.function(id))
+    }
+
+    /// Whether a function that was not analysed may write a field or global of this name.
+    pub fn has_unseen_writer(&self, name: Symbol) -> bool {
+        let mut known = self.unseen_writers.lock().unwrap_or_else(PoisonError::into_inner);
+        *known.entry(name).or_insert_with(|| self.flow.callers.writers(name).any(|id| !self.flow.is_analysed(id)))
     }
 
     pub fn holders(&self, object: Location) -> &[Location] {

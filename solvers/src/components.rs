@@ -6,7 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, Reversed};
 
 /// For each node up to the largest in `edges`, the number of its component.
-pub(crate) fn component_numbers(edges: impl Iterator<Item = (u32, u32)>) -> Vec<usize> {
+pub fn component_numbers(edges: impl Iterator<Item = (u32, u32)>) -> Vec<usize> {
     numbers(&DiGraph::from_edges(edges))
 }
 

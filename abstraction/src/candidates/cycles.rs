@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use dispatchlint_solvers::components::component_numbers;
 use dispatchlint_solvers::model::QueueKind;
 
 use super::rescue::{handoffs, origin};
@@ -45,9 +46,13 @@ pub(super) fn find(world: &World, holds: &Holds, through_waits: Vec<Link>, found
             edges.entry(link.hold.resource).or_default().entry(link.need.resource).or_default().push(link);
         }
     }
+    let component = component_numbers(edges.iter().flat_map(|(held, out)| out.keys().map(|wanted| (held.0, wanted.0))));
     for (held, wanted, links) in
         edges.iter().flat_map(|(held, out)| out.iter().map(move |(wanted, links)| (*held, *wanted, links)))
     {
+        if is_main(held) || component[held.index()] != component[wanted.index()] {
+            continue;
+        }
         for cycle in cycles_through(&edges, held, wanted) {
             // With the main thread in it, the hop to the main queue is the cause, and whatever main does is bystanding.
             let has_main = cycle.iter().any(|resource| is_main(*resource));
@@ -61,12 +66,13 @@ pub(super) fn find(world: &World, holds: &Holds, through_waits: Vec<Link>, found
 /// The shortest cycles that start with this edge, each as its resources from `held` on.
 fn cycles_through(edges: &Edges, held: Location, wanted: Location) -> Vec<Vec<Location>> {
     let mut partial = vec![vec![held, wanted]];
-    for _ in 1..MAX_LENGTH {
+    for length in 2..=MAX_LENGTH {
         let next =
             |chain: &Vec<Location>| edges.get(&chain[chain.len() - 1]).into_iter().flat_map(BTreeMap::keys).copied();
-        let closed: Vec<_> =
-            partial.iter().filter(|chain| next(chain).any(|to| to == held)).take(CYCLES_PER_EDGE).cloned().collect();
-        if !closed.is_empty() {
+        let closes =
+            |chain: &&Vec<Location>| edges.get(&chain[chain.len() - 1]).is_some_and(|out| out.contains_key(&held));
+        let closed: Vec<_> = partial.iter().filter(closes).take(CYCLES_PER_EDGE).cloned().collect();
+        if !closed.is_empty() || length == MAX_LENGTH {
             return closed;
         }
         let extended = partial

@@ -1,5 +1,6 @@
 //! Finds what could repeat for ever: loops, and cycles of the instance graph through a submission.
 
+use dispatchlint_solvers::components::component_numbers;
 use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -56,7 +57,11 @@ pub fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
 /// The edges of each cycle through a submission. Outside whole programs, a call that may go elsewhere closes none.
 pub fn dispatch_cycles(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Edge>> {
     let (flow, graph) = (world.flow, &world.graph);
-    let all: Vec<_> = graph.instances().flat_map(|id| graph.outgoing(id)).copied().collect();
+    let all = || graph.instances().flat_map(|id| graph.outgoing(id));
+    let number = component_numbers(all().map(|edge| (edge.from.instance.0, edge.to.0)));
+    let all: Vec<_> =
+        all().filter(|edge| number[edge.from.instance.index()] == number[edge.to.index()]).copied().collect();
+
     let mut cycles = Vec::new();
     for mut edges in components(&all).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)) {
         let built_in: Vec<_> = edges.iter().copied().filter(|edge| flow.in_library(edge.from.instance)).collect();

@@ -30,12 +30,19 @@ impl Solver<'_> {
                     .chain(instances.filter(|sub| *sub != class && program.is_subclass(*sub, class)))
                     .collect()
             }
+            Type::Object { protocol: Some(protocol), .. }
+                if let Some(known) = self.adopters.get(&(protocol, selector)) =>
+            {
+                known.clone()
+            }
             Type::Object { protocol: Some(protocol), .. } => {
                 let adopts = |class: ClassId| {
                     program.conforms(class, protocol)
                         || program.subclasses(class).iter().any(|sub| program.conforms(*sub, protocol))
                 };
-                instances.filter(|class| adopts(*class)).collect()
+                let adopters: Vec<_> = instances.filter(|class| adopts(*class)).take(MAX_IMPLEMENTERS).collect();
+                self.adopters.insert((protocol, selector), adopters.clone());
+                adopters
             }
             Type::Object { class: None, .. } | Type::Unknown if is_telling && self.flow.in_library(sender) => {
                 instances.collect()

@@ -3,9 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use dispatchlint_solvers::components::component_numbers;
 use fixedbitset::FixedBitSet;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rayon::prelude::*;
 
 use super::callers::Callers;
@@ -92,9 +91,8 @@ impl<'g> NameGraph<'g> {
     fn on_cycles(&self) -> FixedBitSet {
         let calls =
             self.callers.iter().zip(0u32..).flat_map(|(callers, id)| callers.iter().map(move |caller| (caller.0, id)));
-        let graph = DiGraph::<(), ()>::from_edges(calls);
-        let cycles =
-            kosaraju_scc(&graph).into_iter().filter(|nodes| nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]));
-        cycles.flatten().map(|node| node.index()).collect()
+        let number = component_numbers(calls.clone());
+        let inner = calls.filter(|(caller, callee)| number[*caller as usize] == number[*callee as usize]);
+        inner.map(|(caller, _)| caller as usize).collect()
     }
 }

@@ -57,6 +57,8 @@ pub(super) struct Solver<'a> {
     pub variable_classes: FxHashMap<Location, ClassId>,
     pub apis: FxHashMap<Symbol, Api>,
     pub stateful: FxHashMap<ClassId, bool>,
+    /// The classes that may receive a selector through a protocol.
+    pub adopters: FxHashMap<(Symbol, Symbol), Vec<ClassId>>,
     pub factories: FxHashMap<FunctionId, bool>,
     /// How many instances each body has for each receiver and, in the library, for each call from outside it.
     pub variants: FxHashMap<(BodyId, Option<Location>, Option<super::Site>), usize>,
@@ -168,6 +170,7 @@ impl<'a> Solver<'a> {
             variable_classes: FxHashMap::default(),
             apis: Default::default(),
             stateful: Default::default(),
+            adopters: Default::default(),
             factories: Default::default(),
             variants: Default::default(),
             escaped: Default::default(),
@@ -190,6 +193,8 @@ impl<'a> Solver<'a> {
         rayon::join(find_values, || ahead.parse());
         (self.progress, self.variants, self.receivers) = Default::default();
         self.flow.heap.forget_readers();
+        self.program.shapes.forget();
+
         self.release_lost_blocks();
         self.attach_finalizers();
         self.share_keys();

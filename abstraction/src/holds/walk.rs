@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
+use indexmap::map::Entry;
 use smallvec::SmallVec;
 
 use super::guards::Guards;
@@ -138,20 +139,25 @@ impl Walk<'_> {
             return;
         }
         let (flow, visits) = (self.world.flow, &mut self.holds.visits);
-        let Some(index) = visits.get_index_of(&visit) else {
+        let entry = visits.entry(visit);
+        let index = entry.index();
+        if let Entry::Vacant(first) = entry {
             if visit.hold.is_none() {
-                self.holds.free_visits.entry(visit.instance).or_insert(VisitId::new(visits.len()));
+                self.holds.free_visits.entry(visit.instance).or_insert(VisitId::new(index));
             }
-            visits.insert(visit, Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
+            first.insert(Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
             return;
-        };
+        }
+
         // Variants of one call must not crowd out the other calls.
         let site = |way: &Arrival| match *way {
             Arrival::From(parent, node) => Some((flow.key(visits.get_index(parent.index())?.0.instance).body, node)),
             Arrival::Root(_) => None,
         };
         let ways = &visits[index].ways;
-        if ways.len() < MAX_WAYS && ways.iter().filter(|way| site(way) == site(&arrival)).count() < MAX_WAYS / 2 {
+        let node = |way: &Arrival| if let Arrival::From(_, node) = way { Some(*node) } else { None };
+        let alike = ways.iter().filter(|way| node(way) == node(&arrival) && site(way) == site(&arrival));
+        if ways.len() < MAX_WAYS / 2 || ways.len() < MAX_WAYS && alike.count() < MAX_WAYS / 2 {
             visits[index].ways.push(arrival);
         }
     }

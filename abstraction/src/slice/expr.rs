@@ -184,9 +184,8 @@ impl Compiler<'_> {
 
     /// Whether a function that was not analysed may write the variable.
     fn has_unseen_writer(&self, cell: Location) -> bool {
-        let flow = self.demand.world.flow;
         let name = self.variable(cell).filter(|name| !name.rsplit('.').next().unwrap_or_default().starts_with("__"));
-        name.is_some_and(|name| flow.callers.writers(name).any(|function| !flow.is_analysed(function)))
+        name.is_some_and(|name| self.demand.world.has_unseen_writer(name))
     }
 }
 

@@ -53,6 +53,11 @@ pub(super) type Shape = Arc<[Entry]>;
 pub(crate) struct Shapes([RwLock<FxHashMap<Box<str>, Option<Shape>>>; 2]);
 
 impl Shapes {
+    /// Frees their memory, once few bodies are left to parse.
+    pub fn forget(&self) {
+        self.0.iter().for_each(|known| *known.write().unwrap_or_else(PoisonError::into_inner) = FxHashMap::default());
+    }
+
     /// The text has a space after each of its pieces. None if it has an error or exceeds the budget.
     pub(super) fn of(&self, text: &str, pieces: usize, is_objc: bool) -> Option<Shape> {
         let known = &self.0[usize::from(is_objc)];

@@ -67,9 +67,13 @@ impl<'f> Guards<'f> {
         Self { flow, sensitive, keys: keys.collect(), outcomes: FxHashMap::default() }
     }
 
+    pub fn is_sensitive(&self, id: InstanceId) -> bool {
+        self.sensitive.contains(id.index())
+    }
+
     /// None if the place makes no difference to the instance.
     pub fn outcome(&mut self, id: InstanceId, place: Place) -> Option<Rc<Outcome>> {
-        if !self.sensitive.contains(id.index()) {
+        if !self.is_sensitive(id) {
             return None;
         }
         if let Some(known) = self.outcomes.get(&(id, place)) {

@@ -19,6 +19,7 @@ pub struct Relevant {
     resources: FxHashMap<Location, NodeIndex>,
     components: Vec<usize>,
     leads_to_wait: FixedBitSet,
+    on_cycle: FixedBitSet,
 }
 
 impl Relevant {
@@ -34,7 +35,16 @@ impl Relevant {
 
         let mut search = Dfs::new(Reversed(&graph), wait);
         while search.next(Reversed(&graph)).is_some() {}
-        Self { resources, components, leads_to_wait: search.discovered }
+        let ends = graph.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index()));
+        let on_cycle = ends.filter(|(from, to)| components[*from] == components[*to]).map(|(from, _)| from).collect();
+        Self { resources, components, on_cycle, leads_to_wait: search.discovered }
+    }
+
+    /// Whether the resource lies on a cycle, or is held during a wait.
+    pub fn leads_on(&self, resource: Location) -> bool {
+        let leads_on =
+            |node: &NodeIndex| self.leads_to_wait.contains(node.index()) || self.on_cycle.contains(node.index());
+        self.resources.get(&resource).is_some_and(leads_on)
     }
 
     pub fn contains(&self, held: Location, instance: InstanceId) -> bool {

@@ -29,6 +29,11 @@ struct Walk<'w> {
     /// The instances from which one that blocks, or another target, may be called or submitted.
     leading: FixedBitSet,
     relevant: Relevant,
+    /// The instances for which it matters on which private queue they run.
+    placed: FixedBitSet,
+    /// The queue that stands for all private ones elsewhere. A visit on each would make the walk quadratic.
+    any_queue: Option<Location>,
+
     outlines: Vec<Option<Rc<Outline>>>,
     likelihood: Likelihood,
     main_queue: Location,
@@ -49,13 +54,17 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
     };
     let blockers: Vec<_> = graph.instances().filter(blocks).collect();
     let queue = |identity| flow.heap.find(identity).expect("the system's queues always exist");
+    let (guards, relevant) = (Guards::new(world), Relevant::new(world));
     let mut walk = Walk {
         world,
-        guards: Guards::new(world),
+        placed: placed(world, &guards, &relevant),
+        any_queue: None,
+        guards,
         holds: Holds::default(),
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
-        relevant: Relevant::new(world),
+        relevant,
+
         outlines: vec![None; flow.instance_count()],
         likelihood: Likelihood::Given,
         main_queue: queue(Identity::MainQueue),
@@ -83,6 +92,21 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         }
     }
     (walk.holds, next < MAX_VISITS)
+}
+
+/// The instances that ask where they run, or wait, or take a lock that may be part of a fault; and those that call
+/// them without moving to another queue.
+fn placed(world: &World, guards: &Guards, relevant: &Relevant) -> FixedBitSet {
+    let (flow, graph) = (world.flow, &world.graph);
+    let matters = |(operation, resource): &(Operation, Location)| match operation {
+        Operation::Acquire { .. } => relevant.leads_on(*resource),
+        operation => matches!(operation, Operation::Wait { .. }),
+    };
+    let is_seed = |id: &InstanceId| {
+        guards.is_sensitive(*id) || flow.actions(*id).any(|(point, _)| world.operations.at(point).iter().any(matters))
+    };
+    let moves = |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::Sync);
+    graph.ancestors(graph.instances().filter(is_seed), |edge| edge.waits && !flow.actions_at(edge.from).any(moves))
 }
 
 impl Walk<'_> {
@@ -132,13 +156,17 @@ impl Walk<'_> {
         chain.iter().enumerate().filter_map(hold).collect()
     }
 
-    fn arrive(&mut self, visit: Visit, arrival: Arrival) {
+    fn arrive(&mut self, mut visit: Visit, arrival: Arrival) {
         let relevant = if visit.hold.is_some() { &self.blocking } else { &self.leading };
         let is_idle = |hold: Hold| visit.from == ENTRY && !self.relevant.contains(hold.resource, visit.instance);
         if !relevant.contains(visit.instance.index()) || visit.hold.is_some_and(is_idle) {
             return;
         }
         let (flow, visits) = (self.world.flow, &mut self.holds.visits);
+        let is_private = visit.place.queue != self.main_queue && visit.place.queue != self.global_queue;
+        if visit.hold.is_none() && is_private && !self.placed.contains(visit.instance.index()) {
+            visit.place.queue = *self.any_queue.get_or_insert(visit.place.queue);
+        }
         let entry = visits.entry(visit);
         let index = entry.index();
         if let Entry::Vacant(first) = entry {

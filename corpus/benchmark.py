@@ -2,7 +2,6 @@
 """Measures the scan against yardsticks from the same run, and exits 1 if a target is missed."""
 
 import argparse
-import hashlib
 import json
 import os
 import platform
@@ -36,8 +35,7 @@ class Cost:
     wall: float
     cpu: float
     megabytes: float
-    # A hash of the output.
-    digest: str
+    output: bytes
 
 
 @dataclass(frozen=True)
@@ -72,25 +70,25 @@ class Benchmark:
 
     def threads(self) -> Iterator[Figure]:
         one, two = self.measure_in_turns([self.scan_command(self.packages, jobs) for jobs in (1, 2)])
-        if one.digest != two.digest:
+        if one.output != two.output:
             sys.exit("one thread and two gave different reports")
         detail = f"{against(two.wall, one.wall)}, same output"
         yield Figure("speed of two threads against one", one.wall / two.wall, "×", 1.6, detail, at_least=True)
 
     def memory(self) -> Iterator[Figure]:
-        yield Figure("peak memory, all packages as one tree", self.two_threads.megabytes, " MB", 400, "")
+        yield Figure("peak memory, all packages as one tree", self.scan(self.packages).megabytes, " MB", 400, "")
 
     def copies(self) -> Iterator[Figure]:
         in_other_process(synthetic.write_renamed_copies, self.packages, 10, self.scratch / "copies")
-        yield from growth("ten renamed copies", self.two_threads, self.scan(self.scratch / "copies"))
+        commands = [self.scan_command(tree) for tree in (self.packages, self.scratch / "copies")]
+        yield from growth("ten renamed copies", *self.measure_in_turns(commands))
 
     def app(self) -> Iterator[Figure]:
-        costs = []
-        for classes in (200, 2000):
-            tree = self.scratch / f"app{classes}"
-            planted = synthetic.write_app(classes, tree)
-            costs.append(self.scan(tree))
-            report = json.loads(self.output.read_bytes())
+        trees = {classes: self.scratch / f"app{classes}" for classes in (200, 2000)}
+        deadlocks = [synthetic.write_app(classes, tree) for classes, tree in trees.items()]
+        costs = self.measure_in_turns([self.scan_command(tree) for tree in trees.values()])
+        for classes, planted, cost in zip(trees, deadlocks, costs, strict=True):
+            report = json.loads(cost.output)
             found = len(report["findings"])
             detail = f"{found} findings, {planted} planted, {report['summary']['undecided']} undecided"
             yield Figure(f"app of {classes} queues: error in findings", abs(found - planted), "", 0, detail)
@@ -137,10 +135,6 @@ class Benchmark:
         in_other_process(packages.download, packages.listed_packages())
         return packages.DOWNLOADS
 
-    @cached_property
-    def two_threads(self) -> Cost:
-        return self.scan(self.packages)
-
     def scan(self, path: Path) -> Cost:
         return self.measure(self.scan_command(path))
 
@@ -168,16 +162,15 @@ class Benchmark:
         if child.returncode != 0:
             raise Failure(f"{errors.read_text()}`{' '.join(command)}` ended with status {child.returncode}")
         peak_bytes = usage.ru_maxrss * (1 if platform.system() == "Darwin" else 1024)
-        digest = hashlib.sha256(self.output.read_bytes()).hexdigest()
-        return Cost(wall, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, digest)
+        return Cost(wall, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, self.output.read_bytes())
 
 
 def best_of(command: list[str], costs: list[Cost]) -> Cost:
     """The least time and the most memory of several runs, which must agree in their output."""
-    if len({cost.digest for cost in costs}) > 1:
+    if len({cost.output for cost in costs}) > 1:
         sys.exit(f"the output of `{' '.join(command)}` differs from run to run")
     wall, cpu = min(cost.wall for cost in costs), min(cost.cpu for cost in costs)
-    return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].digest)
+    return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].output)
 
 
 def in_other_process(function: Callable[..., None], *arguments: object) -> None:
@@ -190,6 +183,9 @@ def growth(name: str, small: Cost, large: Cost) -> Iterator[Figure]:
     yield Figure(f"{name}: CPU time", large.cpu / small.cpu, "×", 12, against(large.cpu, small.cpu))
     detail = f"{large.megabytes:.0f} MB against {small.megabytes:.0f} MB"
     yield Figure(f"{name}: memory", large.megabytes / small.megabytes, "×", 12, detail)
+    # A limit that only the large tree reaches would flatter both ratios.
+    few, many = ({gap["reason"] for gap in json.loads(cost.output)["gaps"]} for cost in (small, large))
+    yield Figure(f"{name}: further kinds of gap", len(many - few), "", 0, "; ".join(sorted(many - few)))
 
 
 def against(seconds: float, yardstick: float) -> str:

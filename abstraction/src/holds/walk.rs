@@ -18,7 +18,9 @@ use crate::ir::{ENTRY, NodeId, Op};
 use crate::library::Submission;
 use crate::world::World;
 
-const MAX_VISITS: usize = 2_000_000;
+/// Real trees take about two visits for each instance.
+const SPARE_VISITS: usize = 2_000_000;
+const VISITS_PER_INSTANCE: usize = 4;
 
 struct Walk<'w> {
     world: &'w World<'w>,
@@ -70,7 +72,8 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         main_queue: queue(Identity::MainQueue),
         global_queue: queue(Identity::GlobalQueue),
     };
-    let mut next = 0;
+    let (mut next, limit) = (0, SPARE_VISITS + VISITS_PER_INSTANCE * flow.instance_count());
+
     for likelihood in [Likelihood::Given, Likelihood::Likely, Likelihood::Speculative] {
         if likelihood == Likelihood::Speculative && !world.options.pedantic {
             break;
@@ -85,13 +88,13 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
             };
             let starting = roots.iter().filter(|root| rank_of(&flow.roots[root.index()]) == rank);
             starting.for_each(|root| walk.start(*root));
-            while next < walk.holds.visits.len().min(MAX_VISITS) {
+            while next < walk.holds.visits.len().min(limit) {
                 walk.explore(VisitId::new(next));
                 next += 1;
             }
         }
     }
-    (walk.holds, next < MAX_VISITS)
+    (walk.holds, next < limit)
 }
 
 /// The instances that ask where they run, or wait, or take a lock that may be part of a fault; and those that call

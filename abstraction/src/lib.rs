@@ -27,5 +27,5 @@ mod world;
 
 pub use fault::Analysis;
 pub use options::Options;
-pub use scan::{analyze, analyze_in_place};
+pub use scan::{analyze, analyze_before_exit};
 pub use source::SourceFile;

@@ -19,19 +19,20 @@ const COSTLIEST: usize = 10;
 
 /// Finds the faults in a tree of files, on the ambient rayon pool.
 pub fn analyze(files: &[SourceFile], options: &Options) -> Analysis {
-    scan(&library::with_library(files), options)
+    scan(&library::with_library(files), options, true)
 }
 
-/// As [`analyze`], but with no copy of the files. It adds one for the time of the scan.
-pub fn analyze_in_place(files: &mut Vec<SourceFile>, options: &Options) -> Analysis {
+/// As [`analyze`], for a process that ends soon: it frees little, and makes no copy of the files. It adds one to them
+/// for the time of the scan.
+pub fn analyze_before_exit(files: &mut Vec<SourceFile>, options: &Options) -> Analysis {
     files.push(library::library_for(files));
-    let analysis = scan(files, options);
+    let analysis = scan(files, options, false);
     files.pop();
     analysis
 }
 
 /// The last file is the built-in library.
-fn scan(files: &[SourceFile], options: &Options) -> Analysis {
+fn scan(files: &[SourceFile], options: &Options, frees: bool) -> Analysis {
     let mut scan = Scan { analysis: Analysis::default(), since: Instant::now() };
 
     let program = Program::link(files, &options.defines);
@@ -66,6 +67,13 @@ fn scan(files: &[SourceFile], options: &Options) -> Analysis {
     analysis.faults = crate::merge::merge(analysis.faults);
     analysis.costliest.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
     analysis.costliest.truncate(COSTLIEST);
+    if !frees {
+        // Freeing these would take a twentieth of the scan's time.
+        std::mem::forget(world);
+        std::mem::forget(flow);
+        std::mem::forget(program);
+    }
+
     analysis
 }
 
@@ -157,7 +165,7 @@ impl Scan {
         decide: impl Fn(&S) -> T + Sync,
     ) -> Vec<(&'s S, T, Duration)> {
         let contained = |suspect| timed(|| catch_panic("deciding this suspect", || decide(suspect)));
-        let results: Vec<_> = suspects.par_iter().map(contained).collect();
+        let results: Vec<_> = suspects.par_iter().with_max_len(1).map(contained).collect();
         let mut decided = Vec::new();
         for (suspect, (result, time)) in suspects.iter().zip(results) {
             match result {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use dispatchlint_abstraction::{Analysis, analyze_in_place};
+use dispatchlint_abstraction::{Analysis, analyze_before_exit};
 
 use super::{Status, protect_inputs};
 use crate::config::Config;
@@ -135,7 +135,7 @@ impl Scan {
         let reading = start.elapsed();
         bar.set_message(format!("Analysing {}", count(project.sources.files.len(), "file")));
         project.options.pedantic = policy.wants_hazards();
-        let analysis = project.pool.install(|| analyze_in_place(&mut project.sources.files, &project.options));
+        let analysis = project.pool.install(|| analyze_before_exit(&mut project.sources.files, &project.options));
         Ok(Self { project, policy, baseline, reading, analysis })
     }
 }

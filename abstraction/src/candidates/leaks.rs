@@ -3,7 +3,7 @@
 use dispatchlint_solvers::model::LockMode;
 use std::cell::LazyCell;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rescue::handoffs;
 use super::{Attempt, Cause, Found, Goal};
@@ -16,9 +16,18 @@ use crate::world::World;
 const MAX_UNITS: i64 = 3;
 
 pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
+    // A body has a visit for each place where it runs, and these answers are the same for all.
+    let (mut meant, mut supports) = (FxHashMap::default(), FxHashMap::default());
     for leak in &holds.leaks {
         let path = holds.path(leak.visit, leak.point);
-        let Some(taken_at) = path.taken_at.filter(|_| !may_be_meant(world, leak)) else { continue };
+        let Some(taken_at) = path.taken_at else { continue };
+        let cause = Cause::Leak(world.flow.user_site(taken_at));
+        if found.is_full(&cause, holds.likelihood(leak.visit))
+            || *meant.entry((leak.point.instance, leak.resource)).or_insert_with(|| may_be_meant(world, leak))
+        {
+            continue;
+        }
+
         let is_semaphore = world.flow.heap.kind(leak.resource) == Some(ObjectKind::Semaphore);
         let units = if is_semaphore { world.operations.units(world.flow, leak.resource) } else { 1 };
         if units > MAX_UNITS {
@@ -36,9 +45,10 @@ pub(super) fn find(world: &World, holds: &Holds, found: &mut Found) {
         {
             paths[0] = victim;
         }
-        let plan = Plan { paths, support: handoffs(world, leak.resource), resources: vec![leak.resource] };
+        let support = supports.entry(leak.resource).or_insert_with(|| handoffs(world, leak.resource)).clone();
+        let plan = Plan { paths, support, resources: vec![leak.resource] };
         let goal = Goal::Leak(takes.map(|(_, at)| *at).collect());
-        found.add(world, Cause::Leak(world.flow.user_site(taken_at)), Attempt { plan, goal, is_detour: false });
+        found.add(world, cause, Attempt { plan, goal, is_detour: false });
     }
 }
 

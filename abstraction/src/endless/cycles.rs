@@ -2,8 +2,6 @@
 
 use dispatchlint_solvers::components::component_numbers;
 use fixedbitset::FixedBitSet;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 use super::bounds::{LiveLoop, side_of};
@@ -41,14 +39,14 @@ pub enum Shape {
 /// The edges of each strongly connected component that has any.
 pub fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
     let mut ids = Set::default();
-    let mut node = |id: InstanceId| ids.insert_full(id).0;
+    let mut node = |id: InstanceId| ids.insert_full(id).0 as u32;
     let ends: Vec<_> = edges.iter().map(|edge| (node(edge.from.instance), node(edge.to))).collect();
-    let found = kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(&ends));
-    let mut number = vec![0; ids.len()];
-    found.iter().enumerate().for_each(|(index, nodes)| nodes.iter().for_each(|node| number[node.index()] = index));
-    let mut inner = vec![Vec::new(); found.len()];
-    for (edge, (_, to)) in edges.iter().zip(ends).filter(|(_, (from, to))| number[*from] == number[*to]) {
-        inner[number[to]].push(*edge);
+    let number = component_numbers(ends.iter().copied());
+    let mut inner = vec![Vec::new(); number.len()];
+    for (edge, (from, to)) in edges.iter().zip(ends) {
+        if number[from as usize] == number[to as usize] {
+            inner[number[to as usize]].push(*edge);
+        }
     }
     inner.retain(|edges| !edges.is_empty());
     inner
@@ -57,11 +55,11 @@ pub fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
 /// The edges of each cycle through a submission. Outside whole programs, a call that may go elsewhere closes none.
 pub fn dispatch_cycles(world: &World, in_programs: &FixedBitSet) -> Vec<Vec<Edge>> {
     let (flow, graph) = (world.flow, &world.graph);
+    // Nearly all edges lie on no cycle, and are cheaper to drop before their ends are renumbered.
     let all = || graph.instances().flat_map(|id| graph.outgoing(id));
     let number = component_numbers(all().map(|edge| (edge.from.instance.0, edge.to.0)));
     let all: Vec<_> =
         all().filter(|edge| number[edge.from.instance.index()] == number[edge.to.index()]).copied().collect();
-
     let mut cycles = Vec::new();
     for mut edges in components(&all).into_iter().filter(|edges| edges.iter().any(|edge| !edge.waits)) {
         let built_in: Vec<_> = edges.iter().copied().filter(|edge| flow.in_library(edge.from.instance)).collect();

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use dispatchlint_solvers::model::QueueKind;
 use fixedbitset::FixedBitSet;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ahead::Ahead;
@@ -194,7 +193,6 @@ impl<'a> Solver<'a> {
         (self.progress, self.variants, self.receivers) = Default::default();
         self.flow.heap.forget_readers();
         self.program.shapes.forget();
-
         self.release_lost_blocks();
         self.attach_finalizers();
         self.share_keys();

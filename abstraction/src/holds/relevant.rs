@@ -32,7 +32,6 @@ impl Relevant {
         world.graph.instances().for_each(|id| coarse.add_instance(id));
         let Coarse { graph, resources, wait, .. } = coarse;
         let components = components::numbers(&graph);
-
         let mut search = Dfs::new(Reversed(&graph), wait);
         while search.next(Reversed(&graph)).is_some() {}
         let ends = graph.raw_edges().iter().map(|edge| (edge.source().index(), edge.target().index()));

@@ -18,8 +18,8 @@ use crate::ir::{ENTRY, NodeId, Op};
 use crate::library::Submission;
 use crate::world::World;
 
-/// Real trees take about two visits for each instance.
 const SPARE_VISITS: usize = 2_000_000;
+/// Real trees take about two.
 const VISITS_PER_INSTANCE: usize = 4;
 
 struct Walk<'w> {
@@ -35,7 +35,6 @@ struct Walk<'w> {
     placed: FixedBitSet,
     /// The queue that stands for all private ones elsewhere. A visit on each would make the walk quadratic.
     any_queue: Option<Location>,
-
     outlines: Vec<Option<Rc<Outline>>>,
     likelihood: Likelihood,
     main_queue: Location,
@@ -66,14 +65,12 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
         relevant,
-
         outlines: vec![None; flow.instance_count()],
         likelihood: Likelihood::Given,
         main_queue: queue(Identity::MainQueue),
         global_queue: queue(Identity::GlobalQueue),
     };
     let (mut next, limit) = (0, SPARE_VISITS + VISITS_PER_INSTANCE * flow.instance_count());
-
     for likelihood in [Likelihood::Given, Likelihood::Likely, Likelihood::Speculative] {
         if likelihood == Likelihood::Speculative && !world.options.pedantic {
             break;

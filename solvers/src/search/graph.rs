@@ -343,9 +343,6 @@ impl Observer for Vec<Move> {
 
 /// The edges of each strongly connected component that has any, earliest component first.
 pub(super) fn components<'a>(edges: &[&'a Edge]) -> Vec<Vec<&'a Edge>> {
-    if edges.iter().all(|edge| edge.node().is_none_or(|to| to > edge.stride.from)) {
-        return Vec::new();
-    }
     let ends = |edge: &Edge| Some((edge.stride.from.0, edge.node()?.0));
     let (mut first, mut last) = (u32::MAX, 0);
     // Every cycle lies between the ends of the edges that lead back.

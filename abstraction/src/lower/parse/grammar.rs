@@ -1,6 +1,6 @@
 //! Runs tree-sitter on one rewritten statement, once for each shape.
 //!
-//! The rewriter leaves no names, so five of six statements in a large tree read like one that was parsed before.
+//! The rewriter leaves no names, so most statements in a large tree read like one that was parsed before.
 
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};

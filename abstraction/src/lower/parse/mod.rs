@@ -88,7 +88,6 @@ impl Reader<'_, '_> {
                 tokens: &tokens,
                 variant,
                 shapes: &self.program.shapes,
-
                 dialect,
                 depth: self.max_depth,
                 cases: Vec::new(),
@@ -124,7 +123,6 @@ struct Parser<'p> {
     tokens: &'p Tokens<'p>,
     variant: &'p Variant,
     shapes: &'p Shapes,
-
     dialect: Dialect<'p>,
     /// How much deeper the syntax may nest.
     depth: usize,

@@ -19,7 +19,7 @@ pub(super) struct Piece {
     pub closed_at: Option<u32>,
     /// What those braces are, if it is that piece.
     pub closes: Option<Context>,
-    /// Whether the statement that it lies in needs the Objective-C grammar, which is several times slower.
+    /// Whether the statement that it lies in needs the Objective-C grammar.
     pub is_objc: bool,
 }
 
@@ -84,7 +84,6 @@ pub(super) struct Rewriter<'r> {
     pub dialect: Dialect<'r>,
     pub deferral: Deferral,
     pub pieces: Vec<Piece>,
-
     pub at: usize,
     pub end: usize,
     pub groups: Vec<Group>,
@@ -111,7 +110,6 @@ pub(super) fn rewrite(
         dialect,
         deferral,
         pieces: Vec::with_capacity(range.len() + range.len() / 4 + 8),
-
         at: range.start,
         end: range.end,
         groups: vec![Group::new(if is_expression { Context::Other } else { Context::Scope }, usize::MAX)],
@@ -194,7 +192,6 @@ impl Rewriter<'_> {
             let brace = self.tokens.opens(self.at, "{").then_some(self.pieces.len());
             let group = self.open(context);
             (group.before_close, group.brace) = (&[";"], brace);
-
             self.at_statement = true;
         }
     }

@@ -1,6 +1,5 @@
 //! Decides candidates and whole programs on their slices.
 
-use dispatchlint_solvers::decide::{decide, decide_small};
 use dispatchlint_solvers::verdict::{Budget, Ending, Question, Verdict};
 
 use crate::attempt::Trier;
@@ -140,7 +139,7 @@ pub fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Ou
             Question::Cover(vec![(slice.transitions(&[*point]).iter().map(|at| (at.block, at.state)).collect(), tasks)])
         }
     };
-    let verdict = solve(request, &slice, &question, budget, 1);
+    let verdict = solve(world, request, &slice, &question, budget, 1);
     Outcome::of(verdict, |witness| {
         let run = Run { world, request, slice: &slice, witness };
         match (goal, &witness.ending) {
@@ -156,14 +155,21 @@ pub fn ask(world: &World, request: &Request, goal: &Goal, budget: &Budget) -> Ou
 }
 
 /// If the slice is the leanest that there is and the budget runs out, falls back on runs with so many copies of a task.
-pub fn solve(request: &Request, slice: &Slice, question: &Question, budget: &Budget, copies: usize) -> Verdict {
+pub fn solve(
+    world: &World,
+    request: &Request,
+    slice: &Slice,
+    question: &Question,
+    budget: &Budget,
+    copies: usize,
+) -> Verdict {
     // A configuration of a large model costs more, so fewer of them are visited.
     let states: usize = slice.model.blocks.iter().map(|block| block.states.len()).sum();
     let budget = Budget { configurations: budget.configurations * USUAL_STATES / states.max(USUAL_STATES), ..*budget };
-    match decide(&slice.model, question, &budget) {
+    match world.verdicts.decide(&slice.model, question, &budget) {
         Verdict::Undecided(_) if request.marks.is_last_resort => {
             let budget = Budget { configurations: budget.configurations * LAST_EFFORT, ..budget };
-            decide_small(&slice.model, question, &budget, copies)
+            world.verdicts.decide_small(&slice.model, question, &budget, copies)
         }
         verdict => verdict,
     }

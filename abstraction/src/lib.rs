@@ -23,6 +23,7 @@ mod merge;
 mod naming;
 mod scan;
 mod slice;
+mod symbols;
 mod world;
 
 pub use fault::Analysis;

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use dispatchlint_solvers::memo::Memo;
 use rustc_hash::{FxHashMap, FxHashSet};
-
 use smallvec::SmallVec;
 
 use crate::control::Control;
@@ -20,6 +20,7 @@ pub struct World<'a> {
     pub options: &'a Options,
     pub graph: CallGraph,
     pub operations: Operations,
+    pub verdicts: Memo,
     /// The cells that may point to each object.
     holders: FxHashMap<Location, Vec<Location>>,
     pub queues: Vec<Location>,
@@ -60,6 +61,7 @@ impl<'a> World<'a> {
             options,
             graph,
             operations,
+            verdicts: Memo::default(),
             holders,
             queues,
             keys: keys.collect(),

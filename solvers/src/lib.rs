@@ -17,6 +17,8 @@ pub mod verdict;
 
 pub mod decide;
 
+pub mod memo;
+
 pub mod semantics;
 
 mod search;

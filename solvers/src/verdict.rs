@@ -4,7 +4,7 @@ use crate::id_type;
 use crate::model::{BlockId, FieldId, ObjectId, StateId, TransitionRef};
 
 /// What to decide.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum Question {
     /// Can some set of tasks never move again, whatever the others do?
     Deadlock {
@@ -23,7 +23,7 @@ pub enum Question {
 }
 
 /// Which infinite runs count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Fairness {
     /// All of them.
     None,
@@ -34,7 +34,7 @@ pub enum Fairness {
 }
 
 /// Limits on the work spent on one question. They count steps, so that answers are the same on every machine.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub struct Budget {
     /// Configurations that the exact search may visit.
     pub configurations: usize,

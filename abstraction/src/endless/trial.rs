@@ -159,7 +159,7 @@ impl Trial<'_> {
         };
         // A block that submits itself again is beside its successor.
         let copies = if self.round.cycle.is_loop() { 1 } else { 2 };
-        let verdict = solve(request, &slice, &Question::EndlessRun { fairness, through }, budget, copies);
+        let verdict = solve(world, request, &slice, &Question::EndlessRun { fairness, through }, budget, copies);
         let mut outcome = Outcome::of(verdict, |witness| self.explain(&Run { world, request, slice: &slice, witness }));
         outcome.faults.truncate(1);
         outcome

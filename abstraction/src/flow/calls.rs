@@ -11,6 +11,7 @@ use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Node, NodeId, Op, Typ
 use crate::library::TABLE;
 use crate::program::{FunctionKind, Method};
 use crate::source::{Gap, Symbol};
+use crate::symbols::symbol;
 
 /// A function that has nothing to do with concurrency is still followed, for the values that it moves, up to this size.
 const SMALL_FUNCTION_BYTES: u32 = 700;
@@ -287,7 +288,7 @@ impl<'a> Solver<'a> {
         let near = self.file_of(call);
         let class = match declared {
             Type::Object { class: Some(class), .. } if !self.is_tree_class(class) => Some(class),
-            _ => self.program.class_named("NSObject".into(), near),
+            _ => self.program.class_named(symbol("NSObject"), near),
         };
         match class.and_then(|class| self.program.method_near(class, false, selector, near)) {
             Some(Method::Body(function)) => {
@@ -430,7 +431,9 @@ impl<'a> Solver<'a> {
     }
 
     pub fn class_initializer(&mut self, class: ClassId) -> Option<InstanceId> {
-        let Some(Method::Body(initialize)) = self.program.method(class, true, "initialize".into()) else { return None };
+        let Some(Method::Body(initialize)) = self.program.method(class, true, symbol("initialize")) else {
+            return None;
+        };
         let near = self.program.function(initialize).span.file;
         let runtime = self.program.function_named("__initialize_class".into(), near)?;
         let object: Location = self.class_object(class);

@@ -89,14 +89,22 @@ pub struct Cell {
     pub values: Values,
     /// The instances to evaluate again when it grows.
     pub(super) readers: Vec<InstanceId>,
+    /// Set if it is a whole object.
+    object: Option<Box<Object>>,
+    /// An object's fields are used together, so they have a table to themselves.
+    children: FxHashMap<Key, Location>,
+}
+
+impl Cell {
+    fn new(root: Location, parent: Option<(Location, Key)>, object: Option<Box<Object>>) -> Self {
+        Self { root, parent, values: Values::default(), readers: Vec::new(), object, children: FxHashMap::default() }
+    }
 }
 
 #[derive(Debug, Default)]
 pub struct Heap {
     cells: Vec<Cell>,
-    children: FxHashMap<(Location, Key), Location>,
     roots: FxHashMap<Identity, Location>,
-    objects: FxHashMap<Location, Object>,
 }
 
 impl Heap {
@@ -105,7 +113,7 @@ impl Heap {
     }
 
     pub fn child(&self, parent: Location, key: Key) -> Option<Location> {
-        self.children.get(&(parent, key)).copied()
+        self.cell(parent).children.get(&key).copied()
     }
 
     pub fn cell(&self, location: Location) -> &Cell {
@@ -118,12 +126,12 @@ impl Heap {
 
     /// The object that the location lies in.
     pub fn object(&self, location: Location) -> &Object {
-        &self.objects[&self.cell(location).root]
+        self.cell(self.cell(location).root).object.as_ref().expect("every root is an object")
     }
 
     /// The kind of the object, if the location is a whole one.
     pub fn kind(&self, location: Location) -> Option<ObjectKind> {
-        self.objects.get(&location).map(|object| object.kind)
+        self.cell(location).object.as_ref().map(|object| object.kind)
     }
 
     pub fn queue_kind(&self, location: Location) -> Option<QueueKind> {
@@ -154,14 +162,14 @@ impl Heap {
 
     pub(super) fn object_mut(&mut self, location: Location) -> &mut Object {
         let root = self.cell(location).root;
-        self.objects.get_mut(&root).expect("every root is an object")
+        self.cell_mut(root).object.as_mut().expect("every root is an object")
     }
 
     pub(super) fn intern(&mut self, identity: Identity, kind: ObjectKind) -> Location {
         *self.roots.entry(identity).or_insert_with(|| {
             let root = Location::new(self.cells.len());
-            self.cells.push(Cell { root, parent: None, values: Values::default(), readers: Vec::new() });
-            self.objects.insert(root, Object { identity, kind, argument: Values::default(), escaped: false });
+            let object = Object { identity, kind, argument: Values::default(), escaped: false };
+            self.cells.push(Cell::new(root, None, Some(Box::new(object))));
             root
         })
     }
@@ -178,9 +186,9 @@ impl Heap {
         let child = repeated.unwrap_or(Location::new(self.cells.len()));
         if repeated.is_none() {
             let root = self.cell(parent).root;
-            self.cells.push(Cell { root, parent: Some((parent, key)), values: Values::default(), readers: Vec::new() });
+            self.cells.push(Cell::new(root, Some((parent, key)), None));
         }
-        self.children.insert((parent, key), child);
+        self.cell_mut(parent).children.insert(key, child);
         child
     }
 }

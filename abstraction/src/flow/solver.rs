@@ -192,7 +192,6 @@ impl<'a> Solver<'a> {
         rayon::join(find_values, || ahead.parse());
         (self.progress, self.variants, self.receivers) = Default::default();
         self.flow.heap.forget_readers();
-        self.program.shapes.forget();
         self.release_lost_blocks();
         self.attach_finalizers();
         self.share_keys();

@@ -37,7 +37,7 @@ pub(crate) use self::constants::initial_cells;
 use self::graph::Frame;
 pub(crate) use self::messages::in_family;
 pub(crate) use self::omissions::{Omission, Omitted};
-pub(crate) use self::parse::{Shapes, is_shouted};
+pub(crate) use self::parse::is_shouted;
 use self::variables::{Binding, Variable};
 use crate::failure::catch_panic;
 use crate::ir::{Body, ClassId, Expr, FunctionId, Lowered, Op};

@@ -8,6 +8,7 @@ use super::{Class, Field, MemberFunction, Method, Program, Ty, Viewpoint, Visibi
 use crate::ir::{ClassId, FunctionId};
 use crate::lower::is_shouted;
 use crate::source::{FileId, Span, Symbol};
+use crate::symbols::symbol;
 use crate::syntax::{Container, ContainerKind, Index, Language, Property, TypeName, Variable};
 
 /// A selector or a property's name, and whether it is on the class side.
@@ -51,7 +52,7 @@ pub(super) struct Protocol {
 pub(super) fn default_setter(property: &str) -> Symbol {
     let mut letters = property.chars();
     let first = letters.next().unwrap_or_default().to_ascii_uppercase();
-    format!("set{first}{}:", letters.as_str()).as_str().into()
+    symbol(&["set", first.encode_utf8(&mut [0; 4]), letters.as_str(), ":"].concat())
 }
 
 fn containers<'i>(index: &'i Index) -> impl Iterator<Item = (FileId, &'i Container)> {

@@ -52,7 +52,6 @@ pub struct Program<'a> {
     constants: Vec<Constant>,
     implementers: FxHashMap<Symbol, Vec<(ClassId, bool)>>,
     outputs: Vec<OnceLock<Box<Output>>>,
-    pub(crate) shapes: lower::Shapes,
 }
 
 #[derive(Debug)]
@@ -176,7 +175,6 @@ impl<'a> Program<'a> {
             constants: Vec::new(),
             implementers: FxHashMap::default(),
             outputs: Vec::new(),
-            shapes: Default::default(),
         };
         // Every type has its name before any declaration that mentions one is read.
         program.name_classes(&index);

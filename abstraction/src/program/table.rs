@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Visibility;
 use crate::source::{FileId, Symbol};
+use crate::symbols::symbol;
 use crate::syntax::{Index, Language};
 
 /// Where a name is defined or used.
@@ -27,7 +28,7 @@ impl From<FileId> for Viewpoint {
 pub(crate) fn split_qualifier(name: Symbol) -> (Option<&'static str>, Symbol) {
     match split_at_colon(name.as_str()) {
         Some((qualifier, last)) if qualifier.ends_with(':') && !last.is_empty() => {
-            (Some(last_component(&qualifier[..qualifier.len() - 1])), last.into())
+            (Some(last_component(&qualifier[..qualifier.len() - 1])), symbol(last))
         }
         _ => (None, name),
     }

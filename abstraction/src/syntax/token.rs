@@ -1,6 +1,7 @@
 //! Tokens, and ways through a run of them.
 
 use crate::source::Symbol;
+use crate::symbols::symbol;
 
 /// The class of a token. Keywords are identifiers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +46,7 @@ impl<'a> Token<'a> {
     }
 
     pub(super) fn symbol(&self) -> Symbol {
-        Symbol::from(self.text)
+        symbol(self.text)
     }
 
     /// 1 for an opening bracket of any shape, -1 for a closing one, and otherwise 0.

@@ -87,7 +87,7 @@ pub struct Object {
 }
 
 /// What an [`Object`] is.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum ObjectKind {
     /// A variable, record or array.
     Memory {

@@ -3,7 +3,7 @@
 use super::{Expr, FuelId, LocalId, ObjectId, Place};
 
 /// The action of a transition.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum Op {
     /// Nothing. Several of these from one state are a free choice.
     Skip,
@@ -117,7 +117,7 @@ pub enum Op {
 }
 
 /// How [`Op::Dispatch`] submits its work.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum Delivery {
     /// Enqueued now; nobody waits.
     Async,
@@ -132,7 +132,7 @@ pub enum Delivery {
 }
 
 /// How many copies [`Op::ForkJoin`] runs.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum ForkCount {
     /// This many, or any finite number if the value is unknown.
     Exactly(Expr),

@@ -5,6 +5,7 @@ use super::rewrite::{DEFERRED, TYPE_OPERAND};
 use super::tree::{Node, Parsed};
 use crate::ir::{BinaryOp, Expr};
 use crate::lower::ast::{Designator, Expression, Item, Kind, OPERATORS, Statement, StatementKind};
+use crate::symbols::symbol;
 
 fn binary_operator(text: &str) -> Option<BinaryOp> {
     OPERATORS.iter().find(|(sign, _)| *sign == text).map(|&(_, op)| op)
@@ -28,8 +29,10 @@ impl Parser<'_> {
     fn expression_kind(&mut self, parsed: &Parsed, node: Node) -> Option<Kind> {
         let first = parsed.first(node);
         Some(match (node.kind(), &node.parts()[..]) {
-            ("identifier", _) if first.text == DEFERRED => self.expression(first.tokens.clone()).kind,
-            ("identifier", _) if first.text == TYPE_OPERAND => Kind::Constant(Expr::Unknown),
+            ("identifier" | "number_literal", _) if first.text == DEFERRED => {
+                self.expression(first.tokens.clone()).kind
+            }
+            ("identifier" | "number_literal", _) if first.text == TYPE_OPERAND => Kind::Constant(Expr::Unknown),
             ("identifier" | "number_literal" | "string_literal", _) => self.atom(first.tokens.clone()),
             ("parenthesized_expression", &[inner]) => self.convert(parsed, inner).kind,
             ("compound_statement", _) => self.statement_expression(parsed, node),
@@ -172,7 +175,7 @@ impl Parser<'_> {
             }
             arguments.push(self.convert(parsed, part));
         }
-        Kind::Message(receiver, selector.as_str().into(), arguments)
+        Kind::Message(receiver, symbol(&selector), arguments)
     }
 
     fn statement_expression(&mut self, parsed: &Parsed, node: Node) -> Kind {

@@ -4,20 +4,25 @@
 
 use std::cell::RefCell;
 use std::ops::{ControlFlow, Range};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use tree_sitter::{Node, ParseOptions, ParseState, Parser, Tree};
 
 use crate::source::Symbol;
+use crate::symbols::symbol;
 
 /// How often a parse may report progress, beyond once for each piece. It reports every hundred steps.
 const SPARE_PROGRESS_REPORTS: usize = 16;
 /// A statement of more pieces than this is unlikely to come again.
 const LONGEST_KEPT: usize = 100;
+/// A million lines have about a fifth as many.
+const MOST_KEPT: usize = 20_000;
 const WRAPPER: &str = "int f() { ";
 
 thread_local! {
+    /// What each text has parsed to, as C and as Objective-C.
+    static SHAPES: RefCell<[FxHashMap<Box<str>, Option<Shape>>; 2]> = RefCell::default();
     static PARSERS: RefCell<[Parser; 2]> =
         RefCell::new([tree_sitter_c::LANGUAGE, tree_sitter_objc::LANGUAGE].map(|language| {
             let mut parser = Parser::new();
@@ -46,30 +51,24 @@ pub(super) struct Entry {
 }
 
 /// The first entry is the braces that the code was wrapped in.
-pub(super) type Shape = Arc<[Entry]>;
+pub(super) type Shape = Rc<[Entry]>;
 
-/// What each text has parsed to, as C and as Objective-C.
-#[derive(Default)]
-pub(crate) struct Shapes([RwLock<FxHashMap<Box<str>, Option<Shape>>>; 2]);
-
-impl Shapes {
-    /// Frees their memory, once few bodies are left to parse.
-    pub fn forget(&self) {
-        self.0.iter().for_each(|known| *known.write().unwrap_or_else(PoisonError::into_inner) = FxHashMap::default());
-    }
-
-    /// The text has a space after each of its pieces. None if it has an error or exceeds the budget.
-    pub(super) fn of(&self, text: &str, pieces: usize, is_objc: bool) -> Option<Shape> {
-        let known = &self.0[usize::from(is_objc)];
-        if let Some(shape) = known.read().unwrap_or_else(PoisonError::into_inner).get(text) {
+/// The text has a space after each of its pieces. None if it has an error or exceeds the budget.
+pub(super) fn shape_of(text: &str, pieces: usize, is_objc: bool) -> Option<Shape> {
+    SHAPES.with_borrow_mut(|shapes| {
+        let known = &mut shapes[usize::from(is_objc)];
+        if let Some(shape) = known.get(text) {
             return shape.clone();
         }
         let shape = parse(text, pieces, is_objc).and_then(|tree| flatten(&tree, text));
+        if known.len() == MOST_KEPT {
+            known.clear();
+        }
         if pieces <= LONGEST_KEPT {
-            known.write().unwrap_or_else(PoisonError::into_inner).insert(text.into(), shape.clone());
+            known.insert(text.into(), shape.clone());
         }
         shape
-    }
+    })
 }
 
 fn parse(text: &str, pieces: usize, is_objc: bool) -> Option<Tree> {
@@ -96,7 +95,7 @@ fn flatten(tree: &Tree, text: &str) -> Option<Shape> {
     }
     let piece = |byte: usize| piece_at.get(byte).copied().unwrap_or_default();
     let entry = |node: Node, field| Entry {
-        kind: node.kind().into(),
+        kind: symbol(node.kind()),
         field,
         first_piece: piece(node.start_byte()),
         last_piece: piece(node.end_byte()),

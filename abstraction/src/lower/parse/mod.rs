@@ -1,5 +1,6 @@
 //! Parses prepared code. What does not parse is cut down to the smallest part that fails, which becomes a gap.
 
+mod assemble;
 mod declarations;
 mod expressions;
 mod grammar;
@@ -15,7 +16,6 @@ mod types;
 
 use std::ops::Range;
 
-pub(crate) use self::grammar::Shapes;
 use self::rewrite::{Deferral, Dialect};
 use self::tokens::Tokens;
 pub(crate) use self::tokens::is_shouted;
@@ -79,7 +79,7 @@ impl Reader<'_, '_> {
         let is_type = |name| self.program.is_type(name, self.at);
 
         let read_variant = |variant: &Variant| {
-            let tokens = Tokens::new(&variant.text);
+            let tokens = Tokens::new(variant);
             // A project can have any file compiled as C++.
             let is_qualified = |at| tokens.text(at) == "::" && tokens.is_identifier(at + 1);
             let cpp = self.program.may_be_cpp(self.at.file) || (0..tokens.len()).any(is_qualified);
@@ -87,7 +87,6 @@ impl Reader<'_, '_> {
             let mut parser = Parser {
                 tokens: &tokens,
                 variant,
-                shapes: &self.program.shapes,
                 dialect,
                 depth: self.max_depth,
                 cases: Vec::new(),
@@ -122,7 +121,6 @@ fn directive(condition: crate::source::Symbol) -> Expr {
 struct Parser<'p> {
     tokens: &'p Tokens<'p>,
     variant: &'p Variant,
-    shapes: &'p Shapes,
     dialect: Dialect<'p>,
     /// How much deeper the syntax may nest.
     depth: usize,
@@ -163,7 +161,7 @@ impl Parser<'_> {
     }
 
     fn parse(&self, range: Range<usize>, deferral: Deferral, is_expression: bool) -> Option<Parsed> {
-        Parsed::new(rewrite::rewrite(self.tokens, range, self.dialect, deferral, is_expression), self.shapes)
+        Parsed::new(rewrite::rewrite(self.tokens, range, self.dialect, deferral, is_expression))
     }
 
     /// Goes one level deeper, unless that is too deep.
@@ -182,7 +180,7 @@ impl Parser<'_> {
     }
 
     fn span(&self, range: Range<usize>) -> Span {
-        self.variant.span(self.tokens.bytes(range))
+        self.variant.span_of_tokens(range)
     }
 
     fn gap(&mut self, range: Range<usize>, reason: &str) {

@@ -19,13 +19,15 @@ pub(super) struct Piece {
     pub closed_at: Option<u32>,
     /// What those braces are, if it is that piece.
     pub closes: Option<Context>,
+    /// If it starts an argument, a receiver, a condition or an assigned value, the last piece of that.
+    pub operand_end: Option<u32>,
     /// Whether the statement that it lies in needs the Objective-C grammar.
     pub is_objc: bool,
 }
 
 impl Piece {
     fn new(text: &'static str, tokens: Range<usize>) -> Self {
-        Self { text, tokens, closed_at: None, closes: None, is_objc: false }
+        Self { text, tokens, closed_at: None, closes: None, operand_end: None, is_objc: false }
     }
 }
 
@@ -70,6 +72,8 @@ pub(super) struct Group {
     pub close: usize,
     /// The piece that opened it, if it is braces that hold statements.
     brace: Option<usize>,
+    /// The first piece of the operand that is being read in it.
+    pub operand: Option<usize>,
     pub before_close: &'static [&'static str],
     pub after_close: &'static [&'static str],
     /// The start of the declaration that is being read in it.
@@ -132,6 +136,7 @@ impl Group {
             context,
             close,
             brace: None,
+            operand: None,
             before_close: &[],
             after_close: &[],
             declaration: None,
@@ -176,7 +181,9 @@ impl Rewriter<'_> {
     pub fn open(&mut self, context: Context) -> &mut Group {
         let close = self.tokens.after(self.at) - 1;
         if close > self.at {
-            self.groups.push(Group::new(context, close));
+            let has_operands = matches!(context, Context::Arguments | Context::Condition | Context::Message);
+            let operand = has_operands.then_some(self.pieces.len() + 1);
+            self.groups.push(Group { operand, ..Group::new(context, close) });
         }
         self.copy();
         self.group()
@@ -196,7 +203,20 @@ impl Rewriter<'_> {
         }
     }
 
+    /// Copies a mark that an operand follows, unless it lies inside one.
+    fn copy_before_operand(&mut self) {
+        self.copy();
+        let next = self.pieces.len();
+        self.group().operand.get_or_insert(next);
+    }
+
+    pub fn end_operand(&mut self) {
+        let (start, last) = (self.group().operand.take(), self.pieces.len() as u32 - 1);
+        start.and_then(|start| self.pieces.get_mut(start)).into_iter().for_each(|first| first.operand_end = Some(last));
+    }
+
     fn close(&mut self) {
+        self.end_operand();
         let Some(group) = self.groups.pop() else { return };
         let is_redundant = group.before_close == [";"] && self.pieces.last().is_some_and(|last| last.text == ";");
         self.insert(if is_redundant { &[] } else { group.before_close });
@@ -259,6 +279,7 @@ impl Rewriter<'_> {
                 self.after_operand = is_postfix;
             }
             ";" => {
+                self.end_operand();
                 self.copy();
                 self.group().declaration = None;
                 self.at_statement = matches!(self.group().context, Context::Scope | Context::Body | Context::Condition);
@@ -267,6 +288,8 @@ impl Rewriter<'_> {
                 self.copy();
                 self.at_statement = true;
             }
+            ":" if self.group().context == Context::Message => self.copy_before_operand(),
+            "=" if matches!(self.group().context, Context::Scope | Context::Body) => self.copy_before_operand(),
             "," => self.comma(),
             _ => self.copy(),
         }
@@ -278,7 +301,17 @@ impl Rewriter<'_> {
             self.at += 1;
             return;
         }
-        self.copy();
+        match self.group().context {
+            Context::Arguments | Context::Message => {
+                self.end_operand();
+                self.copy_before_operand();
+            }
+            Context::Scope | Context::Body => {
+                self.end_operand();
+                self.copy();
+            }
+            _ => self.copy(),
+        }
         if let Some(specifiers) = self.group().declaration.and_then(|start| self.tokens.specifiers(start)) {
             self.declarator(&self.tokens.declarator(&specifiers, self.at));
         } else if self.group().context == Context::Arguments {

@@ -36,6 +36,7 @@ impl Rewriter<'_> {
         match word {
             // A piece of a selector may be any keyword.
             _ if context == Context::Message && self.after_operand => {
+                self.end_operand();
                 self.replace(at + 1, "x");
                 self.group().has_selector = true;
             }
@@ -70,9 +71,9 @@ impl Rewriter<'_> {
             (cpp && matches!(tokens.text(after), "(" | "{" | ")" | "," | ";"))
                 || (is_receiver && tokens.is_identifier(after))
         };
-        match tokens.name(self.at, &is_template) {
-            Some((.., end)) if cpp && tokens.opens(end, "{") && !tokens.holds_statements(end) => self.typed_list(end),
-            Some((.., end)) => self.operand(end, "x"),
+        match tokens.name_end(self.at, &is_template) {
+            Some(end) if cpp && tokens.opens(end, "{") && !tokens.holds_statements(end) => self.typed_list(end),
+            Some(end) => self.operand(end, "x"),
             None => self.copy(),
         }
     }

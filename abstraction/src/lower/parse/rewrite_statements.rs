@@ -76,7 +76,7 @@ impl Rewriter<'_> {
                 || tokens.typed(inside.start).is_some_and(|head| head.name.is_some() && tokens.text(head.end) == "="));
         let group = self.open(Context::Condition);
         if declares {
-            group.before_close = &[";", "}"];
+            (group.before_close, group.operand) = (&[";", "}"], None);
             self.insert(&["{"]);
             self.at_statement = true;
         } else if self.deferral.nested && !inside.is_empty() {

@@ -2,29 +2,28 @@
 
 use std::ops::Range;
 
-use crate::syntax::{self, Kind, Token};
+use crate::syntax::{self, Kind, Variant};
 
 pub(super) struct Tokens<'t> {
-    tokens: Vec<Token<'t>>,
+    tokens: Vec<(Kind, &'t str)>,
     /// For an opening bracket, the position after its partner. For any other token, the next position.
     after: Vec<usize>,
 }
 
 impl<'t> Tokens<'t> {
-    pub fn new(text: &'t str) -> Self {
-        let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
-        tokens.extend(syntax::lex(text));
+    pub fn new(variant: &'t Variant) -> Self {
+        let tokens: Vec<_> = variant.tokens().collect();
         let mut after: Vec<usize> = (1..=tokens.len()).collect();
         let mut open: Vec<(usize, &str)> = Vec::new();
-        for (at, token) in tokens.iter().enumerate() {
-            match token.text {
+        for (at, &(_, text)) in tokens.iter().enumerate() {
+            match text {
                 "(" => open.push((at, ")")),
                 "[" => open.push((at, "]")),
                 "{" => open.push((at, "}")),
                 ")" | "]" | "}" => {
                     // Braces outrank the other brackets, so a stray one of those costs only its statement.
-                    while token.text == "}" && open.pop_if(|(_, closer)| *closer != "}").is_some() {}
-                    if let Some((opener, _)) = open.pop_if(|(_, closer)| *closer == token.text) {
+                    while text == "}" && open.pop_if(|(_, closer)| *closer != "}").is_some() {}
+                    if let Some((opener, _)) = open.pop_if(|(_, closer)| *closer == text) {
                         after[opener] = at + 1;
                     }
                 }
@@ -40,15 +39,15 @@ impl<'t> Tokens<'t> {
 
     /// Empty beyond either end.
     pub fn text(&self, at: usize) -> &'t str {
-        self.tokens.get(at).map_or("", |token| token.text)
+        self.tokens.get(at).map_or("", |(_, text)| text)
     }
 
     pub fn kind(&self, at: usize) -> Kind {
-        self.tokens.get(at).map_or(Kind::Punctuation, |token| token.kind)
+        self.tokens.get(at).map_or(Kind::Punctuation, |(kind, _)| *kind)
     }
 
     pub fn integer(&self, at: usize) -> Option<i64> {
-        self.tokens.get(at)?.integer()
+        syntax::lex(self.text(at)).next()?.integer()
     }
 
     pub fn is_identifier(&self, at: usize) -> bool {
@@ -90,13 +89,6 @@ impl<'t> Tokens<'t> {
     pub fn holds_statements(&self, brace: usize) -> bool {
         let is_statement = |at| matches!(self.text(at), ";" | "if" | "for" | "while" | "switch" | "@synchronized");
         self.top_level(self.inside(brace)).any(is_statement)
-    }
-
-    /// The bytes of some tokens. For no tokens, an empty range where they would stand.
-    pub fn bytes(&self, range: Range<usize>) -> Range<usize> {
-        let last = self.tokens.get(range.end.wrapping_sub(1)).map_or(0, |token| token.end as usize);
-        let first = self.tokens.get(range.start).filter(|_| !range.is_empty());
-        first.map_or(last, |token| token.start as usize)..last
     }
 
     /// The tokens with nothing between them.

@@ -1,11 +1,12 @@
-//! The tree of some rewritten code, put together from the shapes of its statements.
+//! The tree of some rewritten code.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::grammar::{Entry, Field, Shapes};
-use super::rewrite::{Context, Piece};
+use super::assemble::{Operands, assemble};
+use super::grammar::{Entry, Field};
+use super::rewrite::Piece;
 
 /// A tree with no error in it.
 pub(super) struct Parsed {
@@ -24,36 +25,9 @@ pub(super) type Nodes<'t> = SmallVec<[Node<'t>; 4]>;
 
 impl Parsed {
     /// The pieces are statements in braces. None if they have an error or exceed the budget.
-    pub fn new(pieces: Vec<Piece>, shapes: &Shapes) -> Option<Self> {
-        let last_piece = pieces.len() as u32 - 1;
-        let mut entries = Vec::with_capacity(pieces.len());
-        entries.push(Entry { kind: Default::default(), field: None, first_piece: 0, last_piece, children: 0..0 });
-        let (mut unfilled, mut statements) = (vec![0], Vec::new());
-        let (mut shown, mut text) = (Vec::new(), String::new());
-        while let Some(braces) = unfilled.pop() {
-            let (mut start, end) = (entries[braces].first_piece as usize, entries[braces].last_piece as usize);
-            start += 1 + usize::from(pieces[start].text != "{");
-            while start < end {
-                start = outline_statement(&pieces, start..end, &mut shown);
-                text.clear();
-                shown.iter().for_each(|at| text.extend([pieces[*at as usize].text, " "]));
-                let is_objc = shown.iter().any(|at| pieces[*at as usize].is_objc);
-                let shape = shapes.of(&text, shown.len(), is_objc)?;
-                // The shape's own statements join their siblings later, and all below them is appended now.
-                let below = shape[0].children.end;
-                let offset = entries.len() as u32;
-                let place = |entry: &Entry| Entry {
-                    first_piece: shown[entry.first_piece as usize],
-                    last_piece: shown[entry.last_piece as usize],
-                    children: entry.children.start - below + offset..entry.children.end - below + offset,
-                    ..*entry
-                };
-                statements.extend(shape[1..below as usize].iter().map(place));
-                append(&mut entries, shape[below as usize..].iter().map(place), &pieces, &mut unfilled);
-            }
-            entries[braces].children = entries.len() as u32..(entries.len() + statements.len()) as u32;
-            append(&mut entries, statements.drain(..), &pieces, &mut unfilled);
-        }
+    pub fn new(pieces: Vec<Piece>) -> Option<Self> {
+        // The rewriter can misjudge where an operand ends, as in `f(a ? b, c : d)`.
+        let entries = assemble(&pieces, Operands::Apart).or_else(|| assemble(&pieces, Operands::InPlace))?;
         Some(Self { entries, pieces })
     }
 
@@ -78,39 +52,6 @@ impl Parsed {
     pub fn tokens(&self, node: Node) -> Range<usize> {
         self.first(node).tokens.start..self.pieces[node.entry.last_piece as usize].tokens.end
     }
-}
-
-/// Adds entries, and notes those that are braces whose statements were left out.
-fn append(entries: &mut Vec<Entry>, new: impl Iterator<Item = Entry>, pieces: &[Piece], unfilled: &mut Vec<usize>) {
-    for entry in new {
-        let is_hollow = entry.children.is_empty() && pieces[entry.last_piece as usize].closes.is_some();
-        unfilled.extend(is_hollow.then_some(entries.len()));
-        entries.push(entry);
-    }
-}
-
-/// Lists the pieces of the first statement, without the statements in its braces, and gives its end.
-fn outline_statement(pieces: &[Piece], range: Range<usize>, shown: &mut Vec<u32>) -> usize {
-    let (mut at, mut depth, mut has_do) = (range.start, 0, false);
-    shown.clear();
-    while at < range.end {
-        let piece = &pieces[at];
-        shown.push(at as u32);
-        at = piece.closed_at.map_or(at + 1, |close| close as usize);
-        match piece.text {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" => depth -= 1,
-            "do" => has_do = true,
-            _ => {}
-        }
-        if depth == 0 && (piece.text == ";" || piece.closes == Some(Context::Scope)) {
-            let next = pieces[at].text;
-            if !(matches!(next, "else" | "@catch" | "@finally") || next == "while" && has_do) {
-                break;
-            }
-        }
-    }
-    at
 }
 
 impl<'t> Node<'t> {

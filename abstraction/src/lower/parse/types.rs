@@ -3,6 +3,7 @@
 use super::tokens::{Tokens, is_shouted};
 use crate::lower::ast::{Storage, WrittenType};
 use crate::source::Symbol;
+use crate::symbols::symbol;
 use crate::syntax::{Kind, TypeName};
 
 const MAX_TEMPLATE_DEPTH: usize = 12;
@@ -79,7 +80,7 @@ impl Tokens<'_> {
             match word {
                 "unsigned" | "signed" | "int" | "long" | "short" | "char" | "double" => {
                     let is_float = word == "double" || head.written.name.name.is_some_and(|name| name == "double");
-                    head.written.name.name = Some(if is_float { "double" } else { "int" }.into());
+                    head.written.name.name = Some(symbol(if is_float { "double" } else { "int" }));
                     head.written.name.unsigned |= word == "unsigned";
                     (head.end, head.certain) = (at + 1, true);
                 }
@@ -216,14 +217,23 @@ impl Tokens<'_> {
         self.name_within(start, MAX_TEMPLATE_DEPTH, is_template)
     }
 
+    /// The position after that name.
+    pub fn name_end(&self, start: usize, is_template: &dyn Fn(usize) -> bool) -> Option<usize> {
+        if self.is_plain_name(start) { Some(start + 1) } else { Some(self.name(start, is_template)?.2) }
+    }
+
+    fn is_plain_name(&self, at: usize) -> bool {
+        self.is_identifier(at) && !matches!(self.text(at + 1), "::" | "<")
+    }
+
     fn name_within(
         &self,
         start: usize,
         depth: usize,
         is_template: &dyn Fn(usize) -> bool,
     ) -> Option<(Symbol, Vec<TypeName>, usize)> {
-        if self.is_identifier(start) && !matches!(self.text(start + 1), "::" | "<") {
-            return Some((self.text(start).into(), Vec::new(), start + 1));
+        if self.is_plain_name(start) {
+            return Some((symbol(self.text(start)), Vec::new(), start + 1));
         }
         let (mut name, mut at) = (String::new(), start);
         loop {
@@ -239,7 +249,7 @@ impl Tokens<'_> {
                 at = end;
             }
             if self.text(at) != "::" {
-                return Some((name.as_str().into(), arguments, at));
+                return Some((symbol(&name), arguments, at));
             }
         }
     }

@@ -9,6 +9,9 @@ use crate::syntax::macros::Macros;
 use crate::syntax::reader::skip_conflict;
 use crate::syntax::token::{Kind, Token, intern, text_at};
 
+/// Room is made at once for the tokens of so much text.
+const USUAL_BYTES: u32 = 8 << 10;
+
 /// The tokens in a span under these assumptions. Each further one that is needed is added.
 pub(super) fn read<'a>(
     macros: &Macros<'a>,
@@ -40,7 +43,7 @@ struct Arm<'a> {
 impl<'a> Walk<'_, 'a> {
     /// The tokens between two positions. `before` is the text of the token before them.
     fn run(&mut self, start: u32, end: u32, before: &'a str) -> Result<Vec<Token<'a>>, String> {
-        let mut tokens: Vec<Token> = Vec::new();
+        let mut tokens: Vec<Token> = Vec::with_capacity(end.saturating_sub(start).min(USUAL_BYTES) as usize / 4);
         self.lexer.position = start as usize;
         while let Some(token) = self.lexer.next().filter(|token| token.start < end) {
             match token.kind {

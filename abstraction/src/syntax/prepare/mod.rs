@@ -2,10 +2,11 @@
 
 mod branches;
 mod tidy;
+mod variant;
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
+pub use self::variant::Variant;
 use super::declarations::Code;
 use super::expand::{Expander, Listed, refusal};
 use super::lexer::lex;
@@ -31,55 +32,6 @@ pub struct PreparedBody {
     budget: usize,
     /// Whether those were too few.
     pub(super) is_over_budget: bool,
-}
-
-/// One reading of a body.
-#[derive(Debug)]
-pub struct Variant {
-    pub text: String,
-    /// The undecided conditions that select it, spelt as by [`condition_text`](super::condition_text), each with its
-    /// value.
-    pub assumed: Vec<(Symbol, bool)>,
-    whole: Span,
-    origins: Vec<Origin>,
-}
-
-/// Where a token lies in the text, and in the source.
-#[derive(Debug)]
-struct Origin {
-    text: Range<u32>,
-    source: Range<u32>,
-}
-
-impl Variant {
-    /// Where these bytes of `text` come from.
-    pub fn span(&self, range: Range<usize>) -> Span {
-        let first = self.origins.partition_point(|origin| origin.text.end as usize <= range.start);
-        let last = self.origins.partition_point(|origin| (origin.text.start as usize) < range.end).saturating_sub(1);
-        let Some((first, last)) = self.origins.get(first).zip(self.origins.get(last.max(first))) else {
-            return self.whole;
-        };
-        // A macro may reorder its arguments.
-        let (start, end) = (first.source.start.min(last.source.start), first.source.end.max(last.source.end));
-        Span { file: self.whole.file, start, end }
-    }
-
-    fn new(tokens: &[Token], assumed: Vec<(Symbol, bool)>, whole: Span) -> Variant {
-        let (mut text, mut origins) = (String::new(), Vec::with_capacity(tokens.len()));
-        for (index, token) in tokens.iter().enumerate() {
-            if let Some(previous) = tokens[..index].last().filter(|previous| !previous.is("@")) {
-                if token.starts_line {
-                    text.push('\n');
-                } else if previous.end != token.start || previous.expanded || token.expanded {
-                    text.push(' ');
-                }
-            }
-            let start = text.len() as u32;
-            text.push_str(token.text);
-            origins.push(Origin { text: start..text.len() as u32, source: token.start..token.end });
-        }
-        Variant { text, assumed, whole, origins }
-    }
 }
 
 /// `extra` is how many tokens its macros may cost beyond its own allowance.

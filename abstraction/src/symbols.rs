@@ -1,0 +1,36 @@
+//! Interns names through a small table for each thread. The shared one takes a lock, and is too large for any cache.
+
+use std::cell::Cell;
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::source::Symbol;
+
+const SLOTS: usize = 4096;
+
+thread_local! {
+    static RECENT: [Cell<Option<Symbol>>; SLOTS] = const { [const { Cell::new(None) }; SLOTS] };
+}
+
+/// As `Symbol::from`, and faster for a name that was met lately.
+pub fn symbol(text: &str) -> Symbol {
+    RECENT.with(|recent| {
+        let slot = &recent[FxBuildHasher.hash_one(text) as usize % SLOTS];
+        let symbol = slot.get().filter(|known| *known == text).unwrap_or_else(|| Symbol::from(text));
+        slot.set(Some(symbol));
+        symbol
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_share_a_slot_stay_apart() {
+        for name in (0..2).flat_map(|_| 0..3 * SLOTS).map(|number| format!("name{number}")) {
+            assert_eq!(symbol(&name), Symbol::from(&name));
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! The shape of an instance's control flow: post-dominators, control dependence and cycles.
 
+use std::sync::OnceLock;
+
 use fixedbitset::FixedBitSet;
 use petgraph::algo::{dominators, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -14,17 +16,21 @@ pub type Successors = SmallVec<[NodeId; 2]>;
 /// Paths that can only fail an assertion are left out, so that an assertion is no branch.
 pub struct Control {
     successors: Vec<Successors>,
+    doomed: FixedBitSet,
+    /// Each local with a node that assigns it, sorted.
+    assignments: Vec<(LocalId, NodeId)>,
+    /// Most uses need none of this.
+    structure: OnceLock<Structure>,
+}
+
+struct Structure {
     /// The first node that every path from this one passes. None if that is only the end.
     joins: Vec<Option<NodeId>>,
     /// The branches that decide whether each node runs.
     deciders: Vec<Successors>,
     /// For a node on a cycle, the number of its strongly connected component.
     cycles: Vec<Option<u32>>,
-    doomed: FixedBitSet,
-    /// One node of each cycle that has no way out.
-    pub traps: Vec<NodeId>,
-    /// Each local with a node that assigns it, sorted.
-    assignments: Vec<(LocalId, NodeId)>,
+    traps: Vec<NodeId>,
 }
 
 impl Control {
@@ -45,19 +51,10 @@ impl Control {
             }
         }
         successors.iter_mut().for_each(|next| next.retain(|next| !doomed.contains(next.index())));
-        let mut control = Self {
-            successors,
-            joins: vec![None; count],
-            deciders: vec![Successors::new(); count],
-            cycles: vec![None; count],
-            doomed,
-            traps: Vec::new(),
-            assignments: flow.points(id).filter_map(|at| Some((assigned_local(&flow.node(at).op)?, at.node))).collect(),
-        };
-        control.assignments.sort_unstable();
-        control.find_joins();
-        control.find_deciders();
-        control
+        let mut assignments: Vec<_> =
+            flow.points(id).filter_map(|at| Some((assigned_local(&flow.node(at).op)?, at.node))).collect();
+        assignments.sort_unstable();
+        Self { successors, doomed, assignments, structure: OnceLock::new() }
     }
 
     pub fn successors(&self, node: NodeId) -> &[NodeId] {
@@ -65,15 +62,20 @@ impl Control {
     }
 
     pub fn join(&self, node: NodeId) -> Option<NodeId> {
-        self.joins[node.index()]
+        self.structure().joins[node.index()]
     }
 
     pub fn deciders(&self, node: NodeId) -> &[NodeId] {
-        &self.deciders[node.index()]
+        &self.structure().deciders[node.index()]
     }
 
     pub fn cycle(&self, node: NodeId) -> Option<u32> {
-        self.cycles[node.index()]
+        self.structure().cycles[node.index()]
+    }
+
+    /// One node of each cycle that has no way out.
+    pub fn traps(&self) -> &[NodeId] {
+        &self.structure().traps
     }
 
     pub fn assignments(&self, local: LocalId) -> impl Iterator<Item = NodeId> {
@@ -98,12 +100,41 @@ impl Control {
         seen
     }
 
-    fn find_joins(&mut self) {
-        let count = self.successors.len();
+    fn structure(&self) -> &Structure {
+        self.structure.get_or_init(|| Structure::new(&self.successors))
+    }
+}
+
+impl Structure {
+    fn new(successors: &[Successors]) -> Self {
+        let count = successors.len();
+        let (joins, cycles) = (vec![None; count], vec![None; count]);
+        let mut structure = Self { joins, deciders: vec![Successors::new(); count], cycles, traps: Vec::new() };
+        match successors.iter().enumerate().all(|(node, next)| next.iter().all(|next| next.index() > node)) {
+            true => structure.find_forward_joins(successors),
+            false => structure.find_cycles_and_joins(successors),
+        }
+        structure.find_deciders(successors);
+        structure
+    }
+
+    /// With no jump back, each join lies after its node, so the joins of two sides can be merged as sorted lists.
+    fn find_forward_joins(&mut self, successors: &[Successors]) {
+        for (node, next) in successors.iter().enumerate().rev() {
+            let (mut one, mut other) = (next.first().copied(), next.last().copied());
+            while let Some((left, right)) = one.zip(other).filter(|(left, right)| left != right) {
+                (one, other) = (self.joins[left.min(right).index()], Some(left.max(right)));
+            }
+            self.joins[node] = one.and(other);
+        }
+    }
+
+    fn find_cycles_and_joins(&mut self, successors: &[Successors]) {
+        let count = successors.len();
         let (index, end) = (|node: NodeId| NodeIndex::new(node.index()), NodeIndex::new(count));
         let mut reversed = DiGraph::<(), ()>::with_capacity(count + 1, count * 2);
         (0..=count).for_each(|_| _ = reversed.add_node(()));
-        for (node, successors) in self.successors.iter().enumerate() {
+        for (node, successors) in successors.iter().enumerate() {
             let next = successors.iter().map(|next| index(*next)).chain(successors.is_empty().then_some(end));
             next.for_each(|next| _ = reversed.add_edge(next, NodeIndex::new(node), ()));
         }
@@ -112,7 +143,7 @@ impl Control {
                 continue;
             }
             component.iter().for_each(|node| self.cycles[node.index()] = Some(number as u32));
-            let mut next = component.iter().flat_map(|node| &self.successors[node.index()]);
+            let mut next = component.iter().flat_map(|node| &successors[node.index()]);
             if next.all(|next| self.cycles[next.index()] == Some(number as u32))
                 && let Some(head) = component.iter().min()
             {
@@ -127,9 +158,9 @@ impl Control {
         }
     }
 
-    fn find_deciders(&mut self) {
-        for branch in (0..self.successors.len()).filter(|node| self.successors[*node].len() > 1) {
-            for side in &self.successors[branch] {
+    fn find_deciders(&mut self, successors: &[Successors]) {
+        for branch in (0..successors.len()).filter(|node| successors[*node].len() > 1) {
+            for side in &successors[branch] {
                 let decided = std::iter::successors(Some(*side), |node| self.joins[node.index()]);
                 for node in decided.take_while(|node| Some(*node) != self.joins[branch]) {
                     self.deciders[node.index()].push(NodeId::new(branch));

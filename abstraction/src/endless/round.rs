@@ -56,9 +56,7 @@ impl<'r> Round<'r> {
 
     /// The definitions of the variable that a round may run.
     pub fn definitions(self, variable: Variable) -> Vec<Definition<'r>> {
-        let mut all = variable.definitions(self.world);
-        all.retain(|definition| self.cycle.points.contains(&definition.at));
-        all
+        variable.definitions_where(self.world, |at| self.cycle.points.contains(at))
     }
 
     /// The points that let time pass.
@@ -127,9 +125,10 @@ impl<'r> Round<'r> {
                         }
                     }
                 }
-                let deciders =
-                    self.world.control(at.instance).deciders(at.node).iter().filter(|_| through == Through::Branches);
-                deciders.for_each(|node| self.add_operands(Point { node: *node, ..at }, &mut inputs));
+                if through == Through::Branches {
+                    let deciders = self.world.control(at.instance).deciders(at.node);
+                    deciders.iter().for_each(|node| self.add_operands(Point { node: *node, ..at }, &mut inputs));
+                }
             }
             next += 1;
         }

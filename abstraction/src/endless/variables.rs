@@ -57,11 +57,23 @@ impl Variable {
     }
 
     pub fn definitions<'a>(self, world: &World<'a>) -> Vec<Definition<'a>> {
+        self.definitions_where(world, |_| true)
+    }
+
+    /// The definitions at the points that pass a test.
+    pub fn definitions_where<'a>(self, world: &World<'a>, is_wanted: impl Fn(&Point) -> bool) -> Vec<Definition<'a>> {
         let flow = world.flow;
         match self {
-            Self::Local(id, local) => [self.assignments(world), arrivals(world, id, local)].concat(),
-            Self::Cell(cell) => world.graph.writers(cell).iter().map(|at| written(world, *at)).collect(),
-            Self::Returns(id) => (flow.points(id))
+            Self::Local(id, local) => {
+                let mut all = self.assignments(world);
+                all.retain(|definition| is_wanted(&definition.at));
+                all.extend(arrivals(world, id, local, is_wanted));
+                all
+            }
+            Self::Cell(cell) => {
+                world.graph.writers(cell).iter().filter(|at| is_wanted(at)).map(|at| written(world, *at)).collect()
+            }
+            Self::Returns(id) => (flow.points(id).filter(is_wanted))
                 .filter_map(|at| match &flow.node(at).op {
                     Op::Return(value) => Some(Definition { at, source: Source::Expr(value) }),
                     _ => None,
@@ -103,14 +115,19 @@ fn assigned<'a>(world: &World<'a>, at: Point) -> Vec<Source<'a>> {
     if sources.is_empty() { vec![Source::Opaque] } else { sources }
 }
 
-fn arrivals<'a>(world: &World<'a>, id: InstanceId, local: LocalId) -> Vec<Definition<'a>> {
+fn arrivals<'a>(
+    world: &World<'a>,
+    id: InstanceId,
+    local: LocalId,
+    is_wanted: impl Fn(&Point) -> bool,
+) -> Vec<Definition<'a>> {
     let body = world.flow.body(id);
     if let Some((outer, _)) = body.captures.iter().find(|(_, own)| *own == local) {
         let captured = |at: &Point| Definition { at: *at, source: Source::Copy(Variable::Local(at.instance, *outer)) };
-        return world.graph.creators(id).iter().map(captured).collect();
+        return world.graph.creators(id).iter().filter(|at| is_wanted(at)).map(captured).collect();
     }
-    let calls = world.graph.incoming(id).iter().filter(|_| (1..=body.parameters).contains(&local.index()));
-    calls.map(|edge| argument(world, edge.from, local)).collect()
+    let calls = if (1..=body.parameters).contains(&local.index()) { world.graph.incoming(id) } else { &[] };
+    calls.iter().map(|edge| edge.from).filter(is_wanted).map(|at| argument(world, at, local)).collect()
 }
 
 /// What the call passes for a parameter.

@@ -2,7 +2,8 @@
 
 use dispatchlint_solvers::model::QueueKind;
 
-use super::solver::{Frame, Solver};
+use super::frame::Frame;
+use super::solver::Solver;
 use super::{Action, ContextId, Identity, Key, Location, ObjectKind, Point, Value, Values};
 use crate::ir::{Body, ClassId, Expr, NodeId, Op, Type};
 use crate::library::TABLE;
@@ -113,8 +114,8 @@ impl<'a> Solver<'a> {
 
     /// Whether two instances of the class must be told apart, because each may have a queue or lock of its own.
     pub fn is_stateful(&mut self, class: ClassId) -> bool {
-        if let Some(known) = self.stateful.get(&class) {
-            return *known;
+        if let Some(known) = self.stateful[class.index()] {
+            return known;
         }
         let is_resource = |declared: Type| match declared {
             Type::Named(name) => name.starts_with("dispatch_") || name.contains("mutex") || name.contains("lock"),
@@ -128,7 +129,7 @@ impl<'a> Solver<'a> {
                         || class.methods.iter().any(|method| self.flow.relevance.is_direct(*method))
                 },
             );
-        self.stateful.insert(class, stateful);
+        self.stateful[class.index()] = Some(stateful);
         stateful
     }
 

@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::solver::{Frame, Solver};
+use super::frame::Frame;
+use super::instance::first_operand;
+use super::solver::Solver;
 use super::{
     Action, Callable, Flow, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values,
-    is_initializer, is_library, operands,
+    is_initializer, is_library,
 };
 use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Node, NodeId, Op, Type};
 use crate::library::TABLE;
@@ -73,11 +75,13 @@ impl<'a> Solver<'a> {
     pub fn call(&mut self, frame: &mut Frame<'a>, node: NodeId) -> Values {
         let op = &frame.body.nodes[node.index()].op;
         let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
-        let (written, mut operands) = (operands(op), SmallVec::new());
-        written.iter().for_each(|operand| operands.push(self.value(frame, operand)));
-        let first_argument = operands.len() - arguments.len();
-        let (result, targets, afterwards) = Default::default();
+        let (operands, result, targets, afterwards) = Default::default();
+        let first = first_operand(callee);
+        let first_argument = usize::from(first.is_some());
         let mut call = Call { frame, node, operands, first_argument, result, targets, afterwards };
+        for operand in first.into_iter().chain(arguments) {
+            call.operands.push(self.value(call.frame, operand));
+        }
         match callee {
             Callee::External(name) => self.call_outside(&mut call, *name),
             Callee::Function { function, receiver: None } => self.call_function(&mut call, *function, Receiver::None),
@@ -129,9 +133,9 @@ impl<'a> Solver<'a> {
             value => matches!(value, Value::Closure(_)),
         };
         // C++ is mostly values with tiny members, and following those would swamp the rest.
-        let is_value_type = function.class.is_some_and(|class| {
-            self.program.class(class).is_cpp && !self.stateful.get(&class).is_some_and(|stateful| *stateful)
-        });
+        let is_value_type = function
+            .class
+            .is_some_and(|class| self.program.class(class).is_cpp && self.stateful[class.index()] != Some(true));
         if is_value_type && !self.whole_program && !self.flow.relevance.is_active(id) {
             return call.arguments().iter().any(|argument| argument.iter().any(matters));
         }
@@ -142,11 +146,12 @@ impl<'a> Solver<'a> {
 
     /// Lets the callee recognise an SDK's enumerator that it is given, though its number is not known.
     fn name_constants(&self, call: &mut Call<'_, 'a>, function: FunctionId) {
-        let operands = operands(&call.frame.body.nodes[call.node.index()].op);
-        for (index, operand) in operands.iter().enumerate().skip(call.first_argument) {
+        let Op::Call { callee, arguments, .. } = &call.frame.body.nodes[call.node.index()].op else { return };
+        for (index, operand) in first_operand(callee).into_iter().chain(arguments).enumerate().skip(call.first_argument)
+        {
             let (Expr::External(name), true) = (operand, call.operands[index].has_unknown()) else { continue };
             let body = self.program.body(BodyId { function, index: 0 });
-            let is_compared = |node: &Node| matches!(&node.op, Op::Branch { condition: Expr::Binary(_, _, right), .. } if **right == **operand);
+            let is_compared = |node: &Node| matches!(&node.op, Op::Branch { condition: Expr::Binary(_, _, right), .. } if **right == *operand);
             if body.nodes.iter().any(is_compared) {
                 call.operands[index] = Value::Enumerator(*name).into();
             }
@@ -155,7 +160,7 @@ impl<'a> Solver<'a> {
 
     /// Whether the function may be specialised to another receiver, or at all.
     fn has_room(&mut self, id: FunctionId, receiver: Receiver) -> bool {
-        let receivers = self.receivers.entry(id).or_default();
+        let receivers = &mut self.notes[id.index()].receivers;
         if receivers.contains(&receiver.object()) {
             return true;
         }
@@ -287,6 +292,7 @@ impl<'a> Solver<'a> {
     fn send_outside(&mut self, call: &mut Call<'_, 'a>, declared: Type, selector: Symbol) {
         let near = self.file_of(call);
         let class = match declared {
+            _ if self.program.implementers(selector).is_empty() => None,
             Type::Object { class: Some(class), .. } if !self.is_tree_class(class) => Some(class),
             _ => self.program.class_named(symbol("NSObject"), near),
         };

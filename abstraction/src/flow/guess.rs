@@ -19,7 +19,11 @@ impl Solver<'_> {
     /// The objects that an unknown receiver of this message may be.
     pub fn guess_receivers(&mut self, sender: InstanceId, declared: Type, selector: Symbol) -> Vec<Location> {
         let program = self.program;
-        let implementers = program.implementers(selector).iter().filter(|(class, _)| self.is_tree_class(*class));
+        let implementers = program.implementers(selector);
+        if implementers.is_empty() {
+            return Vec::new();
+        }
+        let implementers = implementers.iter().filter(|(class, _)| self.is_tree_class(*class));
         let instances = implementers.clone().filter(|(_, class_side)| !class_side).map(|(class, _)| *class);
         let is_telling = selector.len() >= TELLING_LENGTH && implementers.clone().count() <= TELLING_IMPLEMENTERS;
         let mut classes: Vec<ClassId> = match declared {
@@ -85,7 +89,7 @@ impl Solver<'_> {
             return None;
         }
         if !self.guessing {
-            self.starved.push(user);
+            self.starve(user);
             return None;
         }
         Some(self.first_instance(class).unwrap_or_else(|| self.client_instance(class, false)))

@@ -4,7 +4,7 @@ use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
 
-use super::{ContextId, InstanceId, Site, Value, Values};
+use super::{ContextId, Point, Site, Value, Values};
 use crate::ir::{BodyId, ClassId, GlobalId};
 use crate::source::Symbol;
 
@@ -87,8 +87,8 @@ pub struct Cell {
     pub root: Location,
     pub parent: Option<(Location, Key)>,
     pub values: Values,
-    /// The instances to evaluate again when it grows.
-    pub(super) readers: Vec<InstanceId>,
+    /// The points to evaluate again when it grows.
+    pub(super) readers: Vec<Point>,
     /// Set if it is a whole object.
     object: Option<Box<Object>>,
     /// An object's fields are used together, so they have a table to themselves.

@@ -174,15 +174,19 @@ impl Target {
 pub type Operands<'a> = SmallVec<[&'a Expr; 4]>;
 
 pub fn operands(op: &Op) -> Operands<'_> {
-    static OWN_RECEIVER: Expr = Expr::Local(SELF);
     let Op::Call { callee, arguments, .. } = op else { return Operands::new() };
-    let first = match callee {
+    let mut all = Operands::new();
+    first_operand(callee).into_iter().chain(arguments).for_each(|operand| all.push(operand));
+    all
+}
+
+/// The receiver or the called value.
+pub(super) fn first_operand(callee: &Callee) -> Option<&Expr> {
+    static OWN_RECEIVER: Expr = Expr::Local(SELF);
+    match callee {
         Callee::Function { receiver, .. } => receiver.as_ref(),
         Callee::External(_) => None,
         Callee::Value(value) | Callee::Message { receiver: value, .. } => Some(value),
         Callee::Super { .. } => Some(&OWN_RECEIVER),
-    };
-    let mut all = Operands::new();
-    first.into_iter().chain(arguments).for_each(|operand| all.push(operand));
-    all
+    }
 }

@@ -12,6 +12,7 @@ mod calls;
 mod documented;
 mod evaluate;
 mod exposure;
+mod frame;
 mod graph;
 mod guess;
 mod heap;
@@ -25,9 +26,11 @@ mod runtime;
 mod solver;
 mod specialize;
 mod value;
+mod wiring;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use evaluate::loaded;
 pub use graph::{CallGraph, Edge};
@@ -38,9 +41,10 @@ pub use instance::{
 };
 pub use relevance::{Relevance, is_portable};
 pub use roots::{Caller, Root, RootId};
-pub use solver::{assigned_local, is_queue};
+pub use solver::is_queue;
 pub use specialize::keeps_something;
 pub use value::{NIL, Value, Values};
+pub use wiring::assigned_local;
 
 use crate::ir::{Body, BodyId, ClassId, Expr, FunctionId, LocalId, Node, NodeId, Type};
 use crate::options::Options;
@@ -58,7 +62,8 @@ pub struct Flow<'a> {
     pub gaps: Vec<Gap>,
     keys: IndexSet<InstanceKey, FxBuildHasher>,
     instances: Vec<Instance>,
-    analysed: FxHashSet<FunctionId>,
+    /// The functions with an instance that was evaluated.
+    analysed: FixedBitSet,
     contexts: IndexSet<Context, FxBuildHasher>,
     /// The instances of each class, exactly, in the order they were found.
     objects_of: FxHashMap<ClassId, Vec<Location>>,
@@ -177,7 +182,7 @@ impl<'a> Flow<'a> {
 
     /// Whether any call of the function was followed.
     pub fn is_analysed(&self, function: FunctionId) -> bool {
-        self.analysed.contains(&function)
+        self.analysed.contains(function.index())
     }
 
     /// The object that the location lies in, then the object that made that one, and so on.

@@ -12,16 +12,31 @@ use crate::source::Symbol;
 /// How many different objects a collection may hold and still tell what comes out of it.
 const MAX_ELEMENTS: usize = 8;
 
+/// What the tables say of a name that the tree does not define.
+#[derive(Clone)]
+pub(super) struct Foreign {
+    api: Api,
+    is_format: bool,
+    /// Whether the built-in library may have a function for it.
+    may_be_alias: bool,
+}
+
 impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
-        if let Some(function) = library::alias(&name, call.operands.len()).and_then(|own| self.library_function(own)) {
+        let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
+        let look_up = || Foreign {
+            api: configured().unwrap_or_else(|| library::api(&name)),
+            is_format: TABLE.calls.format.contains(&name),
+            may_be_alias: library::may_be_alias(&name),
+        };
+        let Foreign { api, is_format, may_be_alias } = self.foreign.entry(name).or_insert_with(look_up).clone();
+        let alias = may_be_alias.then(|| library::alias(&name, call.operands.len())).flatten();
+        if let Some(function) = alias.and_then(|own| self.library_function(own)) {
             return self.call_function(call, function, super::Receiver::None);
         }
-        if TABLE.calls.format.contains(&name) {
+        if is_format {
             self.describe_arguments(call);
         }
-        let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
-        let api = self.apis.entry(name).or_insert_with(|| configured().unwrap_or_else(|| library::api(&name))).clone();
         self.apply_api(call, &api);
     }
 

@@ -11,6 +11,7 @@ use crate::library::{Fact, TABLE};
 use crate::naming::with_first;
 use crate::program::{FunctionKind, Method};
 use crate::source::{FileId, Symbol};
+use crate::symbols::symbol;
 
 const KVO_CALLBACK: &str = "observeValueForKeyPath:ofObject:change:context:";
 
@@ -78,10 +79,10 @@ impl<'a> Solver<'a> {
     /// The call that tells the observers of a property, if the selector sets one that has any.
     pub fn observed_change(&mut self, call: &Call<'_, 'a>, object: Location, selector: Symbol) -> Option<InstanceId> {
         let property = selector.strip_prefix("set")?.strip_suffix(':').filter(|rest| !rest.contains(':'))?;
-        if self.program.implementers(KVO_CALLBACK.into()).is_empty() {
+        if self.program.implementers(symbol(KVO_CALLBACK)).is_empty() {
             return None;
         }
-        let key = Values::from(Value::Text(with_first(property, char::to_ascii_lowercase).into()));
+        let key = Values::from(Value::Text(symbol(&with_first(property, char::to_ascii_lowercase))));
         let object = Values::from(Value::Address(object));
         let registry = self.registries(&key, &object, false).addresses().next()?;
         let observers = self.flow.heap.intern_child(registry, Key::Elements);

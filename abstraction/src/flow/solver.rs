@@ -1,19 +1,22 @@
 //! The fixpoint: evaluates instances until no value grows.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use dispatchlint_solvers::model::QueueKind;
-use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::ahead::Ahead;
 use super::evaluate::{Scope, evaluate, loaded};
+use super::frame::Frame;
+use super::outside::Foreign;
+use super::wiring::Wiring;
 use super::{
-    Action, Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point,
-    Relevance, Value, Values, function_pointer_key,
+    Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point, Relevance,
+    Value, Values, function_pointer_key,
 };
-use crate::ir::{Body, BodyId, ClassId, ENTRY, Expr, FunctionId, GlobalId, LocalId, NodeId, Op, SELF, Type};
-use crate::library::Api;
+use crate::ir::{BodyId, ClassId, Expr, GlobalId, LocalId, NodeId, Op, SELF, Type};
 use crate::options::Options;
 use crate::program::Program;
 use crate::source::{FileId, Gap, Symbol};
@@ -30,10 +33,23 @@ const INSTANCES_PER_FUNCTION: usize = 10;
 #[derive(Default)]
 struct Progress {
     evaluations: u32,
-    running: bool,
     queued: bool,
-    /// The instances that use what it returns.
-    callers: Vec<InstanceId>,
+    /// The node that it is at, while it runs.
+    at: Option<NodeId>,
+    /// The calls that use what it returns.
+    callers: SmallVec<[Point; 2]>,
+    /// The nodes whose cells or callees have changed since its last evaluation began.
+    disturbed: SmallVec<[NodeId; 4]>,
+}
+
+/// What has been worked out about a function.
+#[derive(Clone, Default)]
+pub(super) struct Notes {
+    /// The objects that it has been specialised to.
+    pub receivers: SmallVec<[Option<Location>; 2]>,
+    pub is_factory: Option<bool>,
+    /// For each of its bodies.
+    wirings: Vec<Arc<Wiring>>,
 }
 
 pub(super) struct Solver<'a> {
@@ -46,97 +62,32 @@ pub(super) struct Solver<'a> {
     pub whole_program: bool,
     /// The files that hold a program's `main` or a test suite. No client calls into them.
     pub closed_files: FxHashSet<FileId>,
-    /// The instances that would have guessed.
-    pub starved: Vec<InstanceId>,
+    /// The points that would have guessed.
+    starved: Vec<Point>,
     /// Instances of classes that no client has called yet.
     pub unserved: VecDeque<(Location, ClassId)>,
     /// The first struct of each name that the tree allocates.
     pub records: FxHashMap<Symbol, Location>,
     /// The C++ class of each local and global that is an object itself, which decides its virtual calls.
     pub variable_classes: FxHashMap<Location, ClassId>,
-    pub apis: FxHashMap<Symbol, Api>,
-    pub stateful: FxHashMap<ClassId, bool>,
+    pub foreign: FxHashMap<Symbol, Foreign>,
+    /// For each class, whether its instances are told apart, once that has been asked.
+    pub stateful: Vec<Option<bool>>,
     /// The classes that may receive a selector through a protocol.
     pub adopters: FxHashMap<(Symbol, Symbol), Vec<ClassId>>,
-    pub factories: FxHashMap<FunctionId, bool>,
+    /// For each function.
+    pub notes: Vec<Notes>,
     /// How many instances each body has for each receiver and, in the library, for each call from outside it.
     pub variants: FxHashMap<(BodyId, Option<Location>, Option<super::Site>), usize>,
     /// The closures whose captures have escaped.
     pub escaped: FxHashSet<InstanceId>,
     /// The initialisers of globals, in the order they were met.
     pub loaders: Vec<InstanceId>,
-    /// The objects that each function has been specialised to.
-    pub receivers: FxHashMap<FunctionId, Vec<Option<Location>>>,
     /// Past this many instances, no further function is followed.
     pub instance_limit: usize,
     progress: Vec<Progress>,
     pending: VecDeque<InstanceId>,
     depth: usize,
-}
-
-/// An instance that is being evaluated.
-pub(super) struct Frame<'a> {
-    pub id: InstanceId,
-    pub body: &'a Body,
-    pub actions: Vec<(NodeId, Action)>,
-    locals: Vec<Values>,
-    /// The locals with more than one assignment, which keep every value. The others keep only the latest, so that
-    /// closures made from values that have since grown do not linger.
-    reassigned: FixedBitSet,
-    read: FixedBitSet,
-    reachable: FixedBitSet,
-    returns: Values,
-    /// Whether a value changed after it was used.
-    stale: bool,
-}
-
-impl<'a> Frame<'a> {
-    fn new(id: InstanceId, body: &'a Body) -> Self {
-        let nothing = FixedBitSet::with_capacity(body.locals.len());
-        let (mut assigned, mut reassigned) = (nothing.clone(), nothing.clone());
-        assigned.insert_range(..body.locals.len().min(body.parameters + 1));
-        assigned.extend(body.captures.iter().map(|(_, own)| own.index()));
-        reassigned.extend(
-            body.nodes
-                .iter()
-                .filter_map(|node| assigned_local(&node.op))
-                .map(LocalId::index)
-                .filter(|local| assigned.put(*local)),
-        );
-        let mut reachable = FixedBitSet::with_capacity(body.nodes.len());
-        reachable.insert(ENTRY.index());
-        let locals = vec![Values::default(); body.locals.len()];
-        let (actions, returns) = Default::default();
-        Self { id, body, actions, locals, reassigned, read: nothing, reachable, returns, stale: false }
-    }
-
-    pub fn point(&self, node: NodeId) -> Point {
-        Point { instance: self.id, node }
-    }
-
-    fn assign(&mut self, local: LocalId, values: Values) {
-        let slot = &mut self.locals[local.index()];
-        let changed = if self.reassigned.contains(local.index()) {
-            slot.join(&values)
-        } else {
-            std::mem::replace(slot, values) != *slot
-        };
-        self.stale |= changed && self.read.contains(local.index());
-    }
-
-    fn reach(&mut self, from: NodeId, to: NodeId) {
-        self.stale |= !self.reachable.put(to.index()) && to < from;
-    }
-}
-
-/// The local that the op assigns.
-pub fn assigned_local(op: &Op) -> Option<LocalId> {
-    match *op {
-        Op::Assign { local, .. } | Op::Reserve { local, .. } | Op::Closure { local, .. } => Some(local),
-        Op::Update { old, .. } => Some(old),
-        Op::Call { result, .. } => result,
-        _ => None,
-    }
 }
 
 impl<'a> Solver<'a> {
@@ -151,7 +102,7 @@ impl<'a> Solver<'a> {
             gaps: Vec::new(),
             keys: Default::default(),
             instances: Vec::new(),
-            analysed: Default::default(),
+            analysed: fixedbitset::FixedBitSet::with_capacity(program.functions.len()),
             contexts: [Context::default()].into_iter().collect(),
             objects_of: Default::default(),
             field_owners: Default::default(),
@@ -167,14 +118,13 @@ impl<'a> Solver<'a> {
             unserved: VecDeque::new(),
             records: Default::default(),
             variable_classes: FxHashMap::default(),
-            apis: Default::default(),
-            stateful: Default::default(),
+            foreign: Default::default(),
+            stateful: vec![None; program.classes.len()],
             adopters: Default::default(),
-            factories: Default::default(),
+            notes: vec![Notes::default(); program.functions.len()],
             variants: Default::default(),
             escaped: Default::default(),
             loaders: Vec::new(),
-            receivers: Default::default(),
             instance_limit: SPARE_INSTANCES + INSTANCES_PER_FUNCTION * program.functions.len(),
             progress: Vec::new(),
             pending: VecDeque::new(),
@@ -190,7 +140,7 @@ impl<'a> Solver<'a> {
             self.add_roots();
         };
         rayon::join(find_values, || ahead.parse());
-        (self.progress, self.variants, self.receivers) = Default::default();
+        (self.progress, self.variants, self.notes) = Default::default();
         self.flow.heap.forget_readers();
         self.release_lost_blocks();
         self.attach_finalizers();
@@ -222,9 +172,15 @@ impl<'a> Solver<'a> {
 
     pub fn start_guessing(&mut self) {
         self.guessing = true;
-        for id in std::mem::take(&mut self.starved) {
-            self.enqueue(id);
+        for point in std::mem::take(&mut self.starved) {
+            self.disturb(point);
         }
+    }
+
+    /// Has the running instance do its current node again, once guessing has begun.
+    pub fn starve(&mut self, id: InstanceId) {
+        let point = self.current_point(id);
+        self.starved.extend(point.filter(|point| self.starved.last() != Some(point)));
     }
 
     pub fn intern(&mut self, key: InstanceKey) -> InstanceId {
@@ -252,7 +208,8 @@ impl<'a> Solver<'a> {
         if self.progress[id.index()].evaluations == 0 {
             if self.depth < MAX_DEPTH { self.evaluate_instance(id) } else { self.enqueue(id) }
         }
-        subscribe(&mut self.progress[id.index()].callers, caller);
+        let (call, callers) = (caller.and_then(|id| self.current_point(id)), &mut self.progress[id.index()].callers);
+        callers.extend(call.filter(|call| callers.last() != Some(call)));
         self.flow.instance(id).returns.clone()
     }
 
@@ -272,7 +229,7 @@ impl<'a> Solver<'a> {
     pub fn store(&mut self, cell: Location, values: &Values) {
         if self.flow.heap.cell_mut(cell).values.join(values) {
             for reader in std::mem::take(&mut self.flow.heap.cell_mut(cell).readers) {
-                self.enqueue(reader);
+                self.disturb(reader);
             }
             if self.flow.heap.object(cell).kind != ObjectKind::Stack {
                 // A stored block may be run by code that is not followed.
@@ -287,15 +244,16 @@ impl<'a> Solver<'a> {
             let queue = self.flow.heap.intern(Identity::Supplied(cell), ObjectKind::Queue(QueueKind::Serial));
             self.store(cell, &Value::Address(queue).into());
         }
-        let cell = self.flow.heap.cell_mut(cell);
-        subscribe(&mut cell.readers, Some(reader));
+        // A repeat further back is harmless, and looking for one would be quadratic.
+        let (point, readers) = (self.current_point(reader), &mut self.flow.heap.cell_mut(cell).readers);
+        readers.extend(point.filter(|point| readers.last() != Some(point)));
         let is_pointer =
             matches!(declared, Type::Object { .. } | Type::Callable | Type::Pointer(_)) || is_queue(declared);
         if is_empty && is_pointer && !self.guessing {
-            subscribe(&mut self.starved, Some(reader));
-            return cell.values.clone().with(NIL);
+            self.starve(reader);
+            return self.flow.heap.cell(cell).values.clone().with(NIL);
         }
-        loaded(&cell.values)
+        loaded(&self.flow.heap.cell(cell).values)
     }
 
     pub fn value(&mut self, frame: &mut Frame<'a>, expr: &Expr) -> Values {
@@ -309,6 +267,15 @@ impl<'a> Solver<'a> {
         }
     }
 
+    fn current_point(&self, instance: InstanceId) -> Option<Point> {
+        self.progress[instance.index()].at.map(|node| Point { instance, node })
+    }
+
+    fn disturb(&mut self, point: Point) {
+        self.progress[point.instance.index()].disturbed.push(point.node);
+        self.enqueue(point.instance);
+    }
+
     fn enqueue(&mut self, id: InstanceId) {
         if !std::mem::replace(&mut self.progress[id.index()].queued, true) {
             self.pending.push_back(id);
@@ -320,13 +287,13 @@ impl<'a> Solver<'a> {
             self.note_shortcut(self.flow.key(id).body, "the values that reach this code were not followed to the end");
         }
         let progress = &mut self.progress[id.index()];
-        if progress.running
+        if progress.at.is_some()
             || progress.evaluations >= if self.whole_program { MAX_EVALUATIONS } else { MAX_EVALUATIONS / 4 }
         {
             return;
         }
-        (progress.running, progress.evaluations) = (true, progress.evaluations + 1);
-        self.flow.analysed.insert(self.flow.function(id));
+        progress.evaluations += 1;
+        self.flow.analysed.insert(self.flow.function(id).index());
         self.depth += 1;
         let mut frame = self.enter(id);
         for pass in 0..MAX_EVALUATIONS {
@@ -334,33 +301,39 @@ impl<'a> Solver<'a> {
             if pass == MAX_EVALUATIONS / 2 {
                 frame.reachable.insert_range(..);
             }
-            frame.stale = false;
-            frame.read.clear();
-            frame.actions.clear();
             for node in (0..frame.body.nodes.len()).map(NodeId::new) {
-                if frame.reachable.contains(node.index()) {
+                if frame.reachable.contains(node.index()) && !frame.repeat(node) {
+                    self.progress[id.index()].at = Some(node);
                     self.step(&mut frame, node);
                 }
             }
-            if !frame.stale {
+            if !frame.is_stale || pass + 1 == MAX_EVALUATIONS {
                 break;
             }
+            frame.start_another_pass();
         }
         self.depth -= 1;
-        self.progress[id.index()].running = false;
+        self.progress[id.index()].at = None;
         frame.actions.shrink_to_fit();
         let instance = &mut self.flow.instances[id.index()];
         (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
         if instance.returns.join(&frame.returns) {
             for caller in std::mem::take(&mut self.progress[id.index()].callers) {
-                self.enqueue(caller);
+                self.disturb(caller);
             }
         }
     }
 
-    fn enter(&self, id: InstanceId) -> Frame<'a> {
-        let (key, body) = (self.flow.key(id), self.flow.body(id));
-        let mut frame = Frame::new(id, body);
+    fn enter(&mut self, id: InstanceId) -> Frame<'a> {
+        let BodyId { function, index } = self.flow.key(id).body;
+        let (bodies, wirings) = (&self.program.lowered(function).bodies, &mut self.notes[function.index()].wirings);
+        if wirings.is_empty() {
+            *wirings = bodies.iter().map(|body| Arc::new(Wiring::new(body, bodies))).collect();
+        }
+        let (body, wiring) = (&bodies[index as usize], Arc::clone(&wirings[index as usize]));
+        let disturbed = std::mem::take(&mut self.progress[id.index()].disturbed);
+        let mut frame = Frame::new((id, &mut self.flow.instances[id.index()]), (body, wiring), &disturbed);
+        let key = self.flow.key(id);
         if key.is_closure {
             frame.locals[SELF.index()] = Values::unknown();
             frame.locals[1..]
@@ -463,11 +436,6 @@ pub fn is_queue(declared: Type) -> bool {
     matches!(declared, Type::Named(name) if name == "dispatch_queue_t")
 }
 
-fn subscribe(subscribers: &mut Vec<InstanceId>, subscriber: Option<InstanceId>) {
-    // A repeat further back is harmless, and looking for one would be quadratic.
-    subscribers.extend(subscriber.filter(|id| subscribers.last() != Some(id)));
-}
-
 /// Evaluates in a frame or, for a static initialiser, in none.
 struct Growing<'s, 'a> {
     solver: &'s mut Solver<'a>,
@@ -476,9 +444,7 @@ struct Growing<'s, 'a> {
 
 impl Scope for Growing<'_, '_> {
     fn local(&mut self, local: LocalId) -> Values {
-        let Some(frame) = &mut self.frame else { return Values::unknown() };
-        frame.read.insert(local.index());
-        frame.locals[local.index()].clone()
+        self.frame.as_ref().map_or_else(Values::unknown, |frame| frame.locals[local.index()].clone())
     }
 
     fn named(&mut self, name: &Expr) -> Values {

@@ -189,8 +189,8 @@ impl Solver<'_> {
 
     /// Whether the function makes and returns a new object that matters, so that each call of it gives another.
     fn is_factory(&mut self, id: FunctionId) -> bool {
-        if let Some(known) = self.factories.get(&id) {
-            return *known;
+        if let Some(known) = self.notes[id.index()].is_factory {
+            return known;
         }
         let function = self.program.function(id);
         let lowered = self.program.lowered(id);
@@ -200,7 +200,7 @@ impl Solver<'_> {
             && !self.flow.initializes(id)
             && !ops().any(keeps_something)
             && ops().any(|op| self.allocates(id, op));
-        self.factories.insert(id, is_factory);
+        self.notes[id.index()].is_factory = Some(is_factory);
         is_factory
     }
 

@@ -33,11 +33,18 @@ pub fn library_for(files: &[SourceFile]) -> SourceFile {
 
 /// The function of the built-in library that a call of the C++ library means.
 pub fn alias(name: &str, arguments: usize) -> Option<&'static str> {
-    if !name.starts_with("std::") {
-        return None;
-    }
-    let name = name.replace("condition_variable_any", "condition_variable").replace("binary_", "counting_");
+    let name = plain_cpp_name(name)?;
     TABLE.aliases.get(&format!("{name}/{arguments}")).or_else(|| TABLE.aliases.get(&name)).map(String::as_str)
+}
+
+/// Whether [`alias`] gives a function for some number of arguments.
+pub fn may_be_alias(name: &str) -> bool {
+    plain_cpp_name(name).is_some_and(|name| TABLE.aliases.keys().any(|known| known.starts_with(&name)))
+}
+
+fn plain_cpp_name(name: &str) -> Option<String> {
+    let plain = || name.replace("condition_variable_any", "condition_variable").replace("binary_", "counting_");
+    name.starts_with("std::").then(plain)
 }
 
 /// Whether a variable of the built-in library is zero whenever no call is under way.

@@ -202,7 +202,7 @@ impl<'w> Demand<'w> {
 
     fn include(&mut self, id: InstanceId) {
         if self.instances.insert(id) {
-            self.world.control(id).traps.iter().for_each(|node| self.keep(Point { instance: id, node: *node }));
+            self.world.control(id).traps().iter().for_each(|node| self.keep(Point { instance: id, node: *node }));
         }
     }
 

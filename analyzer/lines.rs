@@ -15,7 +15,11 @@ impl<'a> Lines<'a> {
     }
 
     pub fn count(&self) -> usize {
-        line_ends(self.text).count() + usize::from(!self.text.is_empty() && !self.text.ends_with(['\n', '\r']))
+        let bytes = self.text.as_bytes();
+        let bare_returns = memchr::memchr_iter(b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+        memchr::memchr_iter(b'\n', bytes).count()
+            + bare_returns.count()
+            + usize::from(!self.text.is_empty() && !self.text.ends_with(['\n', '\r']))
     }
 
     pub fn line_of(&self, offset: usize) -> usize {

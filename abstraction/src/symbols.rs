@@ -16,11 +16,20 @@ thread_local! {
 /// As `Symbol::from`, and faster for a name that was met lately.
 pub fn symbol(text: &str) -> Symbol {
     RECENT.with(|recent| {
-        let slot = &recent[FxBuildHasher.hash_one(text) as usize % SLOTS];
+        let slot = &recent[slot_of(text)];
         let symbol = slot.get().filter(|known| *known == text).unwrap_or_else(|| Symbol::from(text));
         slot.set(Some(symbol));
         symbol
     })
+}
+
+/// Makes [`symbol`] fast for these. Their texts are fetched from memory side by side here, and not one after another.
+pub fn expect(symbols: &[Symbol]) {
+    RECENT.with(|recent| symbols.iter().for_each(|symbol| recent[slot_of(symbol)].set(Some(*symbol))));
+}
+
+fn slot_of(text: &str) -> usize {
+    FxBuildHasher.hash_one(text) as usize % SLOTS
 }
 
 #[cfg(test)]

@@ -48,7 +48,9 @@ fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> String {
 /// Whether more than a few characters near the start are control codes that no text holds.
 fn is_binary(text: &str) -> bool {
     let sample = &text.as_bytes()[..text.len().min(4096)];
-    let codes = sample.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31)).count();
+    // A narrow sum lets the compiler count many bytes at once.
+    let is_code = |&byte: &u8| u16::from((byte <= 8) | (14..=25).contains(&byte) | (28..=31).contains(&byte));
+    let codes = usize::from(sample.iter().map(is_code).sum::<u16>());
     codes > 1 && codes * 50 > sample.len()
 }
 

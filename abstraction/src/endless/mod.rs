@@ -30,7 +30,7 @@ use crate::check::{Outcome, Status};
 use crate::fault::{FaultKind, Likelihood};
 use crate::flow::{Action, Caller, InstanceId, Location, Point, RootId, is_portable};
 use crate::holds::{Operation, Path};
-use crate::ir::{Callee, Node, Op};
+use crate::ir::{Body, Callee, Node, Op};
 use crate::library::Primitive;
 use crate::slice::Request;
 use crate::source::Span;
@@ -198,7 +198,10 @@ fn looping_instances(world: &World, in_programs: &FixedBitSet) -> (Vec<InstanceI
         }
     };
     let (mut examined, mut twins, mut skipped) = (Vec::new(), FxHashMap::<_, usize>::default(), FxHashMap::default());
-    for id in world.graph.instances().filter(|id| !flow.in_library(*id)) {
+    let mut can_loop = FxHashMap::default();
+    let has_jump_back =
+        |id: &InstanceId| *can_loop.entry(flow.key(*id).body).or_insert_with(|| jumps_back(flow.body(*id)));
+    for id in world.graph.instances().filter(|id| !flow.in_library(*id)).filter(has_jump_back) {
         let loops = LiveLoop::heads(world, id).count();
         if loops > MOST_LOOPS || loops > 0 && is_algorithm(id) {
             skipped.entry(flow.key(id).body).or_insert(loops);
@@ -209,6 +212,12 @@ fn looping_instances(world: &World, in_programs: &FixedBitSet) -> (Vec<InstanceI
         }
     }
     (examined, skipped.iter().filter(|(body, _)| !twins.contains_key(body)).map(|(_, loops)| loops).sum())
+}
+
+fn jumps_back(body: &Body) -> bool {
+    body.nodes.iter().enumerate().any(|(index, node)| {
+        node.next.index() < index || matches!(node.op, Op::Branch { otherwise, .. } if otherwise.index() < index)
+    })
 }
 
 fn suspects(world: &World, looping: &[InstanceId], in_programs: &FixedBitSet) -> Vec<Vec<Cycle>> {

@@ -3,10 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::{Flow, is_library};
 use crate::ir::{Callee, Expr, FunctionId, Op, SELF};
 use crate::program::{FunctionKind, Method, Program};
+use crate::source::FileId;
 
 pub struct Ahead<'a> {
     program: &'a Program<'a>,
@@ -16,9 +18,14 @@ pub struct Ahead<'a> {
 }
 
 impl<'a> Ahead<'a> {
-    pub fn new(flow: &Flow<'a>) -> Self {
+    /// No client calls into the closed files.
+    pub fn new(flow: &Flow<'a>, closed_files: &FxHashSet<FileId>) -> Self {
         let program = flow.program;
-        let is_entry = |id: &FunctionId| flow.relevance.is_near(*id) && !is_library(program, *id);
+        let is_entry = |id: &FunctionId| {
+            flow.relevance.is_near(*id)
+                && !is_library(program, *id)
+                && !closed_files.contains(&program.function(*id).span.file)
+        };
         let is_open = |id: FunctionId| {
             let is_cpp = program.function(id).class.is_some_and(|class| program.class(class).is_cpp);
             !is_entry(&id)

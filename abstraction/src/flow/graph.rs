@@ -19,6 +19,7 @@ pub struct Edge {
 
 pub struct CallGraph {
     pub live: FixedBitSet,
+    eventful: FixedBitSet,
     outgoing: Vec<SmallVec<[Edge; 1]>>,
     incoming: Vec<SmallVec<[Edge; 1]>>,
     writers: FxHashMap<Location, SmallVec<[Point; 2]>>,
@@ -32,6 +33,7 @@ impl CallGraph {
         let count = flow.instance_count();
         let mut graph = Self {
             live: FixedBitSet::with_capacity(count),
+            eventful: FixedBitSet::with_capacity(count),
             outgoing: vec![SmallVec::new(); count],
             incoming: vec![SmallVec::new(); count],
             writers: FxHashMap::default(),
@@ -50,6 +52,11 @@ impl CallGraph {
 
     pub fn instances(&self) -> impl Iterator<Item = InstanceId> {
         self.live.ones().map(InstanceId::new)
+    }
+
+    /// Those of the instances that submit, call back or use a primitive themselves.
+    pub fn eventful(&self) -> impl Iterator<Item = InstanceId> {
+        self.eventful.ones().map(InstanceId::new)
     }
 
     pub fn outgoing(&self, id: InstanceId) -> &[Edge] {
@@ -126,6 +133,7 @@ impl CallGraph {
     }
 
     fn add_action(&mut self, flow: &Flow, from: Point, action: &Action) {
+        self.eventful.extend(action.is_event().then_some(from.instance.index()));
         for (to, waits) in action.callees() {
             self.outgoing[from.instance.index()].push(Edge { from, to, waits });
             self.incoming[to.index()].push(Edge { from, to, waits });

@@ -150,17 +150,28 @@ pub enum QueueOperand {
 }
 
 impl Action {
+    /// Whether it submits, calls back or is a primitive.
+    pub fn is_event(&self) -> bool {
+        matches!(self, Self::Submit(_) | Self::Callback | Self::Primitive(_))
+    }
+
     /// The instances that it may run, each with whether the caller waits for it.
     pub fn callees(&self) -> SmallVec<[(InstanceId, bool); 2]> {
+        let mut callees = SmallVec::new();
         match self {
-            Self::Call { targets, .. } => (targets.iter())
-                .filter_map(|target| if let Callable::Instance(id) = target.callee { Some((id, true)) } else { None })
-                .collect(),
-            Self::CallClosure(closures) => closures.iter().map(|id| (*id, true)).collect(),
-            Self::Implicit { callee, .. } => smallvec::smallvec![(*callee, true)],
-            Self::Submit(submit) => submit.closures.iter().map(|id| (*id, submit.how.waits())).collect(),
-            _ => SmallVec::new(),
+            Self::Call { targets, .. } => {
+                for target in targets {
+                    if let Callable::Instance(id) = target.callee {
+                        callees.push((id, true));
+                    }
+                }
+            }
+            Self::CallClosure(closures) => closures.iter().for_each(|id| callees.push((*id, true))),
+            Self::Implicit { callee, .. } => callees.push((*callee, true)),
+            Self::Submit(submit) => submit.closures.iter().for_each(|id| callees.push((*id, submit.how.waits()))),
+            _ => {}
         }
+        callees
     }
 }
 

@@ -43,25 +43,29 @@ pub enum Caller {
 }
 
 impl<'a> Solver<'a> {
-    pub fn add_roots(&mut self) {
+    /// The files that hold a program's `main` or a test suite.
+    pub fn find_closed_files(&self) -> FxHashSet<FileId> {
+        if self.options.is_whole_program {
+            return FxHashSet::default();
+        }
+        let mains = (0..self.program.functions.len()).map(FunctionId::new).filter(|id| self.is_program(*id));
+        mains.map(|main| self.program.function(main).span.file).chain(self.test_files()).collect()
+    }
+
+    pub fn add_roots(&mut self, closed_files: FxHashSet<FileId>) {
         let functions: Vec<_> = (0..self.program.functions.len()).map(FunctionId::new).collect();
         let programs: Vec<_> = functions.iter().copied().filter(|id| self.is_program(*id)).collect();
         self.add_programs(&programs);
         if self.options.is_whole_program {
             return self.close_program(&functions);
         }
-        self.closed_files = programs.iter().map(|main| self.program.function(*main).span.file).collect();
-        self.closed_files.extend(self.test_files());
-
+        self.closed_files = closed_files;
         let folders: FxHashSet<_> = programs.iter().map(|main| self.folder(*main)).collect();
         let is_left = |id: &FunctionId| self.is_open(*id) && !self.is_part_of_program(*id, &folders);
         let functions: Vec<_> = functions.into_iter().filter(is_left).collect();
-        let (takes_record, plain): (Vec<_>, Vec<_>) = functions.iter().partition(|id| self.takes_record(**id));
-        for id in plain.into_iter().chain(takes_record) {
-            if self.is_entry(id) || self.sets_up(id) {
-                self.add_plain_root(id);
-            }
-        }
+        let entries = functions.iter().filter(|id| self.is_entry(**id) || self.sets_up(**id));
+        let (takes_record, plain): (Vec<_>, Vec<_>) = entries.partition(|id| self.takes_record(**id));
+        plain.into_iter().chain(takes_record).for_each(|id| self.add_plain_root(id));
         let mut classes: Vec<_> = functions.iter().filter_map(|id| self.active_class(*id)).collect();
         classes.sort_unstable();
         classes.dedup();
@@ -156,8 +160,8 @@ impl<'a> Solver<'a> {
 
     fn is_entry(&self, id: FunctionId) -> bool {
         let function = self.program.function(id);
-        let is_sure = function.exported_by.is_some() || self.is_called_by_system(id);
-        self.flow.relevance.is_active(id) && is_sure
+        let is_sure = || function.exported_by.is_some() || self.is_called_by_system(id);
+        self.flow.relevance.is_active(id) && is_sure()
             || self.flow.relevance.is_near(id)
                 && (function.visibility == Visibility::Public
                     || !(function.is_static || self.flow.is_named_elsewhere(id)))

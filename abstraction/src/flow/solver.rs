@@ -133,11 +133,12 @@ impl<'a> Solver<'a> {
     }
 
     pub fn solve(mut self) -> Flow<'a> {
-        let ahead = Ahead::new(&self.flow);
+        let closed_files = self.find_closed_files();
+        let ahead = Ahead::new(&self.flow, &closed_files);
         let find_values = || {
             self.main_queue();
             self.global_queue();
-            self.add_roots();
+            self.add_roots(closed_files);
         };
         rayon::join(find_values, || ahead.parse());
         (self.progress, self.variants, self.notes) = Default::default();

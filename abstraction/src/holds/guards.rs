@@ -51,7 +51,7 @@ impl<'f> Guards<'f> {
         let asks = |id: &InstanceId| {
             flow.actions(*id).any(|(_, action)| matches!(action, Action::Primitive(p) if p.asks_where()))
         };
-        let mut level: Vec<_> = graph.instances().filter(asks).collect();
+        let mut level: Vec<_> = graph.eventful().filter(asks).collect();
         let mut sensitive = FixedBitSet::with_capacity(flow.instance_count());
         for _ in 0..MAX_LEVELS {
             level.retain(|id| !sensitive.put(id.index()));

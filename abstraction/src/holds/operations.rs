@@ -1,6 +1,7 @@
 //! What the primitives in each instance do to locks, semaphores and groups.
 
 use dispatchlint_solvers::model::LockMode;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -36,6 +37,8 @@ pub struct Imbalance {
 
 pub struct Operations {
     at: FxHashMap<Point, SmallVec<[(Operation, Location); 1]>>,
+    /// The instances with a point in that. Most have none.
+    users: FixedBitSet,
     on: FxHashMap<Location, Vec<(Operation, Point)>>,
     /// The semaphores that are signalled where they are made, each with that signal.
     primed: Vec<(Location, Point)>,
@@ -46,11 +49,12 @@ impl Operations {
     pub fn new(flow: &Flow, graph: &CallGraph) -> Self {
         let mut operations = Self {
             at: FxHashMap::default(),
+            users: FixedBitSet::with_capacity(flow.instance_count()),
             on: FxHashMap::default(),
             primed: Vec::new(),
             imbalances: FxHashMap::default(),
         };
-        let actions = || graph.instances().flat_map(|id| flow.actions(id));
+        let actions = || graph.eventful().flat_map(|id| flow.actions(id));
         for (point, _) in actions().filter(|(_, action)| **action == Action::Primitive(Primitive::Signal)) {
             let made_here = |at: &Location| graph.allocators(*at).iter().any(|made| primes(flow, *made, point));
             operations
@@ -59,6 +63,7 @@ impl Operations {
         }
         for (point, action) in actions() {
             for (operation, resource) in operations.classify(flow, point, action) {
+                operations.users.insert(point.instance.index());
                 operations.at.entry(point).or_default().push((operation, resource));
                 operations.on.entry(resource).or_default().push((operation, point));
             }
@@ -68,7 +73,7 @@ impl Operations {
     }
 
     pub fn at(&self, point: Point) -> &[(Operation, Location)] {
-        self.at.get(&point).map_or(&[], |found| found)
+        self.users.contains(point.instance.index()).then(|| self.at.get(&point)).flatten().map_or(&[], |found| found)
     }
 
     pub fn on(&self, resource: Location) -> &[(Operation, Point)] {

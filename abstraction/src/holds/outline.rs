@@ -3,41 +3,53 @@
 use fixedbitset::FixedBitSet;
 
 use crate::flow::{Action, InstanceId};
-use crate::ir::{NodeId, Op};
+use crate::ir::{Node, NodeId, Op};
 use crate::world::World;
 
 pub struct Outline {
-    /// For each node, the two that may follow it. They differ only for a branch that constants do not decide.
-    pub next: Vec<(NodeId, NodeId)>,
-    /// The nodes at which something may happen.
-    pub eventful: FixedBitSet,
+    /// For each node.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Step {
+    Quiet(NodeId),
+    /// A branch that constants do not decide.
+    Branch(NodeId, NodeId),
+    /// Something may happen, by the instance's actions from this one on.
+    Event {
+        first_action: u32,
+        next: NodeId,
+    },
+    Return,
 }
 
 impl Outline {
     /// `leading` holds the instances that are worth entering.
     pub fn new(world: &World, id: InstanceId, leading: &FixedBitSet) -> Self {
-        let (flow, nodes) = (world.flow, &world.flow.body(id).nodes);
-        let mut next: Vec<_> = nodes.iter().map(|node| (node.next, node.next)).collect();
-        let mut eventful = FixedBitSet::with_capacity(nodes.len());
-        for point in flow.points(id) {
-            let node = &nodes[point.node.index()];
-            match &node.op {
-                Op::Branch { condition, otherwise } => match flow.values(id, condition).truth() {
-                    Some(true) => {}
-                    Some(false) => next[point.node.index()] = (*otherwise, *otherwise),
-                    None => next[point.node.index()].1 = *otherwise,
-                },
-                Op::Return(_) => eventful.insert(point.node.index()),
-                _ => {}
+        let (flow, nodes, instance) = (world.flow, &world.flow.body(id).nodes, world.flow.instance(id));
+        let step = |(index, node): (usize, &Node)| match &node.op {
+            _ if !instance.reachable.contains(index) => Step::Quiet(node.next),
+            Op::Branch { condition, otherwise } => match flow.values(id, condition).truth() {
+                Some(true) => Step::Quiet(node.next),
+                Some(false) => Step::Quiet(*otherwise),
+                None => Step::Branch(node.next, *otherwise),
+            },
+            Op::Return(_) => Step::Return,
+            _ => Step::Quiet(node.next),
+        };
+        let mut steps: Vec<_> = nodes.iter().enumerate().map(step).collect();
+        let matters = |action: &Action| {
+            action.is_event() || action.callees().iter().any(|(callee, _)| leading.contains(callee.index()))
+        };
+        let mut first_action = 0;
+        for actions in instance.actions.chunk_by(|one, other| one.0 == other.0) {
+            let node = actions[0].0.index();
+            if actions.iter().any(|(_, action)| matters(action)) {
+                steps[node] = Step::Event { first_action, next: nodes[node].next };
             }
+            first_action += actions.len() as u32;
         }
-        for (point, action) in flow.actions(id) {
-            let matters = match action {
-                Action::Submit(_) | Action::Callback | Action::Primitive(_) => true,
-                _ => action.callees().iter().any(|(callee, _)| leading.contains(callee.index())),
-            };
-            eventful.extend(matters.then_some(point.node.index()));
-        }
-        Self { next, eventful }
+        Self { steps }
     }
 }

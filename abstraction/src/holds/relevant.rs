@@ -122,8 +122,10 @@ impl Coarse<'_> {
     /// Adds an edge to everything that the action waits for.
     fn add_needs(&mut self, from: NodeIndex, point: Point, action: &Action) {
         let world = self.world;
-        let mut needs: Vec<_> =
-            action.callees().into_iter().filter(|(_, waits)| *waits).map(|(callee, _)| node(callee)).collect();
+        for (callee, _) in action.callees().into_iter().filter(|(_, waits)| *waits) {
+            self.graph.add_edge(from, node(callee), ());
+        }
+        let mut needs = Vec::new();
         match action {
             Action::Submit(submit) if submit.how.waits() => {
                 for queue in world.flow.queues(point, submit) {

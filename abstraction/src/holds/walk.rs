@@ -5,10 +5,10 @@ use std::rc::Rc;
 use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
 use indexmap::map::Entry;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::guards::Guards;
-use super::outline::Outline;
+use super::outline::{Outline, Step};
 use super::relevant::Relevant;
 use super::{Arrival, Arrivals, Hold, Holds, MAX_WAYS, Operation, Place, Start, Use, Visit, VisitId};
 use crate::candidates::origin;
@@ -53,7 +53,7 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
             _ => !world.operations.at(point).is_empty(),
         })
     };
-    let blockers: Vec<_> = graph.instances().filter(blocks).collect();
+    let blockers: Vec<_> = graph.eventful().filter(blocks).collect();
     let queue = |identity| flow.heap.find(identity).expect("the system's queues always exist");
     let (guards, relevant) = (Guards::new(world), Relevant::new(world));
     let mut walk = Walk {
@@ -102,11 +102,10 @@ fn placed(world: &World, guards: &Guards, relevant: &Relevant) -> FixedBitSet {
         Operation::Acquire { .. } => relevant.leads_on(*resource),
         operation => matches!(operation, Operation::Wait { .. }),
     };
-    let is_seed = |id: &InstanceId| {
-        guards.is_sensitive(*id) || flow.actions(*id).any(|(point, _)| world.operations.at(point).iter().any(matters))
-    };
+    let waits = |id: &InstanceId| flow.actions(*id).any(|(point, _)| world.operations.at(point).iter().any(matters));
+    let seeds = graph.instances().filter(|id| guards.is_sensitive(*id)).chain(graph.eventful().filter(waits));
     let moves = |action: &Action| matches!(action, Action::Submit(submit) if submit.how == Submission::Sync);
-    graph.ancestors(graph.instances().filter(is_seed), |edge| edge.waits && !flow.actions_at(edge.from).any(moves))
+    graph.ancestors(seeds, |edge| edge.waits && !flow.actions_at(edge.from).any(moves))
 }
 
 impl Walk<'_> {
@@ -173,7 +172,7 @@ impl Walk<'_> {
             if visit.hold.is_none() {
                 self.holds.free_visits.entry(visit.instance).or_insert(VisitId::new(index));
             }
-            first.insert(Arrivals { ways: smallvec::smallvec![arrival], likelihood: self.likelihood });
+            first.insert(Arrivals { ways: smallvec![arrival], likelihood: self.likelihood });
             return;
         }
 
@@ -194,24 +193,26 @@ impl Walk<'_> {
         let visit = *self.holds.visit(id);
         let outcome = self.guards.outcome(visit.instance, visit.place);
         let outline = self.outline(visit.instance);
-        let mut seen = FixedBitSet::with_capacity(outline.next.len());
-        let mut pending = vec![visit.from];
+        let mut seen: SmallVec<[bool; 64]> = smallvec![false; outline.steps.len()];
+        let mut pending: SmallVec<[NodeId; 16]> = smallvec![visit.from];
         while let Some(at) = pending.pop() {
-            if seen.put(at.index()) || outcome.as_ref().is_some_and(|outcome| outcome.dead_ends.contains(&at)) {
+            let is_dead_end = || outcome.as_ref().is_some_and(|outcome| outcome.dead_ends.contains(&at));
+            if std::mem::replace(&mut seen[at.index()], true) || is_dead_end() {
                 continue;
             }
-            match outline.next[at.index()] {
-                (then, otherwise) if then != otherwise => {
+            let point = Point { instance: visit.instance, node: at };
+            match outline.steps[at.index()] {
+                Step::Branch(then, otherwise) => {
                     let truth = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
-                    pending.extend((truth != Some(true)).then_some(otherwise));
-                    pending.extend((truth != Some(false)).then_some(then));
-                }
-                (next, _) => {
-                    let point = Point { instance: visit.instance, node: at };
-                    if !outline.eventful.contains(at.index()) || self.pass(id, &visit, point) {
-                        pending.push(next);
+                    for (side, next) in [(false, otherwise), (true, then)] {
+                        if truth != Some(!side) {
+                            pending.push(next);
+                        }
                     }
                 }
+                Step::Event { first_action, .. } if !self.pass(id, &visit, point, first_action as usize) => {}
+                Step::Event { next, .. } | Step::Quiet(next) => pending.push(next),
+                Step::Return => self.leave(id, &visit, point),
             }
         }
     }
@@ -222,7 +223,7 @@ impl Walk<'_> {
     }
 
     /// Follows what happens at the point, and says whether the held resource is still held after it.
-    fn pass(&mut self, id: VisitId, visit: &Visit, point: Point) -> bool {
+    fn pass(&mut self, id: VisitId, visit: &Visit, point: Point, first_action: usize) -> bool {
         let (flow, operations) = (self.world.flow, &self.world.operations);
         let held = visit.hold.map(|hold| hold.resource);
         let used = |resource, exclusive| Use { visit: id, point, resource, exclusive };
@@ -242,7 +243,8 @@ impl Walk<'_> {
                 _ => {}
             }
         }
-        for action in flow.actions_at(point) {
+        let actions = flow.instance(point.instance).actions[first_action..].iter();
+        for (_, action) in actions.take_while(|(node, _)| *node == point.node) {
             match action {
                 Action::Submit(submit) => self.submit(id, visit, point, submit),
                 Action::Callback if !self.world.options.pedantic => {}
@@ -267,13 +269,21 @@ impl Walk<'_> {
                 imbalance.takes.iter().for_each(|lock| self.take_lock(id, visit, point, *lock, true));
             }
         }
-        if let (Op::Return(_), Some(lock)) = (&flow.node(point).op, held.filter(|_| visit.from != ENTRY))
-            && !flow.in_library(visit.instance)
-            && operations.imbalance(visit.instance).is_none_or(|imbalance| !imbalance.takes.contains(&lock))
-        {
-            self.holds.leaks.push(used(lock, true));
+        if visit.from != ENTRY && matches!(flow.node(point).op, Op::Return(_)) {
+            self.leave(id, visit, point);
         }
         still_held
+    }
+
+    /// Notes a lock that the instance took, and still holds at this return.
+    fn leave(&mut self, id: VisitId, visit: &Visit, point: Point) {
+        let (flow, operations) = (self.world.flow, &self.world.operations);
+        if let Some(Hold { resource, .. }) = visit.hold.filter(|_| visit.from != ENTRY)
+            && !flow.in_library(visit.instance)
+            && operations.imbalance(visit.instance).is_none_or(|imbalance| !imbalance.takes.contains(&resource))
+        {
+            self.holds.leaks.push(Use { visit: id, point, resource, exclusive: true });
+        }
     }
 
     fn take_lock(&mut self, id: VisitId, visit: &Visit, point: Point, resource: Location, exclusive: bool) {
@@ -286,7 +296,8 @@ impl Walk<'_> {
     fn call(&mut self, id: VisitId, visit: &Visit, point: Point, callee: InstanceId) {
         let flow = self.world.flow;
         // An object that is being made is not the one whose queue or lock is held.
-        if let (Some(hold), Some(made)) = (visit.hold, self.world.constructs(point.instance, callee))
+        if let Some(hold) = visit.hold
+            && let Some(made) = self.world.constructs(point.instance, callee)
             && flow.owners(hold.resource).any(|owner| owner == made)
         {
             return;
@@ -357,7 +368,7 @@ impl Walk<'_> {
 /// the same code, and a walk for each would repeat it. The queue that is held is always among them.
 fn representatives(world: &World, queues: &[Location], held: Option<Location>) -> SmallVec<[Location; 2]> {
     if let [only] = queues {
-        return smallvec::smallvec![*only];
+        return smallvec![*only];
     }
     let is_supplied = |queue: Location| {
         matches!(world.flow.heap.object(queue).identity, Identity::Supplied(_) | Identity::Parameter(..))

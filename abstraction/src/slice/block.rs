@@ -137,7 +137,10 @@ impl<'c, 'd> Builder<'c, 'd> {
     pub fn link(&mut self, op: model::Op, to: StateId, provenance: Provenance) {
         self.compiler.origins.push(provenance);
         let origin = Origin::new(self.compiler.origins.len() - 1);
-        self.states[self.at.index()].transitions.push(Transition { op, to, origin });
+        let transitions = &mut self.states[self.at.index()].transitions;
+        // Most states have only one.
+        transitions.reserve_exact(usize::from(transitions.is_empty()));
+        transitions.push(Transition { op, to, origin });
     }
 
     pub fn emit(&mut self, op: model::Op, provenance: Provenance) {
@@ -214,15 +217,15 @@ impl<'c, 'd> Builder<'c, 'd> {
             std::iter::successors(Some(state), next).take(self.states.len()).last().unwrap_or(state)
         };
         let mut order: IndexSet<StateId, FxBuildHasher> = [resolve(StateId(0))].into_iter().collect();
-        let mut states = Vec::new();
-        while let Some(old) = order.get_index(states.len()) {
-            let mut state = self.states[old.index()].clone();
-            state
-                .transitions
-                .iter_mut()
-                .for_each(|transition| transition.to = StateId::new(order.insert_full(resolve(transition.to)).0));
-            states.push(state);
+        let (mut targets, mut next) = (Vec::with_capacity(self.states.len()), 0);
+        while let Some(old) = order.get_index(next) {
+            let transitions = &self.states[old.index()].transitions;
+            targets
+                .extend(transitions.iter().map(|transition| StateId::new(order.insert_full(resolve(transition.to)).0)));
+            next += 1;
         }
-        self.states = states;
+        self.states = order.iter().map(|old| std::mem::take(&mut self.states[old.index()])).collect();
+        let transitions = self.states.iter_mut().flat_map(|state| &mut state.transitions);
+        transitions.zip(targets).for_each(|(transition, to)| transition.to = to);
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use fixedbitset::FixedBitSet;
 use memchr::memmem;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -119,6 +120,16 @@ pub(super) struct Macros<'a> {
     pub outlines: Vec<Outline<'a>>,
     pub includes: Includes<'a>,
     by_name: FxHashMap<&'a str, Definitions<'a>>,
+    /// The [`silhouette`] of each of those names. It rules out most other names at less cost.
+    silhouettes: FixedBitSet,
+}
+
+const SILHOUETTES: usize = 1 << 17;
+
+/// A number from the length of a name and its first and last letters.
+fn silhouette(name: &str) -> usize {
+    let letter = |letter: Option<&u8>| letter.map_or(0, |letter| usize::from(*letter));
+    ((letter(name.as_bytes().first()) * 32 + letter(name.as_bytes().last()) % 32) * 32 + name.len() % 32) % SILHOUETTES
 }
 
 #[derive(Default)]
@@ -151,7 +162,9 @@ impl<'a> Macros<'a> {
             by_name.entry(name).or_default().forced = Some(Box::new(Macro::new(rest)));
         }
         by_name.retain(|name, _| !is_protected(name) && forced.get(name) != Some(&Knowledge::Undefined));
-        Macros { sources, outlines, includes, by_name }
+        let mut silhouettes = FixedBitSet::with_capacity(SILHOUETTES);
+        silhouettes.extend(by_name.keys().map(|name| silhouette(name)));
+        Macros { sources, outlines, includes, by_name, silhouettes }
     }
 
     /// The macros as one file sees them.
@@ -265,6 +278,10 @@ pub(super) struct Scope<'m, 'a> {
 impl<'m, 'a> Scope<'m, 'a> {
     /// What a name means at a position in the file, if it is a macro.
     pub fn find(&mut self, name: &str, position: u32) -> Option<&'m Replacement<'a>> {
+        self.macros.silhouettes.contains(silhouette(name)).then(|| self.look_up(name, position)).flatten()
+    }
+
+    fn look_up(&mut self, name: &str, position: u32) -> Option<&'m Replacement<'a>> {
         let (&name, Definitions { forced, written }) = self.macros.by_name.get_key_value(name)?;
         let own = &written[written.partition_point(|definition| definition.file < self.file)..];
         let own = &own[..own.partition_point(|definition| definition.file == self.file)];

@@ -1,6 +1,10 @@
 //! Iterators over the parts of a model.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{BlockId, Delivery, Expr, ForkCount, LocalId, Model, Op, Place, StateId, Transition, TransitionRef};
+
+type Few<'a> = SmallVec<[&'a Expr; 6]>;
 
 impl Model {
     /// The states of every block that have this label.
@@ -25,39 +29,51 @@ impl Model {
 impl Expr {
     /// Its direct operands.
     pub fn operands(&self) -> Vec<&Expr> {
+        self.parts().into_vec()
+    }
+
+    /// As [`Self::operands`], with no allocation for a few.
+    pub(crate) fn parts(&self) -> Few<'_> {
         match self {
-            Self::Unknown | Self::Int(_) | Self::Local(_) | Self::Object(_) => Vec::new(),
-            Self::CurrentQueue | Self::OnMainThread => Vec::new(),
-            Self::Field(a, _) | Self::PointsInto(a, _) | Self::IsClosureOf(a, _) => vec![a],
-            Self::Load(a) | Self::Not(a) | Self::Specific(a) | Self::Holds(a) => vec![a],
-            Self::Element(a, b) | Self::Binary(_, a, b) => vec![a, b],
-            Self::If(a, b, c) => vec![a, b, c],
+            Self::Unknown | Self::Int(_) | Self::Local(_) | Self::Object(_) => Few::new(),
+            Self::CurrentQueue | Self::OnMainThread => Few::new(),
+            Self::Field(a, _) | Self::PointsInto(a, _) | Self::IsClosureOf(a, _) => smallvec![&**a],
+            Self::Load(a) | Self::Not(a) | Self::Specific(a) | Self::Holds(a) => smallvec![&**a],
+            Self::Element(a, b) | Self::Binary(_, a, b) => smallvec![&**a, &**b],
+            Self::If(a, b, c) => smallvec![&**a, &**b, &**c],
             Self::Closure(_, captures) => captures.iter().collect(),
         }
     }
 
     /// Itself and everything below it.
     pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|next| pending.extend(next.operands())))
+        let mut pending: Few<'_> = smallvec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|next| next.parts().into_iter().for_each(|part| pending.push(part)))
+        })
     }
 }
 
 impl Op {
     /// The expressions that it evaluates, with the addresses of the cells that it assigns.
     pub fn expressions(&self) -> Vec<&Expr> {
-        let mut all: Vec<&Expr> = match self {
-            Self::Skip | Self::RunLoopTurn | Self::Refill(_) | Self::Burn(_) | Self::Exit | Self::Discard => Vec::new(),
-            Self::Assume(a) | Self::Return(a) | Self::Release(a) | Self::Signal(a) | Self::Enter(a) => vec![a],
-            Self::Leave(a) | Self::Suspend(a) | Self::Resume(a) => vec![a],
-            Self::New { units: a, .. } | Self::Acquire { lock: a, .. } | Self::Wait { on: a, .. } => vec![a],
+        self.parts().into_vec()
+    }
+
+    /// As [`Self::expressions`], with no allocation for a few.
+    pub(crate) fn parts(&self) -> Few<'_> {
+        let mut all: Few<'_> = match self {
+            Self::Skip | Self::RunLoopTurn | Self::Refill(_) | Self::Burn(_) | Self::Exit | Self::Discard => Few::new(),
+            Self::Assume(a) | Self::Return(a) | Self::Release(a) | Self::Signal(a) | Self::Enter(a) => smallvec![a],
+            Self::Leave(a) | Self::Suspend(a) | Self::Resume(a) => smallvec![a],
+            Self::New { units: a, .. } | Self::Acquire { lock: a, .. } | Self::Wait { on: a, .. } => smallvec![a],
             Self::Assign(pairs) => pairs.iter().map(|(_, value)| value).collect(),
             Self::Settle { values, .. } => values.iter().collect(),
             Self::Call { callee, arguments, .. } => std::iter::once(callee).chain(arguments).collect(),
             Self::Dispatch { queue, work, arguments, .. } | Self::ForkJoin { queue, work, arguments, .. } => {
                 [queue, work].into_iter().chain(arguments).collect()
             }
-            Self::Retarget { queue, target } => vec![queue, target],
+            Self::Retarget { queue, target } => smallvec![queue, target],
         };
         if let Self::Dispatch { delivery: Delivery::InGroup(more) | Delivery::Notify(more), .. }
         | Self::ForkJoin { count: ForkCount::Exactly(more), .. } = self

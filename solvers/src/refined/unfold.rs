@@ -230,11 +230,11 @@ impl<'m> Unfolder<'m> {
 
     fn cells_of(&mut self, scope: Scope<'_>, op: &Op) -> Vec<AddressId> {
         let mut used = Vec::new();
-        if op.expressions().into_iter().flat_map(Expr::subexpressions).any(|expr| matches!(expr, Expr::Specific(_))) {
+        if op.parts().into_iter().flat_map(Expr::subexpressions).any(|expr| matches!(expr, Expr::Specific(_))) {
             used = self.target_cells(scope.memory, scope.task.current_queue());
         }
         self.machine.touched.clear();
-        let values: Vec<_> = op.expressions().into_iter().map(|expr| self.machine.eval(scope, expr)).collect();
+        let values: Vec<_> = op.parts().into_iter().map(|expr| self.machine.eval(scope, expr)).collect();
         used.append(&mut self.machine.touched.reads);
         if let Op::Retarget { .. } = op {
             values.iter().for_each(|queue| used.extend(self.target_cells(scope.memory, queue.address())));

@@ -56,8 +56,7 @@ impl<'m> Flow<'m> {
     pub fn new(model: &'m Model) -> Self {
         let mut flow = Self { model, contents: FxHashMap::default() };
         let mut captures = Vec::new();
-        let code =
-            model.all_transitions().flat_map(|(at, way)| way.op.expressions().into_iter().map(move |e| (at.block, e)));
+        let code = model.all_transitions().flat_map(|(at, way)| way.op.parts().into_iter().map(move |e| (at.block, e)));
         for (block, root) in code.chain(model.initial.iter().map(|(_, value)| (model.main, value))) {
             for expr in root.subexpressions() {
                 if let Expr::Closure(callee, values) = expr {
@@ -126,10 +125,10 @@ impl<'m> Flow<'m> {
         pending.extend(self.queues().map(Atom::Address));
         for (at, transition) in self.model.all_transitions() {
             let op = &transition.op;
-            pending.extend(op.expressions().into_iter().flat_map(named));
+            pending.extend(op.parts().into_iter().flat_map(named));
             let stays = matches!(op, Op::Call { .. } | Op::Dispatch { delivery: Delivery::Sync, .. });
             if op.invocation().is_some() && !stays {
-                pending.extend(op.expressions().into_iter().flat_map(|expr| self.atoms(at.block, expr)));
+                pending.extend(op.parts().into_iter().flat_map(|expr| self.atoms(at.block, expr)));
             }
         }
         let mut inside: FxHashMap<Atom, Atoms> = FxHashMap::default();

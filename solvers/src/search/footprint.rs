@@ -205,7 +205,7 @@ impl<'m> Footprints<'m> {
     }
 
     fn accesses(&self, flow: &Flow<'_>, block: BlockId, op: &Op) -> Accesses {
-        let operands = op.expressions();
+        let operands = op.parts();
         let loads = operands.into_iter().flat_map(Expr::subexpressions).flat_map(|expr| flow.read_by(block, expr));
         let mut accesses: Accesses = loads.map(|class| (class, Access::Read)).collect();
         let mut add = |expr: &Expr, kinds: &[Access]| {

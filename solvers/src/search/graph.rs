@@ -22,6 +22,9 @@ const GUESS_REACH: usize = 512;
 /// Once the values of one choice have cost this many steps, those that were tried count as samples of the rest.
 const MOST_STEPS: usize = 1 << 19;
 
+/// Most nodes have one edge, and a graph has very many nodes.
+const MOST_RESERVED: usize = 4;
+
 id_type!(
     /// An index into [`Graph::nodes`].
     NodeId
@@ -131,7 +134,7 @@ pub(super) struct Graph<'m> {
     /// The transitions that a cycle should pass, if cycles are what is looked for.
     pub through: Option<&'m [TransitionRef]>,
     /// The memory and the taint, then a content and a ticket for each task.
-    keys: IndexSet<Box<[u32]>, FxBuildHasher>,
+    keys: IndexSet<SmallVec<[u32; 10]>, FxBuildHasher>,
     memories: IndexSet<Shared<Memory>, FxBuildHasher>,
 }
 
@@ -196,7 +199,7 @@ impl<'m> Graph<'m> {
         }
         let reduced = independent.is_some() && !self.closes_reduced_cycle(id, &edges);
         let mut enabled = Vec::new();
-        for task in tasks.filter(|_| !reduced || self.through.is_some()).collect::<Vec<_>>() {
+        for task in tasks.take(if reduced && self.through.is_none() { 0 } else { usize::MAX }) {
             let options = self.reducer.machine.options(config, task);
             if self.through.is_some() && !options.actions.is_empty() {
                 enabled.extend(self.enabled(&config.slots[task], &options));
@@ -233,6 +236,7 @@ impl<'m> Graph<'m> {
         let scheduling = matches!(transitions, [only] if only.op == Op::RunLoopTurn);
         let free = (options.actions.len() > 1 || options.sampled.is_some()) && !scheduling;
         let (last_step, mut sampled) = (self.reducer.steps + MOST_STEPS, options.sampled);
+        edges.reserve_exact(options.actions.len().min(MOST_RESERVED));
         for &action in &options.actions {
             if let Action::Take { choice, .. } = action
                 && self.reducer.steps > last_step
@@ -287,26 +291,28 @@ impl<'m> Graph<'m> {
     fn intern(&mut self, config: &Config, parent: Option<Stride>) -> NodeId {
         let memory = self.memories.insert_full(config.memory.clone()).0;
         let mut key: SmallVec<[u32; 32]> = SmallVec::from_slice(&[memory as u32, config.tainted.into()]);
-        key.extend(
-            config.slots.iter().flat_map(|slot| [slot.content.map_or(u32::MAX, |content| content.0), slot.ticket]),
-        );
+        for slot in &config.slots {
+            key.push(slot.content.map_or(u32::MAX, |content| content.0));
+            key.push(slot.ticket);
+        }
         NodeId::new(self.keys.get_index_of(key.as_slice()).unwrap_or_else(|| {
             self.nodes.push(Node { parent, ..Node::default() });
-            self.keys.insert_full(key.as_slice().into()).0
+            self.keys.insert_full(SmallVec::from_slice(&key)).0
         }))
     }
 
     /// Every cycle needs a node with all its edges, or a spinning task would hide the others.
     fn closes_reduced_cycle(&self, id: NodeId, edges: &[Edge]) -> bool {
-        let mut pending: SmallVec<[NodeId; 8]> = edges.iter().filter_map(Edge::node).collect();
-        let mut seen = SmallVec::<[NodeId; 8]>::new();
+        let reduced = |edge: &Edge| edge.node().filter(|next| *next == id || self.node(*next).reduced);
+        let (mut pending, mut seen) = (SmallVec::<[NodeId; 16]>::new(), SmallVec::<[NodeId; PROVISO_REACH]>::new());
+        edges.iter().filter_map(reduced).for_each(|next| pending.push(next));
         while let Some(next) = pending.pop() {
-            if next == id || seen.len() > PROVISO_REACH {
-                return true;
-            }
-            if self.node(next).reduced && !seen.contains(&next) {
+            if !seen.contains(&next) {
+                if next == id || seen.len() == PROVISO_REACH {
+                    return true;
+                }
                 seen.push(next);
-                pending.extend(self.node(next).edges.iter().filter_map(Edge::node));
+                self.node(next).edges.iter().filter_map(reduced).for_each(|next| pending.push(next));
             }
         }
         false

@@ -52,7 +52,7 @@ impl<'a> Needs<'a> {
                 Source::Expr(block, expr) => {
                     pending
                         .extend(flow.read_by(block, expr).into_iter().map(|class| Source::Holder(Holder::Cell(class))));
-                    pending.extend(expr.operands().into_iter().map(|operand| Source::Expr(block, operand)));
+                    pending.extend(expr.parts().into_iter().map(|operand| Source::Expr(block, operand)));
                 }
             }
         }
@@ -78,7 +78,7 @@ impl<'a> Needs<'a> {
             _ => {
                 let arguments = op.invocation().map_or(&[][..], |(_, arguments)| arguments);
                 let is_argument = |expr: &Expr| arguments.iter().any(|argument| std::ptr::eq(argument, expr));
-                op.expressions()
+                op.parts()
                     .into_iter()
                     .filter(|expr| !is_argument(expr))
                     .for_each(|expr| add(None, Source::Expr(block, expr)));

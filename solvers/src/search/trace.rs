@@ -19,7 +19,11 @@ pub(super) struct Move {
 impl Move {
     /// The index of its task, if the move is enabled.
     pub fn locate(self, machine: &mut Machine<'_>, config: &Config) -> Option<usize> {
-        config.find(self.task).filter(|&index| !config.ended && machine.actions(config, index).contains(&self.action))
+        config.find(self.task).filter(|&index| match self.action {
+            _ if config.ended => false,
+            Action::Help(frame) => machine.open_applies(config.task(index)).any(|open| open == frame),
+            action => machine.options(config, index).actions.contains(&action),
+        })
     }
 }
 

@@ -53,7 +53,14 @@ impl Config {
 
     pub(crate) fn task_mut(&mut self, index: usize) -> &mut Task {
         let slot = &mut self.slots[index];
-        slot.content = None;
+        if slot.content.take().is_some() {
+            // Interned tasks are always shared. The copy has room for the calls that it is likely to make.
+            let Task { frames, holds, locks, .. } = &*slot.task;
+            let mut copy = Vec::with_capacity(frames.len() + 2);
+            copy.extend_from_slice(frames);
+            let (holds, locks) = (SmallVec::from_slice(holds), locks.clone());
+            slot.task = Rc::new(Task { frames: copy, holds, locks, ..*slot.task });
+        }
         Rc::make_mut(&mut slot.task)
     }
 

@@ -1,5 +1,7 @@
 //! The values of expressions.
 
+use smallvec::SmallVec;
+
 use super::Machine;
 use super::config::{Memory, Task};
 use super::value::{AddressId, Segment, Value};
@@ -83,8 +85,10 @@ impl Machine<'_> {
         }
     }
 
-    pub(crate) fn eval_all(&mut self, scope: Scope<'_>, exprs: &[Expr]) -> Vec<Value> {
-        exprs.iter().map(|expr| self.eval(scope, expr)).collect()
+    pub(crate) fn eval_all(&mut self, scope: Scope<'_>, exprs: &[Expr]) -> SmallVec<[Value; 4]> {
+        let mut values = SmallVec::new();
+        exprs.iter().for_each(|expr| values.push(self.eval(scope, expr)));
+        values
     }
 
     pub(crate) fn destination(&mut self, scope: Scope<'_>, place: &Place) -> Destination {

@@ -1,11 +1,14 @@
 //! Which locals a block may still read.
 
-use fixedbitset::FixedBitSet;
+use crate::model::{Block, BlockId, Expr, LocalId, Model, Op, StateId};
 
-use crate::model::{Block, BlockId, Expr, Model, Op, StateId};
+/// For each block, a row of words per state, with a bit for each local.
+pub(super) struct Liveness(Vec<Rows>);
 
-/// For each block, a row of bits per state.
-pub(super) struct Liveness(Vec<Vec<FixedBitSet>>);
+struct Rows {
+    width: usize,
+    words: Vec<u64>,
+}
 
 impl Liveness {
     pub fn new(model: &Model) -> Self {
@@ -13,39 +16,48 @@ impl Liveness {
     }
 
     pub fn is_live(&self, block: BlockId, state: StateId, local: usize) -> bool {
-        self.0[block.index()].get(state.index()).is_some_and(|live| live.contains(local))
+        let (rows, (word, bit)) = (&self.0[block.index()], place(local));
+        word < rows.width && rows.words.get(state.index() * rows.width + word).is_some_and(|live| live & bit != 0)
     }
 }
 
-fn live_locals(block: &Block) -> Vec<FixedBitSet> {
-    if block.locals.is_empty() {
-        return Vec::new();
-    }
-    let mut live = vec![FixedBitSet::with_capacity(block.locals.len()); block.states.len()];
+fn place(local: usize) -> (usize, u64) {
+    (local / 64, 1 << (local % 64))
+}
+
+fn live_locals(block: &Block) -> Rows {
+    let width = block.locals.len().div_ceil(64);
+    let mut words = vec![0; width * block.states.len()];
     let mut edges = Vec::new();
-    for (state, ways) in block.states.iter().enumerate().rev() {
+    for (state, ways) in block.states.iter().enumerate().rev().filter(|_| width > 0) {
         for way in &ways.transitions {
-            for expr in way.op.expressions().into_iter().flat_map(Expr::subexpressions) {
+            let mut read = |local: LocalId| {
+                let (word, bit) = place(local.index());
+                words[state * width + word] |= bit;
+            };
+            for expr in way.op.parts().into_iter().flat_map(Expr::subexpressions) {
                 if let Expr::Local(local) = expr {
-                    live[state].insert(local.index());
+                    read(*local);
                 }
             }
             // Settling reads the local first.
             if matches!(way.op, Op::Settle { .. }) {
-                live[state].extend(way.op.assigned_locals().map(|local| local.index()));
+                way.op.assigned_locals().for_each(read);
             }
             edges.extend(way.op.continues().then_some((state, way)));
         }
     }
-    let mut through = FixedBitSet::with_capacity(block.locals.len());
+    let mut through = vec![0; width];
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for &(state, way) in &edges {
-            through.clone_from(&live[way.to.index()]);
-            way.op.assigned_locals().for_each(|local| through.remove(local.index()));
-            changed |= !through.is_subset(&live[state]);
-            live[state].union_with(&through);
+            through.copy_from_slice(&words[way.to.index() * width..][..width]);
+            way.op.assigned_locals().map(|local| place(local.index())).for_each(|(word, bit)| through[word] &= !bit);
+            for (live, later) in words[state * width..].iter_mut().zip(&through) {
+                changed |= later & !*live != 0;
+                *live |= later;
+            }
         }
     }
-    live
+    Rows { width, words }
 }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::id_type;
 use crate::model::{BlockId, FieldId, ObjectId};
@@ -94,7 +95,7 @@ pub(crate) struct Location {
 pub(crate) struct Values {
     addresses: IndexSet<(Option<AddressId>, Segment), FxBuildHasher>,
     locations: Vec<Location>,
-    closures: IndexSet<(BlockId, Vec<Value>), FxBuildHasher>,
+    closures: IndexSet<(BlockId, SmallVec<[Value; 4]>), FxBuildHasher>,
 }
 
 impl Values {
@@ -158,7 +159,7 @@ impl Values {
         }
     }
 
-    pub fn close(&mut self, block: BlockId, captures: Vec<Value>) -> Value {
+    pub fn close(&mut self, block: BlockId, captures: SmallVec<[Value; 4]>) -> Value {
         Value::Closure(ClosureId::new(self.closures.insert_full((block, captures)).0))
     }
 

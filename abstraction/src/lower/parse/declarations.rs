@@ -8,6 +8,7 @@ use super::types::Head;
 use crate::ir::{BinaryOp, Expr};
 use crate::lower::ast::{Block, Captures, Declaration, Expression, Item, Kind, Storage};
 use crate::source::Symbol;
+use crate::symbols::symbol;
 
 impl Parser<'_> {
     pub(super) fn declarations(&mut self, parsed: &Parsed, ty: Node, declarators: &[Node]) -> Option<Vec<Declaration>> {
@@ -63,7 +64,7 @@ impl Parser<'_> {
         let brackets = tokens.top_level(first..tokens.len()).take_while(|&at| tokens.opens(at, "["));
         let dimensions = brackets.map(|at| tokens.inside(at)).take(self.depth);
         Declaration {
-            name: tokens.joined(name.clone()).as_str().into(),
+            name: symbol(head.name.map_or("", |at| tokens.text(at))),
             written: head.written.clone(),
             storage: head.storage,
             dimensions: dimensions.map(|size| self.optional_expression(size)).collect(),

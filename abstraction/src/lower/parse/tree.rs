@@ -61,7 +61,9 @@ impl<'t> Node<'t> {
 
     /// Its children, without punctuation and keywords.
     pub fn parts(self) -> Nodes<'t> {
-        self.children().collect()
+        let mut parts = Nodes::new();
+        self.children().for_each(|child| parts.push(child));
+        parts
     }
 
     pub fn first_part(self) -> Option<Self> {

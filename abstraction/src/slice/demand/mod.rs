@@ -13,6 +13,7 @@ use crate::flow::{Action, Identity, InstanceId, Location, ObjectKind, Point, Sub
 use crate::ir::{BinaryOp, Expr, LocalId, Op, Type};
 use crate::library::Submission;
 use crate::source::Symbol;
+use crate::symbols::symbol;
 use crate::world::World;
 
 /// A narrow slice stops following values once it tracks this many.
@@ -359,7 +360,7 @@ impl<'w> Demand<'w> {
         match expr {
             Expr::Local(local) => {
                 // Whole numbers are only samples of a floating-point one.
-                let is_real = flow.body(id).locals[local.index()].declared == Type::Named("double".into());
+                let is_real = flow.body(id).locals[local.index()].declared == Type::Named(symbol("double"));
                 self.track(Item::Local(id, *local), purpose)
                     .inspect(|item| self.usages.get_mut(*item).computed |= is_real)
             }

@@ -31,14 +31,21 @@ struct Declaration {
 }
 
 impl Declaration {
-    fn order(&self) -> (bool, Option<Symbol>) {
-        (self.in_protocol, self.owner)
+    fn order(&self) -> (bool, usize) {
+        (self.in_protocol, rank(self.owner))
     }
+}
+
+/// Only groups names, which is much cheaper by address than by text.
+fn rank(owner: Option<Symbol>) -> usize {
+    owner.map_or(0, |name| name.as_char_ptr().addr())
 }
 
 pub struct Callers<'a> {
     program: &'a Program<'a>,
     pub mentions: Mentions,
+    /// The file of each function, in a list that is quick to search.
+    files: Vec<FileId>,
     /// How many functions have each name.
     namesakes: FxHashMap<Symbol, usize>,
     /// Of classes, methods, properties and functions, each list in [`Declaration::order`].
@@ -52,7 +59,8 @@ impl<'a> Callers<'a> {
         let (mentions, declarations) = rayon::join(|| Mentions::new(program), || declarations(program));
         let mut namesakes = FxHashMap::default();
         program.functions.iter().for_each(|function| *namesakes.entry(function.name).or_default() += 1);
-        Self { program, mentions, namesakes, declarations, keepers: keepers(program) }
+        let files = program.functions.iter().map(|function| function.span.file).collect();
+        Self { program, mentions, files, namesakes, declarations, keepers: keepers(program) }
     }
 
     /// May give one caller several times.
@@ -213,8 +221,8 @@ impl<'a> Callers<'a> {
 
     fn declared_by(&self, name: Symbol, owner: Option<Symbol>) -> &[Declaration] {
         let all = self.declared(name);
-        let from = &all[all.partition_point(|at| at.order() < (false, owner))..];
-        &from[..from.partition_point(|at| at.order() == (false, owner))]
+        let from = &all[all.partition_point(|at| at.order() < (false, rank(owner)))..];
+        &from[..from.partition_point(|at| at.order() == (false, rank(owner)))]
     }
 
     fn sees(&self, file: FileId, header: FileId) -> bool {
@@ -222,7 +230,7 @@ impl<'a> Callers<'a> {
     }
 
     fn file(&self, function: FunctionId) -> FileId {
-        self.program.function(function).span.file
+        self.files[function.index()]
     }
 }
 

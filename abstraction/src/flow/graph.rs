@@ -1,12 +1,16 @@
 //! The call graph of the instances that the roots reach, and the writers of each cell.
 
 use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Action, Callable, Flow, InstanceId, Key, Location, Point};
 use crate::ir::Op;
 use crate::library::Primitive;
+
+/// How many instances a thread takes at a time.
+const CHUNK: usize = 512;
 
 /// A call or a submission.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +44,19 @@ impl CallGraph {
             allocators: FxHashMap::default(),
             creators: FxHashMap::default(),
         };
-        let mut pending: Vec<_> = flow.roots.iter().rev().map(|root| root.instance).collect();
+        let (mut pending, mut order): (Vec<_>, _) =
+            (flow.roots.iter().rev().map(|root| root.instance).collect(), Vec::new());
         while let Some(id) = pending.pop() {
             if !graph.live.put(id.index()) {
-                graph.add(flow, id);
+                flow.actions(id).for_each(|(point, action)| graph.add_action(point, action));
                 pending.extend(graph.outgoing[id.index()].iter().map(|edge| edge.to));
+                order.push(id);
             }
+        }
+        let effects: Vec<_> = order.par_chunks(CHUNK).map(|instances| Effects::of(flow, instances)).collect();
+        for Effects { writes, closures } in effects {
+            writes.into_iter().for_each(|(cell, point)| graph.writers.entry(cell).or_default().push(point));
+            closures.into_iter().for_each(|(closure, point)| graph.creators.entry(closure).or_default().push(point));
         }
         graph
     }
@@ -112,56 +123,70 @@ impl CallGraph {
         seen
     }
 
-    fn add(&mut self, flow: &Flow, id: InstanceId) {
-        let instance = flow.instance(id);
-        for point in flow.points(id) {
-            match &flow.node(point).op {
-                Op::Store { address, .. } | Op::Update { address, .. } => {
-                    self.add_writer(flow.values(id, address).addresses(), point);
-                }
-                Op::Closure { local, .. } => {
-                    for closure in instance.locals[local.index()].closures() {
-                        self.creators.entry(closure).or_default().push(point);
-                    }
-                }
-                _ => {}
-            }
-        }
-        for (node, action) in &instance.actions {
-            self.add_action(flow, Point { instance: id, node: *node }, action);
-        }
-    }
-
-    fn add_action(&mut self, flow: &Flow, from: Point, action: &Action) {
+    fn add_action(&mut self, from: Point, action: &Action) {
         self.eventful.extend(action.is_event().then_some(from.instance.index()));
         for (to, waits) in action.callees() {
             self.outgoing[from.instance.index()].push(Edge { from, to, waits });
             self.incoming[to.index()].push(Edge { from, to, waits });
         }
+        if let Action::Allocate(object) = action {
+            self.allocators.entry(*object).or_default().push(from);
+        }
+    }
+}
+
+/// The cells that some instances write, and the closures that they make.
+#[derive(Default)]
+struct Effects {
+    writes: Vec<(Location, Point)>,
+    closures: Vec<(InstanceId, Point)>,
+}
+
+impl Effects {
+    fn of(flow: &Flow, instances: &[InstanceId]) -> Self {
+        let mut effects = Self::default();
+        for &id in instances {
+            let nodes = &flow.body(id).nodes;
+            flow.points(id).for_each(|point| effects.add_op(flow, point, &nodes[point.node.index()].op));
+            flow.actions(id).for_each(|(point, action)| effects.add_action(flow, point, action));
+        }
+        effects
+    }
+
+    fn add_op(&mut self, flow: &Flow, at: Point, op: &Op) {
+        match op {
+            Op::Store { address, .. } | Op::Update { address, .. } => {
+                self.add_writes(flow.values(at.instance, address).addresses(), at);
+            }
+            Op::Closure { local, .. } => {
+                let made = flow.instance(at.instance).locals[local.index()].closures();
+                self.closures.extend(made.map(|closure| (closure, at)));
+            }
+            _ => {}
+        }
+    }
+
+    fn add_action(&mut self, flow: &Flow, at: Point, action: &Action) {
         match action {
             Action::Call { targets, .. } => {
                 let cells = targets.iter().filter_map(|target| match target.callee {
                     Callable::Setter(_, cell) => Some(cell),
                     _ => None,
                 });
-                self.add_writer(cells, from);
+                self.add_writes(cells, at);
             }
-            Action::Clobber(operand) => self.add_writer(flow.operand(from, *operand).addresses(), from),
-            Action::Allocate(object) => self.allocators.entry(*object).or_default().push(from),
+            Action::Clobber(operand) => self.add_writes(flow.operand(at, *operand).addresses(), at),
             Action::Primitive(Primitive::SetSpecific) => {
-                for key in flow.operand(from, 1).pointers() {
-                    let queues = flow.operand(from, 0);
-                    self.add_writer(
-                        queues.addresses().filter_map(|queue| flow.heap.child(queue, Key::Entry(key))),
-                        from,
-                    );
+                for key in flow.operand(at, 1).pointers() {
+                    let queues = flow.operand(at, 0);
+                    self.add_writes(queues.addresses().filter_map(|queue| flow.heap.child(queue, Key::Entry(key))), at);
                 }
             }
             _ => {}
         }
     }
 
-    fn add_writer(&mut self, cells: impl Iterator<Item = Location>, point: Point) {
-        cells.for_each(|cell| self.writers.entry(cell).or_default().push(point));
+    fn add_writes(&mut self, cells: impl Iterator<Item = Location>, at: Point) {
+        self.writes.extend(cells.map(|cell| (cell, at)));
     }
 }

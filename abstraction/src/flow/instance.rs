@@ -62,6 +62,8 @@ pub struct Instance {
     pub is_barrier: bool,
     /// The `dealloc` methods that may run when this block ends.
     pub finalizers: Vec<InstanceId>,
+    /// Through how many calls the numbers in its key were handed on, after the one that named them.
+    pub relays: u8,
 }
 
 impl Instance {

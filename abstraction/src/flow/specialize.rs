@@ -21,6 +21,8 @@ const OBJECT_VARIANTS: usize = 16;
 /// How deep closures may capture closures.
 const MAX_NESTING: usize = 8;
 const MAX_CONTEXT_CALLS: usize = 4;
+/// How many calls may hand a number on before it counts as unknown. It would make a variant of all the code below.
+const MAX_RELAYS: u8 = 2;
 
 /// Which arguments tell the variants of a body apart. The others are joined over all calls.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -47,8 +49,29 @@ impl Solver<'_> {
         let object = receiver.addresses().next();
         let context = self.callee_context(call, function, object, arguments);
         let given = arguments.iter().cloned().chain(std::iter::repeat(Values::unknown()));
-        let bound = [receiver].into_iter().chain(given.take(self.program.body(body).parameters)).collect();
-        self.variant(InstanceKey { body, context, bound, is_closure: false }, object)
+        let mut bound: Vec<_> = [receiver].into_iter().chain(given.take(self.program.body(body).parameters)).collect();
+        let relays = call.map_or(0, |call| self.relay_numbers(call.instance, body, &mut bound));
+        self.variant(InstanceKey { body, context, bound, is_closure: false }, object, relays)
+    }
+
+    /// Says through how many calls the numbers among the arguments have come, and forgets them if that is too many.
+    fn relay_numbers(&self, caller: InstanceId, callee: BodyId, bound: &mut [Values]) -> u8 {
+        if self.whole_program || is_library(self.program, callee.function) {
+            return 0;
+        }
+        let parameters = bound.iter_mut().zip(&self.program.body(callee).locals);
+        let relayed = parameters.filter(|(values, local)| {
+            matches!(values.single(), Some(Value::Int(number)) if number != 0 && number != FOREVER)
+                && matches!(local.declared, Type::Integer { .. })
+                && self.flow.key(caller).bound.contains(values)
+        });
+        let mut relayed = relayed.peekable();
+        let relays = relayed.peek().map_or(0, |_| self.flow.instance(caller).relays + 1);
+        if relays <= MAX_RELAYS {
+            return relays;
+        }
+        relayed.for_each(|(values, _)| *values = Values::unknown());
+        0
     }
 
     pub fn closure(&mut self, parent: InstanceId, body: BodyId, captured: Vec<Values>) -> InstanceId {
@@ -59,7 +82,8 @@ impl Solver<'_> {
             return earlier;
         }
         let context = self.flow.key(parent).context;
-        self.variant(InstanceKey { body, context, bound: captured, is_closure: true }, self.flow.owner(parent))
+        let key = InstanceKey { body, context, bound: captured, is_closure: true };
+        self.variant(key, self.flow.owner(parent), self.flow.instance(parent).relays)
     }
 
     fn find_nested<'v>(
@@ -80,7 +104,7 @@ impl Solver<'_> {
     }
 
     /// Finds or makes the most detailed variant that the limits allow, and gives it the values that its key lacks.
-    fn variant(&mut self, mut key: InstanceKey, object: Option<Location>) -> InstanceId {
+    fn variant(&mut self, mut key: InstanceKey, object: Option<Location>, relays: u8) -> InstanceId {
         let function = self.program.function(key.body.function);
         let in_library = is_library(self.program, key.body.function);
         let is_wrapper = self.flow.relevance.is_direct(key.body.function)
@@ -117,6 +141,7 @@ impl Solver<'_> {
             }
         }
         let id = self.intern(key);
+        self.flow.instances[id.index()].relays = relays;
         self.bind(id, &given);
         id
     }

@@ -70,17 +70,14 @@ impl<'a> Callers<'a> {
         for spelling in spellings(program, function) {
             let words = spelling.iter().map(|(word, _)| self.mentions.of(*word));
             let rarest = words.min_by_key(|users| users.len()).unwrap_or_default();
-            let is_spelt = |caller: &FunctionId| {
-                spelling.iter().all(|(word, roles)| self.mentions.has_in_role(*caller, *word, *roles))
+            let mut found: Vec<_> = match function.class.filter(|_| self.needs_class(id)) {
+                _ if rarest.is_empty() => continue,
+                Some(class) => self.family_and_users(class).collect(),
+                None if is_library(program, id) || rarest.len() <= RARE && !function.is_static => rarest.to_vec(),
+                None => self.in_sight(function, &spelling, rarest).collect(),
             };
-            match function.class.filter(|_| self.needs_class(id)) {
-                _ if rarest.is_empty() => {}
-                Some(class) => callers.extend(self.family_and_users(class).filter(is_spelt)),
-                None if is_library(program, id) || rarest.len() <= RARE && !function.is_static => {
-                    callers.extend(rarest.iter().copied().filter(is_spelt));
-                }
-                None => callers.extend(self.in_sight(function, &spelling, rarest).filter(is_spelt)),
-            }
+            spelling.iter().for_each(|(word, roles)| self.mentions.keep_users(&mut found, *word, *roles));
+            callers.append(&mut found);
         }
         if !is_library(program, id) {
             callers.retain(|caller| !is_library(program, *caller));
@@ -222,7 +219,7 @@ impl<'a> Callers<'a> {
     fn declared_by(&self, name: Symbol, owner: Option<Symbol>) -> &[Declaration] {
         let all = self.declared(name);
         let from = &all[all.partition_point(|at| at.order() < (false, rank(owner)))..];
-        &from[..from.partition_point(|at| at.order() == (false, rank(owner)))]
+        &from[..from.iter().take_while(|at| at.order() == (false, rank(owner))).count()]
     }
 
     fn sees(&self, file: FileId, header: FileId) -> bool {

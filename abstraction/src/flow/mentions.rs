@@ -71,6 +71,16 @@ impl Mentions {
         functions.binary_search(&function).is_ok_and(|at| roles[at].meets(wanted))
     }
 
+    /// Keeps the functions that use the name in one of these roles.
+    pub fn keep_users(&self, functions: &mut Vec<FunctionId>, name: Symbol, wanted: Roles) {
+        let (Some(first), Some(last)) = (functions.iter().min(), functions.iter().max()) else { return };
+        // They usually lie close together, and the users all over the tree.
+        let (users, roles) = self.with_roles(name);
+        let near = users.partition_point(|user| user < first)..users.partition_point(|user| user <= last);
+        let (users, roles) = (&users[near.clone()], &roles[near]);
+        functions.retain(|function| users.binary_search(function).is_ok_and(|at| roles[at].meets(wanted)));
+    }
+
     fn range(&self, name: Symbol) -> Range<usize> {
         let start = |number: u32| self.starts[number as usize] as usize;
         self.names.get(&name).map_or(0..0, |number| start(*number)..start(number + 1))

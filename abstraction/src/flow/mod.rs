@@ -62,6 +62,8 @@ pub struct Flow<'a> {
     pub gaps: Vec<Gap>,
     keys: IndexSet<InstanceKey, FxBuildHasher>,
     instances: Vec<Instance>,
+    /// For each instance that has run, a short way to its body.
+    bodies: Vec<Option<&'a Body>>,
     /// The functions with an instance that was evaluated.
     analysed: FixedBitSet,
     contexts: IndexSet<Context, FxBuildHasher>,
@@ -93,7 +95,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn body(&self, id: InstanceId) -> &'a Body {
-        self.program.body(self.key(id).body)
+        self.bodies[id.index()].unwrap_or_else(|| self.program.body(self.key(id).body))
     }
 
     pub fn function(&self, id: InstanceId) -> FunctionId {

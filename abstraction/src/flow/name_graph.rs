@@ -61,17 +61,23 @@ impl<'g> NameGraph<'g> {
 
     /// The functions that may call one of these, at any depth, each with how far above the nearest it is.
     pub fn above(&self, functions: &[FunctionId]) -> Vec<(FunctionId, Distance)> {
-        let mut pending: BinaryHeap<_> = functions.iter().map(|id| Reverse((Distance::default(), *id))).collect();
-        let mut seen = FixedBitSet::with_capacity(self.callers.len());
-        let mut found = Vec::new();
-        while let Some(Reverse((distance, id))) = pending.pop() {
-            if (distance.calls > PORTABLE_CALLS && is_portable(self.program, id)) || seen.put(id.index()) {
-                continue;
+        let mut least = vec![None; self.callers.len()];
+        let (mut pending, mut found) = (BinaryHeap::new(), Vec::new());
+        let mut offer = |pending: &mut BinaryHeap<_>, id: FunctionId, distance: Distance| {
+            let is_too_far = || distance.calls > PORTABLE_CALLS && is_portable(self.program, id);
+            if least[id.index()].is_none_or(|least| distance < least) && !is_too_far() {
+                least[id.index()] = Some(distance);
+                pending.push(Reverse((distance, id)));
             }
-            found.push((id, distance));
-            let further = self.of_callers(id, distance);
-            let unseen = self.callers[id.index()].iter().filter(|caller| !seen.contains(caller.index()));
-            pending.extend(unseen.map(|caller| Reverse((further, *caller))));
+        };
+        functions.iter().for_each(|id| offer(&mut pending, *id, Distance::default()));
+        let mut seen = FixedBitSet::with_capacity(self.callers.len());
+        while let Some(Reverse((distance, id))) = pending.pop() {
+            if !seen.put(id.index()) {
+                found.push((id, distance));
+                let further = self.of_callers(id, distance);
+                self.callers[id.index()].iter().for_each(|caller| offer(&mut pending, *caller, further));
+            }
         }
         found
     }

@@ -102,6 +102,7 @@ impl<'a> Solver<'a> {
             gaps: Vec::new(),
             keys: Default::default(),
             instances: Vec::new(),
+            bodies: Vec::new(),
             analysed: fixedbitset::FixedBitSet::with_capacity(program.functions.len()),
             contexts: [Context::default()].into_iter().collect(),
             objects_of: Default::default(),
@@ -188,6 +189,7 @@ impl<'a> Solver<'a> {
         let (index, new) = self.flow.keys.insert_full(key);
         if new {
             self.flow.instances.push(Instance::default());
+            self.flow.bodies.push(None);
             self.progress.push(Progress::default());
         }
         InstanceId::new(index)
@@ -332,6 +334,7 @@ impl<'a> Solver<'a> {
             *wirings = bodies.iter().map(|body| Arc::new(Wiring::new(body, bodies))).collect();
         }
         let (body, wiring) = (&bodies[index as usize], Arc::clone(&wirings[index as usize]));
+        self.flow.bodies[id.index()] = Some(body);
         let disturbed = std::mem::take(&mut self.progress[id.index()].disturbed);
         let mut frame = Frame::new((id, &mut self.flow.instances[id.index()]), (body, wiring), &disturbed);
         let key = self.flow.key(id);

@@ -12,7 +12,7 @@ mod walk;
 
 use dispatchlint_solvers::id_type;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub use guards::{Place, has_label};
@@ -77,7 +77,7 @@ pub struct Use {
 pub struct Holds {
     visits: IndexMap<Visit, Arrivals, FxBuildHasher>,
     /// The likeliest visit of each instance in which nothing is held.
-    free_visits: FxHashMap<InstanceId, VisitId>,
+    free_visits: Vec<Option<VisitId>>,
     /// A queue or lock is waited for while something is held.
     pub needs: Vec<Use>,
     /// A semaphore, a group or a queue that is ever suspended is waited for with no deadline.
@@ -100,7 +100,7 @@ impl Holds {
     }
 
     pub fn free_visit(&self, instance: InstanceId) -> Option<VisitId> {
-        self.free_visits.get(&instance).copied()
+        self.free_visits[instance.index()]
     }
 
     /// Every visit, those with the likeliest and shortest way in first.

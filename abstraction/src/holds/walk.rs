@@ -61,7 +61,7 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         placed: placed(world, &guards, &relevant),
         any_queue: None,
         guards,
-        holds: Holds::default(),
+        holds: Holds { free_visits: vec![None; flow.instance_count()], ..Holds::default() },
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
         relevant,
@@ -170,7 +170,7 @@ impl Walk<'_> {
         let index = entry.index();
         if let Entry::Vacant(first) = entry {
             if visit.hold.is_none() {
-                self.holds.free_visits.entry(visit.instance).or_insert(VisitId::new(index));
+                self.holds.free_visits[visit.instance.index()].get_or_insert(VisitId::new(index));
             }
             first.insert(Arrivals { ways: smallvec![arrival], likelihood: self.likelihood });
             return;

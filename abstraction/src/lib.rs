@@ -11,6 +11,7 @@ pub mod syntax;
 mod attempt;
 mod candidates;
 mod check;
+mod compact;
 mod control;
 mod endless;
 mod explain;

@@ -1,5 +1,6 @@
 //! Runs the phases of a scan, and gathers what they find.
 
+use std::cmp::Reverse;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -65,7 +66,7 @@ fn scan(files: &[SourceFile], options: &Options, frees: bool) -> Analysis {
     analysis.gaps.sort();
     analysis.gaps.dedup();
     analysis.faults = crate::merge::merge(analysis.faults);
-    analysis.costliest.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
+    analysis.costliest.sort_by_key(|(_, time)| Reverse(*time));
     analysis.costliest.truncate(COSTLIEST);
     if !frees {
         // Freeing these would take a twentieth of the scan's time.
@@ -95,7 +96,7 @@ impl Scan {
             .partition(|root| roots[root.index()].caller == Caller::Program && !check::is_large_program(world, *root));
         let span =
             |main: &RootId| world.flow.program.function(world.flow.function(roots[main.index()].instance)).name_span;
-        for (main, outcome, time) in self.decide_each(&programs, span, |main| check::program(world, *main)) {
+        for (main, outcome, time) in self.decide_each(&programs, span, |_| 0, |main| check::program(world, *main)) {
             let Some(outcome) = outcome else { continue };
             if outcome.status == Status::Undecided {
                 open.push(*main);
@@ -120,8 +121,11 @@ impl Scan {
         }
         self.phase("summaries and candidates");
         let span = |candidate: &Candidate| world.site(candidate.attempts[0].plan.paths[0].end()).span;
+        let size = |candidate: &Candidate| {
+            candidate.attempts.iter().flat_map(|attempt| &attempt.plan.paths).map(|path| path.points.len()).sum()
+        };
         for (candidate, outcome, time) in
-            self.decide_each(&candidates, span, |candidate| check::candidate(world, candidate))
+            self.decide_each(&candidates, span, size, |candidate| check::candidate(world, candidate))
         {
             self.record(span(candidate), outcome, time);
         }
@@ -134,8 +138,11 @@ impl Scan {
         let search = endless::Search::new(world);
         self.analysis.counts.loops_skipped = search.loops_skipped;
         let span = |suspect: &Vec<endless::Cycle>| world.site(suspect[0].repeats[0]).span;
+        let size = |suspect: &Vec<endless::Cycle>| suspect[0].points.len();
         let mut held_up = Vec::new();
-        for (suspect, decision, time) in self.decide_each(&search.suspects, span, |suspect| search.decide(suspect)) {
+        for (suspect, decision, time) in
+            self.decide_each(&search.suspects, span, size, |suspect| search.decide(suspect))
+        {
             let Some((outcome, waits)) = decision else { continue };
             held_up.extend(waits);
             self.record(span(suspect), outcome, time);
@@ -157,17 +164,24 @@ impl Scan {
         own.counts.loops_skipped += other.counts.loops_skipped;
     }
 
-    /// Decides suspects in parallel. One that panics is left out, and recorded as undecided and as an internal gap.
+    /// Decides suspects in parallel, the largest first. One that panics is left out, and recorded as undecided and as an
+    /// internal gap.
     fn decide_each<'s, S: Sync, T: Send>(
         &mut self,
         suspects: &'s [S],
         span: impl Fn(&'s S) -> Span,
+        size: impl Fn(&S) -> usize,
         decide: impl Fn(&S) -> T + Sync,
     ) -> Vec<(&'s S, T, Duration)> {
         let contained = |suspect| timed(|| catch_panic("deciding this suspect", || decide(suspect)));
-        let results: Vec<_> = suspects.par_iter().with_max_len(1).map(contained).collect();
+        // A long one that started last would leave the other threads idle.
+        let mut order: Vec<_> = suspects.iter().enumerate().collect();
+        order.sort_by_cached_key(|(_, suspect)| Reverse(size(suspect)));
+        let mut results: Vec<_> =
+            order.into_iter().par_bridge().map(|(index, suspect)| (index, contained(suspect))).collect();
+        results.sort_by_key(|(index, _)| *index);
         let mut decided = Vec::new();
-        for (suspect, (result, time)) in suspects.iter().zip(results) {
+        for (suspect, (_, (result, time))) in suspects.iter().zip(results) {
             match result {
                 Ok(decision) => decided.push((suspect, decision, time)),
                 Err(reason) => {
@@ -206,7 +220,7 @@ mod tests {
     fn a_panic_costs_one_suspect() {
         let mut scan = Scan { analysis: Analysis::default(), since: Instant::now() };
         let span = |at: &u32| Span { file: FileId(0), start: *at, end: *at };
-        let decided = scan.decide_each(&[1, 0, 2], span, |divisor| 2 / divisor);
+        let decided = scan.decide_each(&[1, 0, 2], span, |size| *size as usize, |divisor| 2 / divisor);
         assert_eq!(decided.iter().map(|(_, quotient, _)| *quotient).collect::<Vec<_>>(), [2, 1]);
         let reason = "deciding this suspect failed: attempt to divide by zero".into();
         assert_eq!(scan.analysis.gaps, [Gap { span: span(&0), reason, internal: true }]);

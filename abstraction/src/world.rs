@@ -34,13 +34,13 @@ pub struct World<'a> {
 
 impl<'a> World<'a> {
     pub fn new(flow: &'a Flow<'a>, options: &'a Options) -> Self {
-        let graph = CallGraph::new(flow);
-        let operations = Operations::new(flow, &graph);
+        let link = || {
+            let graph = CallGraph::new(flow);
+            let (operations, called) = rayon::join(|| Operations::new(flow, &graph), || called(flow, &graph));
+            (graph, operations, called)
+        };
+        let ((graph, operations, called), holders) = rayon::join(link, || holders(flow));
         let controls = std::iter::repeat_with(OnceLock::new).take(flow.instance_count()).collect();
-        let mut holders: FxHashMap<Location, Vec<Location>> = FxHashMap::default();
-        for (holder, cell) in flow.heap.cells() {
-            cell.values.addresses().for_each(|object| holders.entry(object).or_default().push(holder));
-        }
         let queues = flow.heap.cells().map(|(at, _)| at).filter(|at| flow.heap.queue_kind(*at).is_some()).collect();
         let keys = flow.heap.cells().filter_map(|(at, cell)| match cell.parent {
             Some((_, Key::Entry(key))) => Some((at, key)),
@@ -48,11 +48,6 @@ impl<'a> World<'a> {
         });
         let mut callers: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
         flow.roots.iter().for_each(|root| callers.entry(root.instance).or_default().push(root.caller));
-        let calls = graph.instances().filter(|id| !flow.in_library(*id)).flat_map(|id| graph.outgoing(id));
-        let calls = calls.filter(|edge| {
-            flow.function(edge.to) != flow.function(edge.from.instance) && flow.key(edge.to).body.index == 0
-        });
-        let called = calls.map(|edge| flow.function(edge.to)).collect();
         let unseen_writers = Mutex::default();
         Self {
             unseen_writers,
@@ -121,4 +116,21 @@ impl<'a> World<'a> {
     pub fn text(&self, span: Span) -> &'a str {
         self.flow.program.files[span.file.index()].text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
+}
+
+/// The functions that another function of the tree calls.
+fn called(flow: &Flow, graph: &CallGraph) -> FxHashSet<FunctionId> {
+    let calls = graph.instances().filter(|id| !flow.in_library(*id)).flat_map(|id| graph.outgoing(id));
+    let calls = calls.filter(|edge| {
+        flow.function(edge.to) != flow.function(edge.from.instance) && flow.key(edge.to).body.index == 0
+    });
+    calls.map(|edge| flow.function(edge.to)).collect()
+}
+
+fn holders(flow: &Flow) -> FxHashMap<Location, Vec<Location>> {
+    let mut holders: FxHashMap<Location, Vec<Location>> = FxHashMap::default();
+    for (holder, cell) in flow.heap.cells() {
+        cell.values.addresses().for_each(|object| holders.entry(object).or_default().push(holder));
+    }
+    holders
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{Flow, is_library};
-use crate::ir::{Callee, Expr, FunctionId, Op, SELF};
+use crate::ir::{Callee, Expr, FunctionId, Op, SELF, Type};
 use crate::program::{FunctionKind, Method, Program};
 use crate::source::FileId;
 
@@ -42,14 +42,14 @@ impl<'a> Ahead<'a> {
             let mut pending = vec![*entry];
             while let Some(id) = pending.pop() {
                 let nodes = self.program.lowered(id).bodies.iter().flat_map(|body| &body.nodes);
-                let callees = nodes.filter_map(|node| self.sure_callee(id, &node.op));
+                let callees = nodes.filter_map(|node| self.declared_callee(id, &node.op));
                 pending.extend(callees.filter(|callee| self.open[callee.index()].swap(false, Ordering::Relaxed)));
             }
         });
     }
 
-    /// The function that a call goes to, if that is known without any values.
-    fn sure_callee(&self, caller: FunctionId, op: &Op) -> Option<FunctionId> {
+    /// The function that a call goes to, as far as the declarations tell.
+    fn declared_callee(&self, caller: FunctionId, op: &Op) -> Option<FunctionId> {
         let (Op::Call { callee, .. }, caller) = (op, self.program.function(caller)) else { return None };
         let method = match *callee {
             Callee::Function { function, .. } => return Some(function),
@@ -58,6 +58,11 @@ impl<'a> Ahead<'a> {
             }
             Callee::Message { receiver: Expr::Local(SELF), selector, .. } => {
                 self.program.method(caller.class?, caller.kind == FunctionKind::ClassMethod, selector)
+            }
+            Callee::Message { declared: Type::Object { class: Some(class), .. }, selector, .. }
+                if self.program.class(class).implemented =>
+            {
+                self.program.method(class, false, selector)
             }
             _ => None,
         };

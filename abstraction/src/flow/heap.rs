@@ -4,7 +4,8 @@ use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
 
-use super::{ContextId, Point, Site, Value, Values};
+use super::subscriptions::Subscribers;
+use super::{ContextId, Site, Value, Values};
 use crate::ir::{BodyId, ClassId, GlobalId};
 use crate::source::Symbol;
 
@@ -88,7 +89,7 @@ pub struct Cell {
     pub parent: Option<(Location, Key)>,
     pub values: Values,
     /// The points to evaluate again when it grows.
-    pub(super) readers: Vec<Point>,
+    pub(super) readers: Subscribers,
     /// Set if it is a whole object.
     object: Option<Box<Object>>,
     /// An object's fields are used together, so they have a table to themselves.
@@ -97,7 +98,14 @@ pub struct Cell {
 
 impl Cell {
     fn new(root: Location, parent: Option<(Location, Key)>, object: Option<Box<Object>>) -> Self {
-        Self { root, parent, values: Values::default(), readers: Vec::new(), object, children: FxHashMap::default() }
+        Self {
+            root,
+            parent,
+            values: Values::default(),
+            readers: Subscribers::default(),
+            object,
+            children: FxHashMap::default(),
+        }
     }
 }
 
@@ -150,10 +158,6 @@ impl Heap {
     fn target(&self, queue: Location) -> Option<Location> {
         let targets = &self.cell(self.child(queue, Key::Target)?).values;
         targets.addresses().find(|target| self.queue_kind(*target).is_some())
-    }
-
-    pub(super) fn forget_readers(&mut self) {
-        self.cells.iter_mut().for_each(|cell| cell.readers = Vec::new());
     }
 
     pub(super) fn cell_mut(&mut self, location: Location) -> &mut Cell {

@@ -25,6 +25,7 @@ mod roots;
 mod runtime;
 mod solver;
 mod specialize;
+mod subscriptions;
 mod value;
 mod wiring;
 

@@ -11,11 +11,13 @@ use super::ahead::Ahead;
 use super::evaluate::{Scope, evaluate, loaded};
 use super::frame::Frame;
 use super::outside::Foreign;
+use super::subscriptions::{Subscribers, Subscriptions};
 use super::wiring::Wiring;
 use super::{
     Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point, Relevance,
     Value, Values, function_pointer_key,
 };
+use crate::compact::compact;
 use crate::ir::{BodyId, ClassId, Expr, GlobalId, LocalId, NodeId, Op, SELF, Type};
 use crate::options::Options;
 use crate::program::Program;
@@ -37,7 +39,7 @@ struct Progress {
     /// The node that it is at, while it runs.
     at: Option<NodeId>,
     /// The calls that use what it returns.
-    callers: SmallVec<[Point; 2]>,
+    callers: Subscribers,
     /// The nodes whose cells or callees have changed since its last evaluation began.
     disturbed: SmallVec<[NodeId; 4]>,
 }
@@ -63,7 +65,8 @@ pub(super) struct Solver<'a> {
     /// The files that hold a program's `main` or a test suite. No client calls into them.
     pub closed_files: FxHashSet<FileId>,
     /// The points that would have guessed.
-    starved: Vec<Point>,
+    starved: Subscribers,
+    subscriptions: Subscriptions,
     /// Instances of classes that no client has called yet.
     pub unserved: VecDeque<(Location, ClassId)>,
     /// The first struct of each name that the tree allocates.
@@ -115,7 +118,8 @@ impl<'a> Solver<'a> {
             guessing: false,
             whole_program: false,
             closed_files: Default::default(),
-            starved: Vec::new(),
+            starved: Subscribers::default(),
+            subscriptions: Subscriptions::default(),
             unserved: VecDeque::new(),
             records: Default::default(),
             variable_classes: FxHashMap::default(),
@@ -142,8 +146,7 @@ impl<'a> Solver<'a> {
             self.add_roots(closed_files);
         };
         rayon::join(find_values, || ahead.parse());
-        (self.progress, self.variants, self.notes) = Default::default();
-        self.flow.heap.forget_readers();
+        (self.progress, self.variants, self.notes, self.subscriptions) = Default::default();
         self.release_lost_blocks();
         self.attach_finalizers();
         self.share_keys();
@@ -174,15 +177,16 @@ impl<'a> Solver<'a> {
 
     pub fn start_guessing(&mut self) {
         self.guessing = true;
-        for point in std::mem::take(&mut self.starved) {
+        for point in self.subscriptions.take(&mut self.starved) {
             self.disturb(point);
         }
     }
 
     /// Has the running instance do its current node again, once guessing has begun.
     pub fn starve(&mut self, id: InstanceId) {
-        let point = self.current_point(id);
-        self.starved.extend(point.filter(|point| self.starved.last() != Some(point)));
+        if let Some(point) = self.current_point(id) {
+            self.subscriptions.add(&mut self.starved, point);
+        }
     }
 
     pub fn intern(&mut self, key: InstanceKey) -> InstanceId {
@@ -211,8 +215,9 @@ impl<'a> Solver<'a> {
         if self.progress[id.index()].evaluations == 0 {
             if self.depth < MAX_DEPTH { self.evaluate_instance(id) } else { self.enqueue(id) }
         }
-        let (call, callers) = (caller.and_then(|id| self.current_point(id)), &mut self.progress[id.index()].callers);
-        callers.extend(call.filter(|call| callers.last() != Some(call)));
+        if let Some(call) = caller.and_then(|id| self.current_point(id)) {
+            self.subscriptions.add(&mut self.progress[id.index()].callers, call);
+        }
         self.flow.instance(id).returns.clone()
     }
 
@@ -231,7 +236,7 @@ impl<'a> Solver<'a> {
 
     pub fn store(&mut self, cell: Location, values: &Values) {
         if self.flow.heap.cell_mut(cell).values.join(values) {
-            for reader in std::mem::take(&mut self.flow.heap.cell_mut(cell).readers) {
+            for reader in self.subscriptions.take(&mut self.flow.heap.cell_mut(cell).readers) {
                 self.disturb(reader);
             }
             if self.flow.heap.object(cell).kind != ObjectKind::Stack {
@@ -247,9 +252,9 @@ impl<'a> Solver<'a> {
             let queue = self.flow.heap.intern(Identity::Supplied(cell), ObjectKind::Queue(QueueKind::Serial));
             self.store(cell, &Value::Address(queue).into());
         }
-        // A repeat further back is harmless, and looking for one would be quadratic.
-        let (point, readers) = (self.current_point(reader), &mut self.flow.heap.cell_mut(cell).readers);
-        readers.extend(point.filter(|point| readers.last() != Some(point)));
+        if let Some(point) = self.current_point(reader) {
+            self.subscriptions.add(&mut self.flow.heap.cell_mut(cell).readers, point);
+        }
         let is_pointer =
             matches!(declared, Type::Object { .. } | Type::Callable | Type::Pointer(_)) || is_queue(declared);
         if is_empty && is_pointer && !self.guessing {
@@ -317,11 +322,11 @@ impl<'a> Solver<'a> {
         }
         self.depth -= 1;
         self.progress[id.index()].at = None;
-        frame.actions.shrink_to_fit();
+        compact(&mut frame.actions);
         let instance = &mut self.flow.instances[id.index()];
         (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
         if instance.returns.join(&frame.returns) {
-            for caller in std::mem::take(&mut self.progress[id.index()].callers) {
+            for caller in self.subscriptions.take(&mut self.progress[id.index()].callers) {
                 self.disturb(caller);
             }
         }

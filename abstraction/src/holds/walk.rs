@@ -1,14 +1,12 @@
 //! The breadth-first walk from the roots.
 
-use std::rc::Rc;
-
 use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
 use indexmap::map::Entry;
 use smallvec::{SmallVec, smallvec};
 
 use super::guards::Guards;
-use super::outline::{Outline, Step};
+use super::outline::{Outlines, Step};
 use super::relevant::Relevant;
 use super::{Arrival, Arrivals, Hold, Holds, MAX_WAYS, Operation, Place, Start, Use, Visit, VisitId};
 use crate::candidates::origin;
@@ -35,7 +33,7 @@ struct Walk<'w> {
     placed: FixedBitSet,
     /// The queue that stands for all private ones elsewhere. A visit on each would make the walk quadratic.
     any_queue: Option<Location>,
-    outlines: Vec<Option<Rc<Outline>>>,
+    outlines: Outlines,
     likelihood: Likelihood,
     main_queue: Location,
     global_queue: Location,
@@ -65,7 +63,7 @@ pub fn walk(world: &World, roots: &[RootId], targets: &[InstanceId]) -> (Holds, 
         blocking: graph.ancestors(blockers.iter().copied(), |edge| edge.waits),
         leading: graph.ancestors(blockers.iter().chain(targets).copied(), |_| true),
         relevant,
-        outlines: vec![None; flow.instance_count()],
+        outlines: Outlines::new(world),
         likelihood: Likelihood::Given,
         main_queue: queue(Identity::MainQueue),
         global_queue: queue(Identity::GlobalQueue),
@@ -192,8 +190,8 @@ impl Walk<'_> {
     fn explore(&mut self, id: VisitId) {
         let visit = *self.holds.visit(id);
         let outcome = self.guards.outcome(visit.instance, visit.place);
-        let outline = self.outline(visit.instance);
-        let mut seen: SmallVec<[bool; 64]> = smallvec![false; outline.steps.len()];
+        let outline = self.outlines.of(self.world, visit.instance, &self.leading);
+        let mut seen: SmallVec<[bool; 64]> = smallvec![false; outline.len()];
         let mut pending: SmallVec<[NodeId; 16]> = smallvec![visit.from];
         while let Some(at) = pending.pop() {
             let is_dead_end = || outcome.as_ref().is_some_and(|outcome| outcome.dead_ends.contains(&at));
@@ -201,7 +199,7 @@ impl Walk<'_> {
                 continue;
             }
             let point = Point { instance: visit.instance, node: at };
-            match outline.steps[at.index()] {
+            match self.outlines.step(outline.start + at.index()) {
                 Step::Branch(then, otherwise) => {
                     let truth = outcome.as_ref().and_then(|outcome| outcome.decided.get(&at).copied());
                     for (side, next) in [(false, otherwise), (true, then)] {
@@ -215,11 +213,6 @@ impl Walk<'_> {
                 Step::Return => self.leave(id, &visit, point),
             }
         }
-    }
-
-    fn outline(&mut self, id: InstanceId) -> Rc<Outline> {
-        let (world, leading) = (self.world, &self.leading);
-        Rc::clone(self.outlines[id.index()].get_or_insert_with(|| Rc::new(Outline::new(world, id, leading))))
     }
 
     /// Follows what happens at the point, and says whether the held resource is still held after it.

@@ -4,6 +4,7 @@ use super::ast::Captures;
 use super::closures::Snapshot;
 use super::exits::Exits;
 use super::{Lowerer, Need, Value};
+use crate::compact::compact;
 use crate::ir::{Body, ENTRY, Expr, Local, LocalId, Node, NodeId, Op, Type};
 use crate::program::Ty;
 use crate::source::Span;
@@ -103,12 +104,12 @@ impl Frame {
         }
         for node in &mut self.body.nodes {
             if let Op::Call { arguments, argument_spans, .. } = &mut node.op {
-                arguments.shrink_to_fit();
-                argument_spans.shrink_to_fit();
+                compact(arguments);
+                compact(argument_spans);
             }
         }
-        self.body.nodes.shrink_to_fit();
-        self.body.locals.shrink_to_fit();
+        compact(&mut self.body.nodes);
+        compact(&mut self.body.locals);
         self.body
     }
 }

@@ -39,6 +39,7 @@ pub(crate) use self::messages::in_family;
 pub(crate) use self::omissions::{Omission, Omitted};
 pub(crate) use self::parse::is_shouted;
 use self::variables::{Binding, Variable};
+use crate::compact::compact;
 use crate::failure::catch_panic;
 use crate::ir::{Body, ClassId, Expr, FunctionId, Lowered, Op};
 use crate::program::{Program, Static, Ty, Viewpoint};
@@ -168,7 +169,7 @@ impl<'p, 's> Lowerer<'p, 's> {
     fn finish(mut self) -> Output {
         self.bodies[0] = Some(self.frame.into_body());
         let mut lowered = Lowered { bodies: self.bodies.into_iter().flatten().collect(), gaps: self.gaps };
-        lowered.bodies.shrink_to_fit();
+        compact(&mut lowered.bodies);
         Output { lowered, statics: self.statics, gcd_calls: self.gcd_calls, omissions: self.omissions }
     }
 

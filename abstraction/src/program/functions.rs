@@ -3,6 +3,7 @@
 use super::classes::Owners;
 use super::records::accepts;
 use super::{Function, FunctionKind, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
+use crate::compact::compact;
 use crate::ir::{ClassId, FunctionId, GlobalId, Type};
 use crate::lower::{Omission, in_family};
 use crate::source::{FileId, Span, Symbol};
@@ -101,6 +102,9 @@ impl Program<'_> {
     }
 
     pub(super) fn link_functions(&mut self, index: &Index, owners: &Owners) {
+        let written: usize = index.files.iter().map(|file| file.definitions.len()).sum();
+        // A few more are made up.
+        self.functions.reserve_exact(written + written / 4);
         for (file, declarations) in files_of(index) {
             for (position, signature) in declarations.prototypes.iter().enumerate() {
                 match self.owner_of(signature) {
@@ -124,7 +128,7 @@ impl Program<'_> {
                 self.add_function(definition, position, class, container.is_some_and(|own| own.category.is_some()));
             }
         }
-        self.classes.iter_mut().for_each(|class| class.members.functions.shrink_to_fit());
+        self.classes.iter_mut().for_each(|class| compact(&mut class.members.functions));
         self.finish_fields();
         for id in (0..self.functions.len()).map(FunctionId::new) {
             self.finish_function(id);

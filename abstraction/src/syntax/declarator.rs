@@ -4,6 +4,7 @@
 use super::declarations::{Parameter, TypeName};
 use super::token::{Kind, Token, after_angles, after_group, inside, spell, split_commas, text_at};
 use super::vocabulary::{is_integer_keyword, looks_like_macro};
+use crate::compact::compact;
 use crate::source::Symbol;
 
 /// Arguments of types nested deeper than this are left out.
@@ -323,6 +324,6 @@ pub(super) fn parameters(group: &[Token]) -> (Vec<Parameter>, bool) {
         Parameter { name: path.map(|path| path.name), declared, has_default: text_at(rest, 0) == "=" }
     });
     let mut parameters: Vec<Parameter> = parameters.collect();
-    parameters.shrink_to_fit();
+    compact(&mut parameters);
     (parameters, list.last().is_some_and(|last| last.is("...")))
 }

@@ -217,7 +217,7 @@ pub(crate) struct Frame {
     pub state: StateId,
     /// The transition that the frames above it are carrying out.
     pub choice: Option<u32>,
-    pub locals: Shared<Vec<Value>>,
+    pub locals: Shared<SmallVec<[Value; 6]>>,
     /// Set if the frame was dispatched rather than called.
     pub item: Option<Item>,
     /// Set if the frame runs no code itself. Its block and locals are then the pattern for its iterations.

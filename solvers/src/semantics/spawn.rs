@@ -1,5 +1,7 @@
 //! Calls, dispatches and forks.
 
+use smallvec::SmallVec;
+
 use super::Machine;
 use super::config::{Fork, Frame, Item, Status, Task};
 use super::step::Mover;
@@ -16,11 +18,10 @@ pub(crate) struct Work {
 impl Machine<'_> {
     pub(super) fn frame(&self, block: BlockId, captures: &[Value], arguments: &[Value]) -> Frame {
         let code = &self.model.blocks[block.index()];
-        let mut locals = Vec::with_capacity(code.locals.len());
-        for (given, wanted) in [(captures, code.captures), (arguments, code.parameters)] {
-            locals.extend((0..wanted).map(|index| given.get(index).copied().unwrap_or(Value::Unknown)));
-        }
-        locals.resize(code.locals.len(), Value::ZERO);
+        let mut locals = SmallVec::from_elem(Value::ZERO, code.locals.len());
+        let captures = (0..code.captures).map(|index| captures.get(index));
+        let given = captures.chain((0..code.parameters).map(|index| arguments.get(index)));
+        locals.iter_mut().zip(given).for_each(|(local, given)| *local = given.copied().unwrap_or(Value::Unknown));
         Frame { block, state: StateId(0), choice: None, locals: locals.into(), item: None, fork: None }
     }
 

@@ -16,6 +16,7 @@ use super::macros::Macros;
 use super::reader::Reader;
 use super::token::{Kind, Token, intern};
 use super::vocabulary::{Annotation, annotation};
+use crate::compact::compact;
 use crate::source::{FileId, Gap, Span, Symbol};
 
 /// Reads one file.
@@ -227,8 +228,8 @@ impl<'a> Cutter<'_, 'a> {
         }
         self.found.gaps.sort();
         self.found.gaps.dedup();
-        self.found.definitions.shrink_to_fit();
-        self.found.prototypes.shrink_to_fit();
+        compact(&mut self.found.definitions);
+        compact(&mut self.found.prototypes);
         self.found
     }
 

@@ -3,6 +3,7 @@
 use super::body::Heading;
 use super::head::Ending;
 use super::{Cutter, Place};
+use crate::compact::compact;
 use crate::source::{Span, Symbol};
 use crate::syntax::declarations::{Container, ContainerKind, FunctionKind, Parameter, Property, Signature, TypeName};
 use crate::syntax::declarator::{Declarator, Path, abstract_type, declarator, specifiers};
@@ -188,7 +189,7 @@ impl<'a> Cutter<'_, 'a> {
             let name = rest.split_off_first().map(Token::symbol);
             parameters.push(Parameter { name, declared, has_default: false });
         }
-        parameters.shrink_to_fit();
+        compact(&mut parameters);
         let name = if selector.is_empty() { first.symbol() } else { Symbol::from(&selector) };
         let kind = if head[0].is("+") { FunctionKind::ClassMethod } else { FunctionKind::InstanceMethod };
         Some(Signature {

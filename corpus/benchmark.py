@@ -80,13 +80,12 @@ class Benchmark:
 
     def copies(self) -> Iterator[Figure]:
         in_other_process(synthetic.write_renamed_copies, self.packages, 10, self.scratch / "copies")
-        commands = [self.scan_command(tree) for tree in (self.packages, self.scratch / "copies")]
-        yield from growth("ten renamed copies", *self.measure_in_turns(commands))
+        yield from growth("ten renamed copies", *self.measure_tenfold(self.packages, self.scratch / "copies"))
 
     def app(self) -> Iterator[Figure]:
         trees = {classes: self.scratch / f"app{classes}" for classes in (200, 2000)}
         deadlocks = [synthetic.write_app(classes, tree) for classes, tree in trees.items()]
-        costs = self.measure_in_turns([self.scan_command(tree) for tree in trees.values()])
+        costs = self.measure_tenfold(*trees.values())
         for classes, planted, cost in zip(trees, deadlocks, costs, strict=True):
             report = json.loads(cost.output)
             found = len(report["findings"])
@@ -150,6 +149,15 @@ class Benchmark:
         rounds = [[self.measure_once(command, stdin) for command in commands] for _ in range(self.runs)]
         return [best_of(command, [costs[index] for costs in rounds]) for index, command in enumerate(commands)]
 
+    def measure_tenfold(self, small: Path, large: Path) -> list[Cost]:
+        """Takes the mean of ten scans of the small tree as one run. A single one could fit in a quiet moment."""
+        few, many = self.scan_command(small), self.scan_command(large)
+        rounds = [
+            (mean_of([self.measure_once(few, "") for _ in range(10)]), self.measure_once(many, ""))
+            for _ in range(self.runs)
+        ]
+        return [best_of(few, [costs[0] for costs in rounds]), best_of(many, [costs[1] for costs in rounds])]
+
     def measure_once(self, command: list[str], stdin: str) -> Cost:
         given, errors = self.scratch / "input", self.scratch / "errors"
         given.write_text(stdin)
@@ -170,6 +178,11 @@ def best_of(command: list[str], costs: list[Cost]) -> Cost:
     if len({cost.output for cost in costs}) > 1:
         sys.exit(f"the output of `{' '.join(command)}` differs from run to run")
     wall, cpu = min(cost.wall for cost in costs), min(cost.cpu for cost in costs)
+    return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].output)
+
+
+def mean_of(costs: list[Cost]) -> Cost:
+    wall, cpu = statistics.mean(cost.wall for cost in costs), statistics.mean(cost.cpu for cost in costs)
     return Cost(wall, cpu, max(cost.megabytes for cost in costs), costs[0].output)
 
 

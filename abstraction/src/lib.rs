@@ -22,6 +22,7 @@ mod library;
 mod lower;
 mod merge;
 mod naming;
+mod parallel;
 mod scan;
 mod slice;
 mod symbols;

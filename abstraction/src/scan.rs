@@ -3,14 +3,13 @@
 use std::cmp::Reverse;
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
 use crate::candidates::{Attempt, Candidate};
 use crate::check::{self, Outcome, Status};
 use crate::failure::catch_panic;
 use crate::fault::{Analysis, Fault, FaultKind};
 use crate::flow::{Caller, Flow, RootId};
 use crate::options::Options;
+use crate::parallel::largest_first;
 use crate::program::Program;
 use crate::source::{FileId, Gap, SourceFile, Span};
 use crate::world::World;
@@ -164,8 +163,7 @@ impl Scan {
         own.counts.loops_skipped += other.counts.loops_skipped;
     }
 
-    /// Decides suspects in parallel, the largest first. One that panics is left out, and recorded as undecided and as an
-    /// internal gap.
+    /// Decides suspects in parallel. One that panics is left out, and recorded as undecided and as an internal gap.
     fn decide_each<'s, S: Sync, T: Send>(
         &mut self,
         suspects: &'s [S],
@@ -173,15 +171,11 @@ impl Scan {
         size: impl Fn(&S) -> usize,
         decide: impl Fn(&S) -> T + Sync,
     ) -> Vec<(&'s S, T, Duration)> {
-        let contained = |suspect| timed(|| catch_panic("deciding this suspect", || decide(suspect)));
-        // A long one that started last would leave the other threads idle.
-        let mut order: Vec<_> = suspects.iter().enumerate().collect();
-        order.sort_by_cached_key(|(_, suspect)| Reverse(size(suspect)));
-        let mut results: Vec<_> =
-            order.into_iter().par_bridge().map(|(index, suspect)| (index, contained(suspect))).collect();
-        results.sort_by_key(|(index, _)| *index);
+        let results = largest_first(suspects, size, |_, suspect| {
+            timed(|| catch_panic("deciding this suspect", || decide(suspect)))
+        });
         let mut decided = Vec::new();
-        for (suspect, (_, (result, time))) in suspects.iter().zip(results) {
+        for (suspect, (result, time)) in suspects.iter().zip(results) {
             match result {
                 Ok(decision) => decided.push((suspect, decision, time)),
                 Err(reason) => {

@@ -2,7 +2,8 @@
 
 use dispatchlint_solvers::components::component_numbers;
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::bounds::{LiveLoop, side_of};
 use super::variables::Set;
@@ -36,20 +37,19 @@ pub enum Shape {
     Dispatch(Vec<Edge>),
 }
 
-/// The edges of each strongly connected component that has any.
+/// The edges of each strongly connected component that has any, in the order of their first edges.
 pub fn components(edges: &[Edge]) -> Vec<Vec<Edge>> {
     let mut ids = Set::default();
     let mut node = |id: InstanceId| ids.insert_full(id).0 as u32;
     let ends: Vec<_> = edges.iter().map(|edge| (node(edge.from.instance), node(edge.to))).collect();
     let number = component_numbers(ends.iter().copied());
-    let mut inner = vec![Vec::new(); number.len()];
+    let mut inner = IndexMap::<_, Vec<_>, FxBuildHasher>::default();
     for (edge, (from, to)) in edges.iter().zip(ends) {
         if number[from as usize] == number[to as usize] {
-            inner[number[to as usize]].push(*edge);
+            inner.entry(number[to as usize]).or_default().push(*edge);
         }
     }
-    inner.retain(|edges| !edges.is_empty());
-    inner
+    inner.into_values().collect()
 }
 
 /// The edges of each cycle through a submission. Outside whole programs, a call that may go elsewhere closes none.

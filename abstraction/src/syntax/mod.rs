@@ -27,19 +27,24 @@ pub use condition::condition_text;
 pub use declarations::*;
 pub use lexer::{Lexer, lex};
 pub use prepare::{PreparedBody, Variant};
-use rayon::prelude::*;
+
 pub use roles::Roles;
 pub use token::{Kind, Token};
 pub use vocabulary::{is_counted_gcd_call, is_gcd_name};
 
 use self::limits::{MAX_EXPANDED_TOKENS, MAX_FILE_BYTES};
 use self::macros::Macros;
+use crate::parallel::largest_first;
 use crate::source::{Defines, FileId, Gap, SourceFile, Span};
+
+/// Smaller files are read in their order, since neighbours use the same names and macros.
+const LARGE_FILE: usize = 128 << 10;
 
 /// Reads all files, in parallel.
 pub fn index<'a>(files: &'a [SourceFile], defines: &Defines) -> Index<'a> {
     let macros = Macros::new(files, defines);
-    let indexed = (0..files.len()).into_par_iter().map(|file| index_file(&macros, FileId::new(file))).collect();
+    let indexed =
+        largest_first(files, |file| file.text.len() / LARGE_FILE, |file, _| index_file(&macros, FileId::new(file)));
     Index { sources: files, files: indexed, macros, shares: vec![OnceLock::new(); files.len()] }
 }
 

@@ -84,9 +84,16 @@ impl Assembly<'_> {
         let added = |text| Word { text, first, last: first, is_objc: false };
         self.words.clear();
         self.words.push(added("return"));
-        let mut at = self.show_piece(first as usize);
+        let mut at = first as usize;
         while at <= last as usize {
-            at = self.show(at);
+            let chain = self.chain_end(at, last as usize).filter(|end| (at, *end) != (first as usize, last as usize));
+            at = match chain {
+                Some(end) if at == first as usize || self.pieces[at].operand_end.is_none() => {
+                    self.show_hole("x", at, end)
+                }
+                _ if at == first as usize => self.show_piece(at),
+                _ => self.show(at),
+            };
         }
         self.words.push(added(";"));
         let shape = self.parse().filter(|shape| shape[0].children.len() == 1 && shape[1].children.len() == 1)?;
@@ -124,18 +131,34 @@ impl Assembly<'_> {
         let is_operand =
             |last: &u32| *last as usize > at || matches!(piece.text, "x" | "\"\"" | DEFERRED | TYPE_OPERAND);
         match piece.operand_end.filter(|last| self.operands == Operands::Apart && is_operand(last)) {
-            Some(last) => {
-                self.words.push(Word { text: "0", first: at as u32, last, is_objc: false });
-                last as usize + 1
-            }
+            Some(last) => self.show_hole("0", at, last as usize),
             None => self.show_piece(at),
+        }
+    }
+
+    fn show_hole(&mut self, text: &'static str, first: usize, last: usize) -> usize {
+        self.words.push(Word { text, first: first as u32, last: last as u32, is_objc: false });
+        last + 1
+    }
+
+    /// The last piece of a name with members or calls after it, such as `a.b(c)->d`, if one starts here.
+    fn chain_end(&self, start: usize, limit: usize) -> Option<usize> {
+        let text = |at: usize| self.pieces.get(at).filter(|_| at <= limit).map_or("", |piece| piece.text);
+        let is_name = text(start) == "x" && !matches!(text(start - 1), "." | "->" | "int");
+        let mut last = is_name.then_some(start)?;
+        loop {
+            last = match text(last + 1) {
+                "." | "->" if text(last + 2) == "x" => last + 2,
+                "(" if let Some(close) = self.pieces[last + 1].arguments_end => close as usize,
+                _ => return (last > start && last <= limit).then_some(last),
+            };
         }
     }
 
     /// The statements in braces are left out.
     fn show_piece(&mut self, at: usize) -> usize {
         let Piece { text, is_objc, closed_at, .. } = self.pieces[at];
-        self.words.push(Word { text, first: at as u32, last: at as u32, is_objc });
+        self.words.push(Word { text: representative(text), first: at as u32, last: at as u32, is_objc });
         closed_at.map_or(at + 1, |close| close as usize)
     }
 
@@ -167,6 +190,19 @@ impl Assembly<'_> {
         if entry.children.is_empty() && self.pieces[entry.last_piece as usize].closes.is_some() {
             self.unfilled.push(Hole::Braces(index));
         }
+    }
+}
+
+/// One spelling for the pieces that give the same tree.
+fn representative(text: &'static str) -> &'static str {
+    match text {
+        "->" => ".",
+        "!=" => "==",
+        "<=" => ">=",
+        "--" => "++",
+        "%" => "/",
+        "\"\"" => "0",
+        _ => text,
     }
 }
 

@@ -21,13 +21,15 @@ pub(super) struct Piece {
     pub closes: Option<Context>,
     /// If it starts an argument, a receiver, a condition or an assigned value, the last piece of that.
     pub operand_end: Option<u32>,
+    /// If it opens the arguments of a call, the piece that closes them.
+    pub arguments_end: Option<u32>,
     /// Whether the statement that it lies in needs the Objective-C grammar.
     pub is_objc: bool,
 }
 
 impl Piece {
     fn new(text: &'static str, tokens: Range<usize>) -> Self {
-        Self { text, tokens, closed_at: None, closes: None, operand_end: None, is_objc: false }
+        Self { text, tokens, closed_at: None, closes: None, operand_end: None, arguments_end: None, is_objc: false }
     }
 }
 
@@ -70,8 +72,9 @@ pub(super) struct Group {
     pub context: Context,
     /// The position of its closing bracket.
     pub close: usize,
-    /// The piece that opened it, if it is braces that hold statements.
-    brace: Option<usize>,
+    /// The piece that opened it.
+    opener: usize,
+    has_statements: bool,
     /// The first piece of the operand that is being read in it.
     pub operand: Option<usize>,
     pub before_close: &'static [&'static str],
@@ -135,7 +138,8 @@ impl Group {
         Self {
             context,
             close,
-            brace: None,
+            opener: 0,
+            has_statements: false,
             operand: None,
             before_close: &[],
             after_close: &[],
@@ -190,7 +194,7 @@ impl Rewriter<'_> {
         if close > self.at {
             let has_operands = matches!(context, Context::Arguments | Context::Condition | Context::Message);
             let operand = has_operands.then_some(self.pieces.len() + 1);
-            self.groups.push(Group { operand, ..Group::new(context, close) });
+            self.groups.push(Group { opener: self.pieces.len(), operand, ..Group::new(context, close) });
         }
         self.copy();
         self.group()
@@ -203,9 +207,9 @@ impl Rewriter<'_> {
             self.insert(&["}"]);
             self.closed(context);
         } else {
-            let brace = self.tokens.opens(self.at, "{").then_some(self.pieces.len());
+            let is_closed = self.tokens.opens(self.at, "{");
             let group = self.open(context);
-            (group.before_close, group.brace) = (&[";"], brace);
+            (group.before_close, group.has_statements) = (&[";"], is_closed);
             self.at_statement = true;
         }
     }
@@ -228,9 +232,11 @@ impl Rewriter<'_> {
         let is_redundant = group.before_close == [";"] && self.pieces.last().is_some_and(|last| last.text == ";");
         self.insert(if is_redundant { &[] } else { group.before_close });
         self.copy();
-        if let Some(brace) = group.brace {
-            let close = self.pieces.len() - 1;
-            (self.pieces[brace].closed_at, self.pieces[close].closes) = (Some(close as u32), Some(group.context));
+        let (open, close) = (group.opener, self.pieces.len() - 1);
+        if group.has_statements {
+            (self.pieces[open].closed_at, self.pieces[close].closes) = (Some(close as u32), Some(group.context));
+        } else if group.context == Context::Arguments {
+            self.pieces[open].arguments_end = Some(close as u32);
         }
         self.insert(group.after_close);
         self.closed(if group.after_close == [";"] { Context::Scope } else { group.context });

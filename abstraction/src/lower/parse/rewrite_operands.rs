@@ -189,6 +189,8 @@ impl Rewriter<'_> {
             if tokens.is_identifier(at + 1) && may_be_operand {
                 // With this in it, the grammar cannot take it for a cast.
                 self.insert(&["0", ","]);
+            } else if !tokens.opens(at + 1, "{") && tokens.opens(at, "(") {
+                self.group().operand = Some(self.pieces.len());
             }
         }
     }

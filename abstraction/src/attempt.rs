@@ -37,13 +37,15 @@ pub struct Trier<'t> {
     harmless: Vec<Location>,
     /// The likeliest fault that no single variable ruled out. Others are only listed with it, and not tested so.
     surest: Option<Likelihood>,
+    /// Whether any rich slice has fitted its budget. None until one is tried.
+    rich_fits: Option<bool>,
     /// How many searches have used up their budget.
     pub exhausted: usize,
 }
 
 impl<'t> Trier<'t> {
     pub fn new(world: &'t World<'t>) -> Self {
-        Self { world, wide: Vec::new(), guard: None, harmless: Vec::new(), surest: None, exhausted: 0 }
+        Self { world, wide: Vec::new(), guard: None, harmless: Vec::new(), surest: None, rich_fits: None, exhausted: 0 }
     }
 
     pub fn run(&mut self, attempt: &Attempt) -> Outcome {
@@ -66,8 +68,11 @@ impl<'t> Trier<'t> {
     fn wide(&mut self, attempt: &Attempt) -> Option<Outcome> {
         let entries: Vec<_> = attempt.plan.paths.iter().map(|path| path.start).collect();
         let ends: Vec<_> = attempt.plan.paths.iter().map(|path| path.end()).collect();
-        let known =
-            self.wide.iter().find(|known| known.0 == entries && (known.1 == ends || known.2 == Status::Undecided));
+        let has_same_roots =
+            |others: &[Start]| others.iter().map(|start| start.root).eq(entries.iter().map(|start| start.root));
+        let is_too_large = |known: &&(Vec<Start>, _, Status)| known.2 == Status::Undecided && has_same_roots(&known.0);
+        let same = self.wide.iter().find(|known| known.0 == entries && known.1 == ends);
+        let known = same.or_else(|| self.wide.iter().find(is_too_large));
         let outcome = match known {
             Some((.., status)) if *status != Status::Confirmed => Outcome::plain(*status),
             _ => self.ask(attempt, Request::wide(self.world, &attempt.plan)?, &WIDE_BUDGET),
@@ -77,28 +82,41 @@ impl<'t> Trier<'t> {
     }
 
     fn rich_or_lean(&mut self, attempt: &Attempt) -> Outcome {
-        let rich = self.ask(attempt, Request::narrow(self.world, &attempt.plan, RICH_DEPTH), &RICH_BUDGET);
-        if rich.status != Status::Undecided {
-            rich
-        } else {
-            self.ask(attempt, self.lean(attempt, 0, None), &LEAN_BUDGET)
-        }
+        self.rich(attempt).unwrap_or_else(|| self.ask(attempt, self.lean(attempt, 0, None), &LEAN_BUDGET))
+    }
+
+    /// None if it is undecided.
+    fn rich(&mut self, attempt: &Attempt) -> Option<Outcome> {
+        let outcome = self.ask(attempt, Request::narrow(self.world, &attempt.plan, RICH_DEPTH), &RICH_BUDGET);
+        let fits = outcome.status != Status::Undecided;
+        self.rich_fits = self.rich_fits.max(Some(fits));
+        fits.then_some(outcome)
     }
 
     fn narrow(&mut self, attempt: &Attempt) -> Outcome {
         if let Some(status) = self.guard.clone().and_then(|cells| self.refute_by(attempt, cells)) {
             return Outcome::plain(status);
         }
-        let before = self.exhausted;
-        let mut outcome = self.rich_or_lean(attempt);
-        let is_rich = self.exhausted == before;
+        // Where no rich slice has fitted, the next hardly ever does. It is then tried only before something is reported.
+        let postpones_rich = self.rich_fits == Some(false);
+        if postpones_rich {
+            self.exhausted += 1;
+        } else if let Some(outcome) = self.rich(attempt) {
+            return outcome;
+        }
+        let mut outcome = self.ask(attempt, self.lean(attempt, 0, None), &LEAN_BUDGET);
         if outcome.status == Status::Undecided {
             outcome = self.bare(attempt);
         }
         let best = outcome.faults.iter().map(likelihood).min();
-        let Some(best) = best.filter(|best| !is_rich && self.surest.is_none_or(|surest| *best < surest)) else {
-            return outcome;
-        };
+        let best = best.filter(|best| self.surest.is_none_or(|surest| *best < surest));
+        if postpones_rich && (best.is_some() || outcome.status == Status::Undecided) {
+            self.exhausted -= 1;
+            if let Some(outcome) = self.rich(attempt) {
+                return outcome;
+            }
+        }
+        let Some(best) = best else { return outcome };
         if let Some(status) = (best < Likelihood::Speculative).then(|| self.refute_by_one_variable(attempt)).flatten() {
             return Outcome::plain(status);
         }

@@ -187,3 +187,24 @@ fn live_successors(flow: &Flow, point: Point) -> Option<Successors> {
         _ => smallvec::smallvec![node.next],
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn forward_joins_are_the_post_dominators() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for count in (1..30).cycle().take(300) {
+            let mut next = |node: usize| {
+                let sides = if node + 1 == count { 0 } else { random.usize(..8).div_ceil(4) };
+                (0..sides).map(|_| NodeId::new(random.usize(node + 1..count.min(node + 5)))).collect()
+            };
+            let successors: Vec<Successors> = (0..count).map(&mut next).collect();
+            let mut structure = Structure::new(&successors);
+            let forward = structure.joins.clone();
+            structure.find_cycles_and_joins(&successors);
+            assert_eq!(forward, structure.joins, "{successors:?}");
+        }
+    }
+}

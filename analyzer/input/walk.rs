@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::{DirEntry, WalkBuilder};
+use rayon::prelude::*;
 
 use super::{Skipped, folder_of, relative, working_directory};
 
@@ -124,9 +125,11 @@ impl Walk<'_> {
         }
         let excludes = self.excludes_below(target);
         let route_to = |path: &Path| root.route.join(path.strip_prefix(target).unwrap_or(path));
+        let mut folders = Vec::new();
         for entry in self.walker(root, target, excludes.clone()) {
             match entry {
-                Ok(entry) => self.entry(&route_to(entry.path()), entry, root.in_dependency, &excludes),
+                Ok(entry) if is_folder(&entry) && !entry.path_is_symlink() => folders.push(entry.into_path()),
+                Ok(entry) => self.entry(&route_to(entry.path()), entry, root.in_dependency),
                 Err(error) => {
                     let path = if let ignore::Error::WithPath { path, .. } = &error { path } else { target };
                     // The other errors are mistakes in a .gitignore, which cost no file.
@@ -136,20 +139,20 @@ impl Walk<'_> {
                 }
             }
         }
+        if !root.in_dependency {
+            let dependencies = dependencies_in(&folders, &excludes).into_iter();
+            self.later.extend(dependencies.map(|folder| Root {
+                in_dependency: true,
+                is_link: false,
+                route: route_to(&folder),
+            }));
+        }
+        self.seen.extend(folders);
     }
 
-    fn entry(&mut self, route: &Path, entry: DirEntry, in_dependency: bool, excludes: &[Gitignore]) {
+    fn entry(&mut self, route: &Path, entry: DirEntry, in_dependency: bool) {
         if entry.path_is_symlink() {
             self.later.insert(Root { in_dependency, is_link: true, route: route.to_owned() });
-        } else if is_folder(&entry) {
-            // The walker never yields an ignored folder, so dependencies are looked up by name.
-            for name in DEPENDENCY_FOLDERS.iter().filter(|_| !in_dependency) {
-                let folder = entry.path().join(name);
-                if folder.is_dir() && !is_excluded(excludes, &folder, true) {
-                    self.later.insert(Root { in_dependency: true, is_link: false, route: route.join(name) });
-                }
-            }
-            self.seen.insert(entry.into_path());
         } else if is_source(route) {
             self.file(route, entry.into_path(), in_dependency);
         }
@@ -191,6 +194,12 @@ impl Walk<'_> {
     fn skip(&mut self, route: &Path, reason: String) {
         self.listing.skipped.push(Skipped { path: relative(route, &self.here), reason });
     }
+}
+
+/// The walker never yields an ignored folder, so dependencies are looked up by name.
+fn dependencies_in(folders: &[PathBuf], excludes: &[Gitignore]) -> Vec<PathBuf> {
+    let named = folders.par_iter().flat_map_iter(|folder| DEPENDENCY_FOLDERS.map(|name| folder.join(name)));
+    named.filter(|folder| folder.is_dir() && !is_excluded(excludes, folder, true)).collect()
 }
 
 fn is_folder(entry: &DirEntry) -> bool {

@@ -79,3 +79,30 @@ impl Hasher for Transcript {
         self.0.len() as u64
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::qdas;
+
+    const BUDGET: Budget = Budget { configurations: 100, net_steps: 0, witnesses: 1 };
+
+    fn is_deadlocked(memo: &Memo, queue: &str, dispatch: &str, budget: Budget) -> bool {
+        let text = format!(
+            "global s_queue {queue}\nblock inner():\n    skip\nblock outer():\n    {dispatch}({queue}, inner())\n\
+             def main():\n    dispatch_s({queue}, outer())"
+        );
+        let verdict = memo.decide(&qdas::parse(&text).unwrap().model, &Question::Deadlock { at: Vec::new() }, &budget);
+        matches!(verdict, Verdict::Confirmed(_))
+    }
+
+    #[test]
+    fn only_names_may_differ() {
+        let memo = Memo::default();
+        assert!(is_deadlocked(&memo, "q", "dispatch_s", BUDGET));
+        assert!(is_deadlocked(&memo, "other", "dispatch_s", BUDGET));
+        assert_eq!(memo.0.lock().unwrap().len(), 1);
+        assert!(!is_deadlocked(&memo, "q", "dispatch_a", BUDGET));
+        assert!(!is_deadlocked(&memo, "q", "dispatch_s", Budget { configurations: 0, ..BUDGET }));
+    }
+}

@@ -68,8 +68,11 @@ impl Relevance {
         let (creators, mut all) = (users(&mut CREATORS.into_iter().map(Symbol::from)), users(&mut tokens(options)));
         all.extend(member_users(program, callers));
         let graph = NameGraph::new(program, callers, &all);
-        let (quiet, loud) = graph.quiet_once_users(&all);
-        let (above_all, above_waits) = (graph.above(&loud), graph.above(&users(&mut names(waits))));
+        let above_loud = || {
+            let (quiet, loud) = graph.quiet_once_users(&all);
+            (quiet, graph.above(&loud))
+        };
+        let ((quiet, above_all), above_waits) = rayon::join(above_loud, || graph.above(&users(&mut names(waits))));
         for set in [&mut relevance.direct, &mut relevance.active, &mut relevance.near] {
             set.extend(quiet.iter().map(|id| id.index()));
         }

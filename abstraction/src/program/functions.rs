@@ -1,5 +1,7 @@
 //! Gives each definition an id, and finds the function that a call means.
 
+use rayon::prelude::*;
+
 use super::classes::Owners;
 use super::records::accepts;
 use super::{Function, FunctionKind, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
@@ -45,6 +47,13 @@ impl Function {
             origin,
         }
     }
+}
+
+/// What a written function gets from other declarations.
+struct Linkage {
+    returns: Type,
+    visibility: Visibility,
+    is_virtual: bool,
 }
 
 /// The selector under which a virtual member function is found.
@@ -130,9 +139,7 @@ impl Program<'_> {
         }
         self.classes.iter_mut().for_each(|class| compact(&mut class.members.functions));
         self.finish_fields();
-        for id in (0..self.functions.len()).map(FunctionId::new) {
-            self.finish_function(id);
-        }
+        self.finish_functions();
         for class in (0..self.classes.len()).map(ClassId::new) {
             self.add_implicit_constructor(class);
         }
@@ -228,8 +235,22 @@ impl Program<'_> {
     }
 
     /// Fills in what depends on other functions and classes.
-    fn finish_function(&mut self, id: FunctionId) {
-        let Some(signature) = self.definition(id).map(|definition| &definition.signature) else { return };
+    fn finish_functions(&mut self) {
+        let ids = (0..self.functions.len()).into_par_iter().map(FunctionId::new);
+        for (id, Linkage { returns, visibility, is_virtual }) in
+            ids.filter_map(|id| Some((id, self.linkage(id)?))).collect::<Vec<_>>()
+        {
+            let function = &mut self.functions[id.index()];
+            (function.returns, function.visibility) = (returns, visibility);
+            if let Some(class) = function.class.filter(|_| is_virtual) {
+                let defined = &mut self.classes[class.index()].members.defined;
+                defined.entry((virtual_selector(function.name), false)).or_insert(Method::Body(id));
+            }
+        }
+    }
+
+    fn linkage(&self, id: FunctionId) -> Option<Linkage> {
+        let signature = &self.definition(id)?.signature;
         let Function { name, kind, class, span: Span { file, .. }, .. } = *self.function(id);
         let returns = match self.resolve_in(signature, &signature.result) {
             Ty::Instance => Type::Object { class, protocol: None },
@@ -245,12 +266,8 @@ impl Program<'_> {
                 prototypes.fold(declared_in(file), Visibility::min)
             }
         };
-        if let Some(class) = class.filter(|&class| kind == FunctionKind::Member && self.is_virtual(class, name)) {
-            let defined = &mut self.classes[class.index()].members.defined;
-            defined.entry((virtual_selector(name), false)).or_insert(Method::Body(id));
-        }
-        let function = &mut self.functions[id.index()];
-        (function.returns, function.visibility) = (returns, visibility);
+        let is_virtual = class.is_some_and(|class| kind == FunctionKind::Member && self.is_virtual(class, name));
+        Some(Linkage { returns, visibility, is_virtual })
     }
 
     pub(crate) fn is_virtual(&self, class: ClassId, name: Symbol) -> bool {

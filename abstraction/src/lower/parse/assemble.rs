@@ -216,3 +216,50 @@ fn place(entry: &Entry, words: &[Word], (from, to): (usize, usize)) -> Entry {
         ..*entry
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::rewrite::{Deferral, Dialect, rewrite};
+    use super::super::tokens::Tokens;
+    use super::*;
+    use crate::source::{Defines, SourceFile};
+
+    /// The tree of a body, with operands parsed apart and in place.
+    fn trees(body: &str) -> [Option<String>; 2] {
+        fn print(entries: &[Entry], entry: &Entry) -> String {
+            let children = entry.children.clone().map(|child| print(entries, &entries[child as usize]));
+            let kind = if entry.children.is_empty() { "" } else { entry.kind.as_str() };
+            let Entry { field, first_piece, last_piece, .. } = entry;
+            format!("({kind} {field:?} {first_piece} {last_piece} {})", children.collect::<String>())
+        }
+        let files = [SourceFile { path: "a.mm".into(), text: format!("void f() {{ {body} }}") }];
+        let index = crate::syntax::index(&files, &Defines::default());
+        let prepared = index.prepare(&index.files[0].definitions[0]);
+        let tokens = Tokens::new(&prepared.variants[0]);
+        let dialect = Dialect { cpp: true, is_type: &|_| false };
+        let pieces = rewrite(&tokens, tokens.inside(0), dialect, Deferral::default(), false);
+        [Operands::Apart, Operands::InPlace].map(|how| assemble(&pieces, how).map(|all| print(&all, &all[0])))
+    }
+
+    #[test]
+    fn operands_give_the_same_tree_apart() {
+        for body in [
+            "int a = f(b + 1, g(), \"c\"), d = a ? b : c;",
+            "if (a.b->c(d).e != (1 + f) * g) x = y = -z; else if (h) { i(); }",
+            "[[a b] c:d ? e : f g:^{ h(i, j); } k:@[l, m.n], o];",
+            "do { a[b.c] = (T){ .d = e(f) }; } while (!g(h) && i);",
+            "if (auto a = b(c); a) for (d = e.f; g; h(i)) @synchronized (j.k) { l([=] { m(); }); }",
+        ] {
+            let [apart, in_place] = trees(body);
+            assert!(apart.is_some(), "{body}");
+            assert_eq!(apart, in_place, "{body}");
+        }
+    }
+
+    #[test]
+    fn a_misjudged_operand_parses_in_place() {
+        for body in ["f(a ? b, c : d);", "[a b:c :d];"] {
+            assert_eq!(trees(body).map(|tree| tree.is_some()), [false, true], "{body}");
+        }
+    }
+}

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use super::wiring::Wiring;
-use super::{Action, Instance, InstanceId, Point, Value, Values};
+use super::{Action, Instance, InstanceId, Point, Values};
 use crate::ir::{Body, ENTRY, LocalId, NodeId};
 
 /// An instance that is being evaluated.
@@ -113,8 +113,6 @@ impl<'a> Frame<'a> {
     pub fn assign(&mut self, local: LocalId, values: Values) {
         let slot = &mut self.locals[local.index()];
         let changed = match self.wiring.is_reassigned(local) {
-            // Its first value would otherwise make variants of the callees, which the next pass leaves unused.
-            true if self.wiring.is_counter(local) => slot.join(&values.with(Value::Unknown)),
             true => slot.join(&values),
             false => std::mem::replace(slot, values) != *slot,
         };

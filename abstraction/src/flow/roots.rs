@@ -18,9 +18,6 @@ id_type!(RootId);
 
 /// Clients call the methods of at most this many instances of one class.
 const MAX_SERVED: usize = 3;
-/// They call a method that uses no primitive itself on this many objects. What it calls in further subclasses is an
-/// entry there too.
-const MAX_HEIRS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Root {
@@ -266,19 +263,10 @@ impl<'a> Solver<'a> {
             return;
         }
         for id in self.instance_methods(class) {
-            if self.is_open(id) && (self.is_entry(id) || self.configures(id)) && self.takes_another_heir(id, class) {
+            if self.is_open(id) && (self.is_entry(id) || self.configures(id)) {
                 self.add_entry(id, Some(object));
             }
         }
-    }
-
-    fn takes_another_heir(&mut self, id: FunctionId, class: ClassId) -> bool {
-        let relevance = &self.flow.relevance;
-        if self.program.function(id).class == Some(class) || relevance.is_direct(id) || relevance.creates(id) {
-            return true;
-        }
-        self.notes[id.index()].heirs += 1;
-        self.notes[id.index()].heirs <= MAX_HEIRS
     }
 
     /// Whether clients may call it to create or hand in a queue or the like.

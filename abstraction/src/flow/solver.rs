@@ -50,8 +50,6 @@ pub(super) struct Notes {
     /// The objects that it has been specialised to.
     pub receivers: SmallVec<[Option<Location>; 2]>,
     pub is_factory: Option<bool>,
-    /// For how many objects of subclasses it could have been an entry.
-    pub heirs: usize,
     /// For each of its bodies.
     wirings: Vec<Arc<Wiring>>,
 }

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::instance::first_operand;
-use crate::ir::{BinaryOp, Body, Expr, LocalId, NodeId, Op};
+use crate::ir::{Body, Expr, LocalId, NodeId, Op};
 
 pub(super) struct Wiring {
     /// How many of the nodes are calls.
@@ -13,8 +13,6 @@ pub(super) struct Wiring {
     /// The locals with more than one assignment, which keep every value. The others keep only the latest, so that
     /// closures made from values that have since grown do not linger.
     reassigned: FixedBitSet,
-    /// The locals that a loop steps up or down.
-    counters: FixedBitSet,
 }
 
 struct Wires {
@@ -29,7 +27,7 @@ impl Wiring {
     /// `siblings` are all the bodies of its function.
     pub fn new(body: &Body, siblings: &[Body]) -> Self {
         let mut reassigned = FixedBitSet::with_capacity(body.locals.len());
-        let (mut given, mut counters) = (reassigned.clone(), reassigned.clone());
+        let mut given = reassigned.clone();
         given.insert_range(..body.locals.len().min(body.parameters + 1));
         given.extend(body.captures.iter().map(|(_, own)| own.index()));
         let (mut nodes, mut reads) = (Vec::with_capacity(body.nodes.len()), Vec::with_capacity(body.nodes.len()));
@@ -38,11 +36,10 @@ impl Wiring {
             add_reads(&node.op, siblings, &mut reads);
             let (assigned, is_branch) = (assigned_local(&node.op), matches!(node.op, Op::Branch { .. }));
             reassigned.extend(assigned.map(LocalId::index).filter(|local| given.put(*local)));
-            counters.extend(stepped_local(&node.op).filter(|_| !body.loops.is_empty()).map(LocalId::index));
             calls += usize::from(matches!(node.op, Op::Call { .. }));
             nodes.push(Wires { reads_end: reads.len() as u32, assigned, next: (!is_branch).then_some(node.next) });
         }
-        Self { calls, nodes, reads, reassigned, counters }
+        Self { calls, nodes, reads, reassigned }
     }
 
     pub fn reads(&self, node: NodeId) -> &[LocalId] {
@@ -52,10 +49,6 @@ impl Wiring {
 
     pub fn is_reassigned(&self, local: LocalId) -> bool {
         self.reassigned.contains(local.index())
-    }
-
-    pub fn is_counter(&self, local: LocalId) -> bool {
-        self.counters.contains(local.index())
     }
 
     /// The local that holds the node's result, and the node that follows. None if those do not tell all that it did.
@@ -73,11 +66,6 @@ pub fn assigned_local(op: &Op) -> Option<LocalId> {
         Op::Call { result, .. } => result,
         _ => None,
     }
-}
-
-fn stepped_local(op: &Op) -> Option<LocalId> {
-    let Op::Assign { local, value: Expr::Binary(BinaryOp::Add | BinaryOp::Subtract, old, _) } = op else { return None };
-    (**old == Expr::Local(*local)).then_some(*local)
 }
 
 fn add_reads(op: &Op, siblings: &[Body], reads: &mut Vec<LocalId>) {

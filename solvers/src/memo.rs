@@ -9,11 +9,13 @@ use crate::decide::{decide, decide_small};
 use crate::model::{Block, Model, Object, State, Transition};
 use crate::verdict::{Budget, Question, Verdict};
 
+type Key = Box<[u8]>;
+
 /// Solves each problem once, however many threads ask.
 ///
 /// The words of a verdict may be those of another model, which differs from the given one in its names.
 #[derive(Default)]
-pub struct Memo(Mutex<FxHashMap<Box<[u8]>, Arc<OnceLock<Verdict>>>>);
+pub struct Memo(Mutex<FxHashMap<Key, Arc<OnceLock<Verdict>>>>);
 
 impl Memo {
     /// As [`decide`].
@@ -26,14 +28,14 @@ impl Memo {
         self.once(key(model, (question, budget, Some(copies))), || decide_small(model, question, budget, copies))
     }
 
-    fn once(&self, key: Box<[u8]>, solve: impl FnOnce() -> Verdict) -> Verdict {
+    fn once(&self, key: Key, solve: impl FnOnce() -> Verdict) -> Verdict {
         let verdict = Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
         verdict.get_or_init(solve).clone()
     }
 }
 
 /// All that a verdict depends on. Every field is named here, so that a new one cannot be forgotten.
-fn key(model: &Model, task: (&Question, &Budget, Option<usize>)) -> Box<[u8]> {
+fn key(model: &Model, task: (&Question, &Budget, Option<usize>)) -> Key {
     let Model { objects, fields, fuels, blocks, main, initial, integer_limit } = model;
     let mut key = Transcript::default();
     (task, objects.len(), fields.len(), fuels.len(), blocks.len(), main, initial, integer_limit).hash(&mut key);

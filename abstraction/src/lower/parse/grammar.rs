@@ -1,4 +1,4 @@
-//! Runs tree-sitter on one rewritten statement, once for each shape.
+//! Runs tree-sitter on one rewritten statement or operand, once for each shape.
 //!
 //! The rewriter leaves no names, so most statements in a large tree read like one that was parsed before.
 
@@ -16,7 +16,7 @@ use crate::symbols::symbol;
 const SPARE_PROGRESS_REPORTS: usize = 16;
 /// A statement of more pieces than this is unlikely to come again.
 const LONGEST_KEPT: usize = 100;
-/// A million lines have about a fifth as many.
+/// A million lines have a few thousand.
 const MOST_KEPT: usize = 20_000;
 const WRAPPER: &str = "int f() { ";
 

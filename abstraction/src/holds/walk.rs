@@ -262,7 +262,7 @@ impl Walk<'_> {
                 imbalance.takes.iter().for_each(|lock| self.take_lock(id, visit, point, *lock, true));
             }
         }
-        if visit.from != ENTRY && matches!(flow.node(point).op, Op::Return(_)) {
+        if matches!(flow.node(point).op, Op::Return(_)) {
             self.leave(id, visit, point);
         }
         still_held

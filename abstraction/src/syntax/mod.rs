@@ -27,7 +27,6 @@ pub use condition::condition_text;
 pub use declarations::*;
 pub use lexer::{Lexer, lex};
 pub use prepare::{PreparedBody, Variant};
-
 pub use roles::Roles;
 pub use token::{Kind, Token};
 pub use vocabulary::{is_counted_gcd_call, is_gcd_name};

@@ -128,8 +128,7 @@ impl Assembly<'_> {
     /// Adds a word for the operand or else the piece that starts here, and gives the next piece to show.
     fn show(&mut self, at: usize) -> usize {
         let piece = &self.pieces[at];
-        let is_operand =
-            |last: &u32| *last as usize > at || matches!(piece.text, "x" | "\"\"" | DEFERRED | TYPE_OPERAND);
+        let is_operand = |last: &u32| *last as usize > at || matches!(piece.text, "x" | DEFERRED | TYPE_OPERAND);
         match piece.operand_end.filter(|last| self.operands == Operands::Apart && is_operand(last)) {
             Some(last) => self.show_hole("0", at, last as usize),
             None => self.show_piece(at),

@@ -179,14 +179,7 @@ impl Rewriter<'_> {
     /// Copies a punctuation mark. One that no grammar knows becomes a sure error.
     pub fn copy(&mut self) {
         let text = self.tokens.text(self.at);
-        self.replace(
-            self.at + 1,
-            OPERATORS
-                .iter()
-                .copied()
-                .find(|known| known.len() == text.len() && known.bytes().eq(text.bytes()))
-                .unwrap_or("`"),
-        );
+        self.replace(self.at + 1, OPERATORS.iter().copied().find(|known| *known == text).unwrap_or("`"));
     }
 
     pub fn open(&mut self, context: Context) -> &mut Group {

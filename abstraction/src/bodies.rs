@@ -130,6 +130,34 @@ pub fn called_name(op: &Op) -> Option<Symbol> {
     }
 }
 
+/// The expressions whose values the op uses, apart from the addresses that it writes.
+pub fn read_by(op: &Op) -> Vec<&Expr> {
+    match op {
+        Op::Assign { value, .. }
+        | Op::Store { value, .. }
+        | Op::Return(value)
+        | Op::Branch { condition: value, .. } => vec![value],
+        _ => all_operands(op).into_iter().collect(),
+    }
+}
+
+/// Whether the op sends a message to what is only known by a protocol, or has some object perform one.
+pub fn is_delegated(op: &Op) -> bool {
+    let Op::Call { callee: Callee::Message { declared: Type::Object { class: None, protocol }, selector, .. }, .. } =
+        op
+    else {
+        return false;
+    };
+    protocol.is_some() || selector.starts_with("performSelector:withObject:") && !selector.ends_with("afterDelay:")
+}
+
+/// Whether the op calls a block or a delegate, and hands it the receiver.
+pub fn hands_over_receiver(body: &Body, op: &Op) -> bool {
+    let is_receiver = |own: &Expr| matches!(own, Expr::Local(local) if *local == SELF || body.locals[local.index()].name.is_some_and(|name| name == "self"));
+    (matches!(op, Op::Call { callee: Callee::Value(_), .. }) || is_delegated(op))
+        && operands(op).1.iter().any(is_receiver)
+}
+
 /// The type that the expression is declared with, as far as the IR says.
 pub fn declared(body: &Body, expr: &Expr) -> Type {
     match expr {

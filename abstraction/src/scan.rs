@@ -214,7 +214,7 @@ impl<'a> Scan<'a> {
             }
         });
         let is_left = |site: Site| !settled.contains(site.body.function.index());
-        suspects.retain(|suspect| is_left(suspect.site) || matches!(suspect.goal, Goal::Crowd | Goal::Callback));
+        suspects.retain(|suspect| is_left(suspect.site) || !suspect.is_modelled(contexts));
         // A flow that was cut short clears nothing.
         let is_whole = self.supervisor.ran_out_in().is_none();
         cleared.retain(|site| is_whole && is_left(*site));

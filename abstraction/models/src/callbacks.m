@@ -73,3 +73,74 @@ int sqlite3_exec(void *database, char *sql, int (*row)(void *, id, id, id), void
     __fill(error);
     return __any();
 }
+
+// libgit2's remote.h: an operation calls these itself, and goes on once they have returned.
+typedef struct git_remote_callbacks {
+    int (*credentials)(id, id, id, id, void *);
+    int (*certificate_check)(id, id, id, void *);
+    int (*sideband_progress)(id, id, void *);
+    int (*transfer_progress)(id, void *);
+    void *payload;
+} git_remote_callbacks;
+
+typedef struct git_fetch_options { git_remote_callbacks callbacks; } git_fetch_options;
+typedef struct git_push_options { git_remote_callbacks callbacks; } git_push_options;
+typedef struct git_clone_options { git_fetch_options fetch_opts; } git_clone_options;
+
+static int __talk_to_remote(git_remote_callbacks *all) {
+    all->certificate_check(__any(), __any(), __any(), all->payload);
+    all->credentials(__any(), __any(), __any(), __any(), all->payload);
+    all->sideband_progress(__any(), __any(), all->payload);
+    all->transfer_progress(__any(), all->payload);
+    return __any();
+}
+
+int git_remote_connect(void *remote, long direction, git_remote_callbacks *all) { return __talk_to_remote(all); }
+int git_remote_fetch(void *remote, void *names, git_fetch_options *options) { return __talk_to_remote(&options->callbacks); }
+int git_remote_download(void *remote, void *names, git_fetch_options *options) { return __talk_to_remote(&options->callbacks); }
+int git_remote_push(void *remote, void *names, git_push_options *options) { return __talk_to_remote(&options->callbacks); }
+int git_remote_upload(void *remote, void *names, git_push_options *options) { return __talk_to_remote(&options->callbacks); }
+
+int git_clone(void *out, char *url, char *path, git_clone_options *options) {
+    __fill(out);
+    return __talk_to_remote(&options->fetch_opts.callbacks);
+}
+
+// curl_easy_perform(3): the transfer blocks, and its callbacks run inside it.
+int curl_easy_setopt(void *handle, long option, void *value) {
+    if (__may_be(option, CURLOPT_WRITEFUNCTION))
+        __store(__observers_of("curl", handle), ^{
+            long (*write)(id, id, id, void *) = value;
+            void *(^context)(void) = __fetch(__observers_of("curl data", handle));
+            write(__any(), __any(), __any(), context() ?: __any());
+        });
+    if (__may_be(option, CURLOPT_WRITEDATA))
+        __store(__observers_of("curl data", handle), ^{ return value; });
+    return 0;
+}
+
+int curl_easy_perform(void *handle) {
+    dispatch_block_t write = __fetch(__observers_of("curl", handle));
+    write();
+    return __any();
+}
+
+// xpc_connection_create(3): events are delivered on the connection's target queue.
+typedef struct __connection {
+    dispatch_queue_t __events;
+} __connection;
+
+static void *__make_connection(dispatch_queue_t target) {
+    if (!__is_tracked(target))
+        return __any();
+    __connection *connection = dispatch_group_create();
+    connection->__events = target;
+    return connection;
+}
+
+void *xpc_connection_create(char *name, dispatch_queue_t target) { return __make_connection(target); }
+void *xpc_connection_create_mach_service(char *name, dispatch_queue_t target, long flags) { return __make_connection(target); }
+
+void xpc_connection_set_event_handler(__connection *connection, void (^handler)(id)) {
+    __deliver_events(__is_tracked(connection) ? connection->__events : __any(), handler);
+}

@@ -117,3 +117,77 @@ static void __tell_central_delegate(CBCentralManager *central, SEL event) {
     return [__LostProxy alloc];
 }
 @end
+
+static void __wait_for_main_thread(void) {
+    if (!pthread_main_np())
+        dispatch_sync(dispatch_get_main_queue(), ^{});
+}
+
+// No documentation says this. Hang reports from several releases of iOS show it.
+@interface CTTelephonyNetworkInfo : NSObject
+@end
+
+@implementation CTTelephonyNetworkInfo
+- (instancetype)init {
+    __suppose("waits for the main thread, as it does on some systems");
+    __wait_for_main_thread();
+    return self;
+}
+@end
+
+// Stack reports show the provider on the main thread, inside the data source's own queue.
+@interface __DiffableDataSource : NSObject {
+    dispatch_queue_t __diffing;
+    id (^__provider)(id, id, id);
+}
+@end
+
+@implementation __DiffableDataSource
+- (instancetype)initWithTableView:(id)view cellProvider:(id (^)(id, id, id))provider {
+    __diffing = __new_serial_queue(0);
+    __provider = provider;
+    return self;
+}
+
+- (instancetype)initWithCollectionView:(id)view cellProvider:(id (^)(id, id, id))provider {
+    return [self initWithTableView:view cellProvider:provider];
+}
+
+- (void)applySnapshot:(id)snapshot animatingDifferences:(BOOL)animates {
+    __suppose("asks for a cell inside its own queue, as it does when one is visible");
+    if (pthread_main_np() && __is_tracked(self) && !__holds(__diffing))
+        dispatch_sync(__diffing, ^{ __provider(__any(), __any(), __any()); });
+}
+@end
+
+@interface UITableViewDiffableDataSource : __DiffableDataSource
+@end
+
+@implementation UITableViewDiffableDataSource
+@end
+
+@interface UICollectionViewDiffableDataSource : __DiffableDataSource
+@end
+
+@implementation UICollectionViewDiffableDataSource
+@end
+
+// swift-corelibs-foundation, XMLParser.swift: the delegate hears of each element before `parse` returns.
+@interface NSXMLParser : NSObject {
+    __weak id __listener;
+}
+@end
+
+@implementation NSXMLParser
+- (void)setDelegate:(id)delegate { __listener = delegate; }
+
+- (BOOL)parse {
+    if (__is_tracked(__listener)) {
+        __perform(__listener, @selector(parser:didStartElement:namespaceURI:qualifiedName:attributes:), self, __any(), __any(), __any(), __any());
+        __perform(__listener, @selector(parser:foundCharacters:), self, __any());
+        __perform(__listener, @selector(parser:didEndElement:namespaceURI:qualifiedName:), self, __any(), __any(), __any());
+        __perform(__listener, @selector(parserDidEndDocument:), self);
+    }
+    return __any();
+}
+@end

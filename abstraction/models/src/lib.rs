@@ -16,13 +16,13 @@ pub use values::{CollectionOp, VALUES};
 
 use dispatchlint_ir::source::SourceFile;
 
-const C_PARTS: [&str; 3] = [include_str!("dispatch.m"), include_str!("memory.m"), include_str!("threads.m")];
-const OBJECTIVE_C_PARTS: [&str; 7] = [
+const C_PARTS: [&str; 4] =
+    [include_str!("dispatch.m"), include_str!("memory.m"), include_str!("threads.m"), include_str!("callbacks.m")];
+const OBJECTIVE_C_PARTS: [&str; 6] = [
     include_str!("foundation.m"),
     include_str!("notifications.m"),
     include_str!("operations.m"),
     include_str!("frameworks.m"),
-    include_str!("callbacks.m"),
     include_str!("pods.m"),
     include_str!("react.m"),
 ];

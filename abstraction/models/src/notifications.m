@@ -99,6 +99,8 @@ void __did_change(id object, id key) {
 @implementation NSObject (Observing)
 - (void)addObserver:(id)target forKeyPath:(id)key options:(long)options context:(void *)context {
     dispatch_block_t observer = ^{
+        if (__is_tracked(self) && __may_be(options & NSKeyValueObservingOptionNew, NSKeyValueObservingOptionNew))
+            __perform(self, key);
         __perform(target, @selector(observeValueForKeyPath:ofObject:change:context:), key, self, __any(), context);
     };
     if (__is_tracked(self))

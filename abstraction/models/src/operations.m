@@ -9,6 +9,8 @@ typedef void (^__reply)(id, id, id);
     long __phase;
     long __cancelled;
     NSOperation *__dependency;
+    // The group of the queue that waits for it to finish.
+    dispatch_group_t __counted_in;
 }
 @end
 
@@ -16,12 +18,14 @@ static void __finish(NSOperation *operation) {
     if (operation->__phase == 1) {
         operation->__phase = 2;
         dispatch_group_leave(operation->__unfinished);
+        if (operation->__counted_in)
+            dispatch_group_leave(operation->__counted_in);
     }
 }
 
 // One whose end follows from other keys is taken to end with its start.
 static BOOL __ends_later(NSOperation *operation) {
-    return __tree_uses("didChangeValueForKey") && __is_tracked(operation) &&
+    return (__tree_uses("didChangeValueForKey") || __tree_uses("didChangeValue")) && __is_tracked(operation) &&
            ([operation isAsynchronous] || [operation isConcurrent]) &&
            ![[operation class] respondsToSelector:@selector(keyPathsForValuesAffectingIsFinished)] &&
            ![[operation class] respondsToSelector:@selector(keyPathsForValuesAffectingValueForKey:)];
@@ -118,6 +122,10 @@ static void __run_operation(struct __queue *queue, NSOperation *operation) {
 // The last dependency stands for them all.
 static void __add_operation(struct __queue *queue, NSOperation *operation) {
     __begin(operation);
+    if (__tree_uses("waitUntilAllOperationsAreFinished") && __ends_later(operation) && __is_tracked(queue->__unfinished)) {
+        operation->__counted_in = queue->__unfinished;
+        dispatch_group_enter(queue->__unfinished);
+    }
     NSOperation *first = operation->__dependency;
     if (__tree_uses("addDependency") && __is_tracked(first) && first->__phase == 1)
         dispatch_group_notify(first->__unfinished, queue, ^{ __run_operation(queue, operation); });
@@ -243,6 +251,9 @@ static id __tell_delegate(NSURLSession *session, SEL progress) {
     id task = __any();
     if (__is_tracked(delegate)) {
         __submit_later(__queue_of(session), ^{
+            if (__any())
+                __perform(delegate, @selector(URLSession:task:willPerformHTTPRedirection:newRequest:completionHandler:),
+                          session, task, __any(), __any(), __any());
             __perform(delegate, progress, session, task, __any());
             __perform(delegate, @selector(URLSession:task:didCompleteWithError:), session, task, __any());
         });

@@ -1,9 +1,9 @@
 //! Arrays, sets and dictionaries, with their real contents.
 
-use super::Run;
 use super::log::{Assumed, Fork};
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::unknown::{Source, Truth, Unknown};
+use super::{Aim, Run};
 use crate::ir::{BinaryOp, ClassId, Type};
 use crate::library::{CollectionOp, VALUES};
 use crate::source::Symbol;
@@ -160,6 +160,18 @@ impl Run<'_> {
         })
     }
 
+    /// Whether an unknown value is chosen to be the collection's last element. Only a route has a use for that.
+    fn turns_out_to_have(&mut self, cell: CellId, value: Value) -> bool {
+        let last = self.contents(cell).entries.last().map(|(key, _)| *key);
+        let is_wanted = self.script.aim == Aim::Block && self.frame().is_some_and(|frame| frame.is_on_route);
+        let Some(Truth::Open(test)) = last.filter(|_| is_wanted).map(|last| self.memory.equality(last, value)) else {
+            return false;
+        };
+        let has = self.choose(Fork::At(self.site()), 2) == 1;
+        self.memory.learn(test, has);
+        has
+    }
+
     fn add_all(&mut self, cell: CellId, other: Value) {
         let Some(other) = self.memory.resolve(other).cell() else { return };
         let added = self.contents(other).clone();
@@ -251,7 +263,9 @@ impl Run<'_> {
                 Some(position) => self.entry(receiver, position).1,
                 None => self.stranger(cell, first, true),
             },
-            (Contains, _) if self.position_of(cell, first).is_some() => Value::Int(1),
+            (Contains, _) if self.position_of(cell, first).is_some() || self.turns_out_to_have(cell, first) => {
+                Value::Int(1)
+            }
             (Contains, _) => {
                 let element = self.stranger(cell, first, true);
                 let is_there = self.memory.truth(element);

@@ -3,11 +3,12 @@
 use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::LockMode;
 
-use super::memory::CellId;
+use super::memory::{CellId, Value};
 use super::task::TaskId;
 use super::unknown::Source;
 use crate::ir::{BodyId, ClassId, FunctionId};
 use crate::site::Site;
+use crate::source::Symbol;
 use rustc_hash::FxHashMap;
 
 id_type!(EventId);
@@ -161,6 +162,10 @@ pub enum Assumed {
     IsA(Site, ClassId),
     /// A lookup with an unknown key finds nothing.
     Absent(Site),
+    /// The client's callback that is called here calls this method of an object that it is handed.
+    Uses(Site, FunctionId),
+    /// An outside call does what its model says, which is known from reports and not from its documentation.
+    Reported(Site, Symbol),
     /// The block is lost, because it is passed in a message to nil.
     Dropped(Site, CellId),
 }
@@ -189,6 +194,8 @@ pub struct Log {
     pub reliances: Vec<Reliance>,
     /// The branches that kept to a suspect's route, each after the event before it.
     pub conditions: Vec<(EventId, TaskId, Site)>,
+    /// The arguments of the client's callback at which the run was stopped.
+    pub handed: Vec<Value>,
     /// The functions that were stepped over.
     pub skipped: Vec<FunctionId>,
     /// How many statements the calls of each function have taken, where it could be stepped over.

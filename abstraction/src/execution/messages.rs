@@ -3,7 +3,7 @@
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::task::Job;
 use super::{Name, Progress, Run};
-use crate::bodies::property_set_by;
+use crate::bodies::{is_delegated, property_set_by};
 use crate::declarations::{FunctionKind, Method};
 use crate::ir::{ClassId, FunctionId, SELF, Type};
 use crate::library::TABLE;
@@ -112,6 +112,11 @@ impl Run<'_> {
         gives_result: bool,
     ) -> Progress {
         let (stage, program) = (self.stage, self.stage.program);
+        if matches!(receiver.value, Value::Open(..))
+            && self.frame().is_some_and(|frame| is_delegated(&frame.body.nodes[frame.node.index()].op))
+        {
+            self.arrive_at_client(receiver, &arguments)?;
+        }
         let implementers = program.implementers(selector);
         if implementers.is_empty() {
             return self.call_outside(selector, Some(receiver), arguments);
@@ -205,7 +210,7 @@ impl Run<'_> {
             ("copy", false, ..) if let Some(method) = self.method(class, false, symbol("copyWithZone:")) => {
                 return self.run_method(method, receiver, arguments, true);
             }
-            (_, true, ..) if self.is_collection_class(class) => {
+            (_, true, ..) if self.is_collection_class(class) && !self.lookups.foreign(stage, selector).may_be_nil => {
                 let collection = Value::At(self.allocate(class));
                 self.start_collection(collection, selector, &arguments);
                 collection

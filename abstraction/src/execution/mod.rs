@@ -36,7 +36,7 @@ pub use schedule::Later;
 pub use shape::is_loop_test;
 pub use sightings::Sighting;
 pub use stage::{Lookups, Stage};
-pub use task::{Job, State, TaskId};
+pub use task::{Job, LockHold, State, TaskId};
 pub use unknown::{Source, Unknown};
 
 use crate::ir::FunctionId;
@@ -46,7 +46,7 @@ use crate::site::Site;
 use crate::source::Symbol;
 use log::Log;
 use memory::{Memory, Queue};
-use task::{Frame, LockHold, Task};
+use task::{Frame, Task};
 
 /// How many threads libdispatch starts for blocks that wait.
 const POOL: u32 = 64;
@@ -134,6 +134,8 @@ pub struct Run<'r> {
     also_tested: Option<CellId>,
     /// The fields and globals that have decided branches beside a route. A later test of a local may follow from them.
     tested_aside: Vec<CellId>,
+    /// In a blank run, the cells that the branches on the route have tested.
+    demanded: Vec<CellId>,
     pace: schedule::Pace,
     /// Whether new work gets the next turn.
     pub overtakes: bool,
@@ -198,6 +200,7 @@ impl<'r> Run<'r> {
             tickets: 0,
             also_tested: None,
             tested_aside: Vec::new(),
+            demanded: Vec::new(),
             pace: Default::default(),
             overtakes: false,
             once_tokens: Vec::new(),

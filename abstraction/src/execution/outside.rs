@@ -32,6 +32,8 @@ pub struct Outside {
     answers: FxHashMap<Question, (Value, Site, super::EventId)>,
     /// The last answer of each call, and the one before it, which the run has had time to test.
     latest: FxHashMap<Site, [Value; 2]>,
+    /// The last arguments of each call in a cycle, and whether they were those before.
+    given: FxHashMap<Site, (SmallVec<[Value; 3]>, bool)>,
     /// What outside code has been given and may use at any time.
     pub escaped: Vec<Value>,
     pub has_observers: bool,
@@ -85,6 +87,7 @@ impl Run<'_> {
             }
             Api::Inert if name == "__rank" => self.rank_queue(&arguments),
             Api::Inert => {}
+            Api::Unknown if self.reads_nothing(name, receiver.is_some(), &arguments) => return Ok(()),
             Api::Unknown => {
                 self.check_outside_call(name);
                 let is_pure = self.lookups.foreign(self.stage, name).is_pure;
@@ -106,6 +109,25 @@ impl Run<'_> {
         Ok(())
     }
 
+    /// Has a read in a cycle find the end of its input, and says whether it does.
+    fn reads_nothing(&mut self, name: Symbol, gives_data: bool, arguments: &Arguments) -> bool {
+        let may_end = self.is_in_cycle(self.current) && VALUES.answers.may_keep_reading_nothing.contains(&name);
+        if !may_end || self.choose(Fork::At(self.site()), 2) == 1 {
+            return false;
+        }
+        let is_count = |own: &&Traced| matches!(own.value, Value::At(cell) if self.memory.parts(cell).next().is_none());
+        let counts: Vec<_> = arguments.iter().filter(is_count).map(|own| own.value).collect();
+        counts.into_iter().for_each(|address| self.store(address, NIL));
+        if gives_data {
+            let data = Value::At(self.memory.add(Kind::Allocation));
+            let length = self.below(data, Key::Property(symbol("length")));
+            self.store(length, NIL);
+            self.give(data.into());
+        }
+        self.mark(self.current, Mark::Exhausted(self.site()));
+        true
+    }
+
     /// Steps over a method of the tree whose receiver the run did not make.
     pub(super) fn skip_method(&mut self, name: Symbol, receiver: Traced, arguments: Arguments) {
         self.note_outside_call();
@@ -119,13 +141,22 @@ impl Run<'_> {
 
     /// Calls a block or function that a client supplied.
     pub(super) fn call_client(&mut self, callee: Traced, arguments: Arguments) -> Progress {
-        if self.script.aim == Aim::Arrive && self.is_at_end(0) {
-            return Err(Halt::Arrived(self.current));
-        }
+        self.arrive_at_client(callee, &arguments)?;
         self.note_outside_call();
         self.hand_over(symbol(""), &arguments, false);
         self.answer(symbol(""), Some(callee), &arguments, Source::Answer(self.site()));
         Ok(())
+    }
+
+    /// Stops the run if it has got to the callback that it was looking for.
+    pub(super) fn arrive_at_client(&mut self, callee: Traced, arguments: &Arguments) -> Progress {
+        if self.script.aim != Aim::Arrive || !self.is_at_end(0) {
+            return Ok(());
+        }
+        let unknown = callee.value.cell().and_then(|cell| self.memory.unknown(cell));
+        let is_clients = unknown.is_some_and(|own| matches!(own.source, Source::Argument(..) | Source::Constant(_)));
+        self.log.handed = arguments.iter().filter(|_| is_clients).map(|own| own.value).collect();
+        Err(Halt::Arrived(self.current))
     }
 
     /// Gives the call the answer that it had before, unless a loop has come round to it or it is always new.
@@ -171,6 +202,11 @@ impl Run<'_> {
         if self.is_in_cycle(self.current) {
             let latest = self.outside.latest.entry(site).or_insert([value; 2]);
             *latest = [value, latest[0]];
+            let is_input =
+                |own: &Value| !matches!(own, Value::At(cell) if matches!(self.memory[*cell].kind, Kind::Variable(_)));
+            let inputs: SmallVec<_> = arguments.iter().map(|own| own.value).filter(is_input).collect();
+            let is_same = self.outside.given.get(&site).is_some_and(|(before, _)| *before == inputs);
+            self.outside.given.insert(site, (inputs, is_same));
         }
         self.give(value.into());
     }
@@ -271,6 +307,11 @@ impl Run<'_> {
         let may_be =
             |own: &Value| self.memory.equality(*own, Value::Int(number)) != super::unknown::Truth::Known(false);
         self.outside.latest.get(&site).is_some_and(|latest| latest.iter().all(may_be))
+    }
+
+    /// Whether the call at the site had the same arguments in the last two rounds, apart from those for its results.
+    pub fn was_asked_the_same(&self, site: Site) -> bool {
+        self.outside.given.get(&site).is_some_and(|(inputs, is_same)| *is_same && !inputs.is_empty())
     }
 
     pub fn set_application_delegate(&mut self, delegate: Value) {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::log::{EventId, What};
 use super::memory::{CellId, Traced, Value};
 use super::task::TaskId;
-use super::unknown::Source;
+use super::unknown::{Source, Unknown};
 use super::{Aim, Run};
 use crate::ir::BinaryOp;
 use crate::site::Site;
@@ -44,6 +44,8 @@ pub enum Mark {
     OutsideCall,
     /// A message to nil gives its zero. The cell is where the receiver came from.
     NilAnswer(Site, Option<CellId>),
+    /// A read finds its input at an end or broken, as each later one will.
+    Exhausted(Site),
     /// A lock, a semaphore or a group is tried in vain.
     Attempt(CellId),
 }
@@ -94,7 +96,13 @@ impl Drop for Trail {
 impl Run<'_> {
     /// Notes that the task goes round, if the site is one of the cycle's. That is the current task at a loop's head.
     pub(super) fn pass_repeat(&mut self, task: TaskId, site: Site) {
-        if self.script.aim == Aim::Repeat && self.script.repeats.contains(&site) {
+        // A model's block belongs to the user's call that made it, whoever has it run.
+        let blocks = self.task(self.current).frames.iter().rev().take_while(|frame| frame.is_library);
+        let mut sites =
+            [site].into_iter().chain(blocks.filter_map(|frame| frame.made_at).filter(|_| task != self.current));
+        if self.script.aim == Aim::Repeat
+            && let Some(site) = sites.find(|own| self.script.repeats.contains(own))
+        {
             self.first_cell_of_cycle.get_or_insert(self.memory.next_id());
             let event = self.record(What::Repeat);
             self.tasks[task.index()].trail.push(Mark::Repeat(site, event));
@@ -129,8 +137,18 @@ impl Run<'_> {
 
     pub(super) fn note_comparison(&mut self, op: BinaryOp, left: Traced, right: Traced) {
         let Some(first_cell) = self.first_cell_of_cycle.filter(|_| self.is_in_cycle(self.current)) else { return };
+        // A number that a call gave before the cycle began stays what it was.
+        let is_kept = |cell: CellId, own: &Unknown| {
+            let origin = own.receiver.filter(|_| own.low == 0).unwrap_or(cell);
+            origin < first_cell
+                && matches!(own.source, Source::Answer(_))
+                && self.memory[origin].local.is_some()
+                && self.memory[origin].holder.is_none()
+        };
         let operand = |value: Value| match (value, value.cell().and_then(|cell| self.memory.unknown(cell))) {
-            (Value::Open(cell, _), Some(unknown)) if unknown.may_change || self.is_of_round(cell, first_cell) => {
+            (Value::Open(cell, _), Some(unknown))
+                if unknown.may_change && !is_kept(cell, unknown) || self.is_of_round(cell, first_cell) =>
+            {
                 Operand::Asked(unknown.source)
             }
             (Value::At(cell), _) if self.memory.root(cell) >= first_cell => Operand::New,

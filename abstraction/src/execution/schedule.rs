@@ -82,7 +82,10 @@ impl<'r> Run<'r> {
         self.add_task(Task { state, route: parent.route, step: parent.step, trail: parent.trail.clone(), ..task });
         self.pass_repeat(id, self.site());
         match state {
-            State::Live => self.enqueue(id),
+            State::Live => {
+                self.pace.yields |= self.overtakes && self.script.aim == Aim::Block;
+                self.enqueue(id);
+            }
             State::Awaiting(group) => self.release_notifications(group),
             _ => self.mark(id, Mark::Delay),
         }
@@ -196,15 +199,16 @@ impl<'r> Run<'r> {
 
     /// Runs tasks until none can go on, or until this one is done.
     pub fn run_until(&mut self, awaited: Option<TaskId>, later: Later) -> Progress {
+        let mut has_slept = false;
         while awaited.is_none_or(|id| self.task(id).state != State::Done) {
             self.fuel = self
                 .fuel
                 .checked_sub(self.pending.len() as u32)
                 .filter(|_| self.pending.len() <= MOST_TASKS)
                 .ok_or(Halt::Spent)?;
-            let first = awaited.filter(|id| {
-                self.can_run(*id) && self.task(*id).pauses == 0 && !self.pace.yields && !self.is_in_cycle(*id)
-            });
+            has_slept |= awaited.is_some_and(|id| self.task(id).pauses > 0);
+            let first =
+                awaited.filter(|id| self.can_run(*id) && !has_slept && !self.pace.yields && !self.is_in_cycle(*id));
             let next = first.or_else(|| self.pending.iter().copied().find(|id| self.can_run(*id)));
             // Work that is deferred comes at some time, so a task that only polls does not keep it away.
             let is_idle = next.is_none_or(|id| self.task(id).pauses > 1 || self.is_in_cycle(id));

@@ -182,7 +182,7 @@ impl<'r> Run<'r> {
                     self.set_local(*own, value);
                 }
                 if let Some(frame) = self.frame_mut() {
-                    frame.user_site = frame.user_site.or(user_site);
+                    (frame.user_site, frame.made_at) = (frame.user_site.or(user_site), user_site);
                 }
             }
             Kind::Callbacks(callbacks) => {
@@ -229,6 +229,7 @@ impl<'r> Run<'r> {
             first_job: task.jobs.len(),
             is_library: stage.program.is_built_in(body.span.file),
             user_site: task.user_site(),
+            made_at: None,
             is_on_route,
             gives_result,
             call,

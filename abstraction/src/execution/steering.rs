@@ -116,7 +116,10 @@ impl Run<'_> {
             });
         }
         let is_own_object = self.memory.class_of(tested.value).is_some() && tested.from.is_none();
-        if keeps_to_suspect && !is_own_object {
+        // What the way has already demanded of a variable is no further condition.
+        let is_implied = !is_open && tested.from.is_some_and(|cell| self.demanded.contains(&cell));
+        self.demanded.extend(tested.from.filter(|_| self.is_blank && keeps_to_suspect));
+        if keeps_to_suspect && !is_own_object && !is_implied {
             self.log.conditions.push((EventId::new(self.log.events.len() - 1), self.current, site));
         }
         if is_on_route {

@@ -77,6 +77,8 @@ pub struct Frame<'a> {
     pub is_library: bool,
     /// For a frame of the library's, the user's call that led to it.
     pub user_site: Option<Site>,
+    /// For a block of the library's, the user's call that made it.
+    pub made_at: Option<Site>,
     pub is_on_route: bool,
     /// Whether the caller takes its result.
     pub gives_result: bool,

@@ -6,7 +6,7 @@ mod owners;
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::task::{Job, TaskId};
 use super::unknown::{Source, Truth, Unknown};
-use super::{Name, Run};
+use super::{Assumed, Mark, Name, Run};
 use crate::declarations::Method;
 use crate::ir::Type;
 use crate::source::Symbol;
@@ -16,7 +16,7 @@ use crate::symbols::symbol;
 const SOME: &str = "__some";
 
 impl Run<'_> {
-    /// The answer to one of the calls that the Swift front end writes. None if only the outside knows it.
+    /// The answer to one of the calls that the front ends and the models write. None if only the outside knows it.
     pub(super) fn ask_value(&mut self, name: Symbol, arguments: &Arguments) -> Option<Traced> {
         let argument = |index: usize| arguments.get(index).map_or(NIL, |argument| self.memory.resolve(argument.value));
         let (name, first, second) = (name.as_str().strip_prefix("__")?, argument(0), argument(1));
@@ -70,6 +70,16 @@ impl Run<'_> {
                 arguments[1..].chunks_exact(2).find(|pair| pair[0].value == first).map_or(NIL, |pair| pair[1].value)
             }
             ("dropped", _) => self.dropped(first, second).map_or(NIL, Value::At),
+            ("let_go", Value::At(object)) if self.lets_go(object) => first,
+            ("let_go", _) => NIL,
+            ("lasts", _) => {
+                self.mark(self.current, Mark::Exhausted(self.site()));
+                NIL
+            }
+            ("suppose", Value::Text(text)) => {
+                self.log.assumed.push(Assumed::Reported(self.site(), text));
+                NIL
+            }
             ("is_counter", _) => Value::from_bool(self.is_counter(first)),
             ("task_storage", _) => {
                 self.named(Name::Storage(self.current), |run| Value::At(run.memory.add(Kind::Allocation)))

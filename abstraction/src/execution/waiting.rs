@@ -34,7 +34,11 @@ impl Run<'_> {
         match self.task(task).next_job() {
             Some(&Job::Enter { queue, is_barrier, ticket, .. }) => self.queue_rivals(queue, is_barrier, ticket),
             Some(&Job::Lock { lock, mode }) => {
-                self.lock_rivals(task, lock, mode).map(|hold| (hold.task, lock)).collect()
+                let holders = self.lock_rivals(task, lock, mode).map(|hold| hold.task);
+                holders
+                    .chain(self.waiting_writers(lock).filter(|_| mode == LockMode::Shared))
+                    .map(|id| (id, lock))
+                    .collect()
             }
             Some(&Job::Wait { on, has_deadline: false }) => {
                 self.pending.iter().filter(|id| self.task(**id).group == Some(on)).map(|id| (*id, on)).collect()
@@ -69,6 +73,15 @@ impl Run<'_> {
             rivals.extend(held.or(is_ahead.then_some(queue)).map(|at| (id, at)));
         }
         rivals
+    }
+
+    /// On Darwin a writer that waits for readers keeps new ones out.
+    fn waiting_writers(&self, lock: CellId) -> impl Iterator<Item = TaskId> {
+        self.pending.iter().copied().filter(move |id| {
+            self.task(*id).state == State::Live
+                && matches!(self.task(*id).next_job(), Some(&Job::Lock { lock: own, mode: LockMode::Exclusive }) if own == lock)
+                && self.locks.iter().any(|hold| hold.lock == lock)
+        })
     }
 
     pub(super) fn lock_rivals(&self, task: TaskId, lock: CellId, mode: LockMode) -> impl Iterator<Item = &LockHold> {

@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 use super::calls::Calls;
 use super::memory::Memory;
 use super::{attributes, builds, omissions, overlap, signals, tasks};
+use crate::flow::Action;
 use crate::flow::{InstanceId, ObjectKind, Point};
 use crate::ir::{Callee, ClassId, FunctionId, GlobalId, Op};
+use crate::library::Primitive;
+use dispatchlint_solvers::model::LockMode;
 
 use crate::program::{FunctionKind, Global, Program};
 use crate::slice::{Outline, Request};
@@ -42,6 +45,12 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
     obstacles.extend(cpp_ivars(world, request));
     if !tasks::is_one_task(world, request, request.scope.ones().map(InstanceId::new)) {
         obstacles.extend(memory.thread_locals());
+    }
+    let reads = |action: &Action| matches!(action, Action::Primitive(Primitive::Lock { mode: LockMode::Shared, .. }));
+    if request.seeds.iter().any(|point| flow.actions_at(*point).any(reads)) {
+        calls
+            .assumptions
+            .insert("a writer that waits for a read-write lock keeps no reader out, though on Darwin it does".into());
     }
     // A place in the built-in library means nothing to the user.
     let main = flow.roots[request.entries[request.entries.len() - 1].index()].instance;

@@ -292,6 +292,17 @@ fn about_choice(play: &Play, assumed: Assumed, involved: &Involved) -> Option<Pr
             let text = format!("`{}` is sent to nil, so that its block never runs", names::call(run, site));
             outside(site, Likelihood::Speculative, text).filter(|_| would_end_it)
         }
+        Assumed::Reported(site, behaviour) => {
+            let is_inside = |id: &TaskId| run.task(*id).frames.iter().any(|frame| frame.site() == site);
+
+            outside(site, Likelihood::Likely, format!("`{}` {behaviour}", text(site)))
+                .filter(|_| involved.tasks.iter().any(is_inside))
+        }
+        Assumed::Uses(site, method) => {
+            let text =
+                format!("the callback that `{}` runs calls `{}`", within(site), program.function(method).display);
+            outside(site, Likelihood::Likely, text)
+        }
         Assumed::Absent(site) => outside(site, Likelihood::Likely, format!("`{}` finds no entry", text(site))),
         Assumed::Argument { function, test, outcome, is_usual } => {
             let is_entry = play.steps.iter().any(|step| step.function == function && step.entry.is_some());
@@ -363,7 +374,7 @@ fn about_outside(play: &Play, involved: &Involved) -> Vec<Premise> {
         }
     }
     for class in run.deallocated.iter().filter_map(|object| run.memory.class_of(Value::At(*object))) {
-        let text = format!("the `{}` has no other owner when the block ends", run.stage.program.class(class).name);
+        let text = format!("the `{}` has no other owner by then", run.stage.program.class(class).name);
         premises.extend(premise(Subject::Lifetime, Likelihood::Likely, text));
     }
     for site in run.log.events.iter().filter(|event| event.what == What::Lose).filter_map(|event| event.site) {

@@ -29,17 +29,33 @@ pub struct Cast {
     pub signals: Vec<Site>,
     /// Whether that resource is only released by those who have taken it.
     pub is_about_lock: bool,
+    /// Whether a signal that comes before the wait is lost, as a condition's is.
+    pub may_miss_signal: bool,
     /// For a cycle, the branches that can end it.
     pub exits: Vec<Site>,
     /// For a cycle, its loop's head or its submissions.
     pub repeats: Vec<Site>,
+    /// For a cycle, an entry that gives the signal which each round waits for.
+    pub waker: Option<Start>,
 }
 
 impl Cast {
     pub fn new(aim: Aim, parties: Vec<Route>) -> Self {
         let (steps, parties) = ((0..parties.len()).collect(), parties.into_iter().map(Rc::new).collect());
         let (signals, exits, repeats) = Default::default();
-        Self { aim, parties, steps, is_in_turn: false, lure: None, is_about_lock: false, signals, exits, repeats }
+        Self {
+            aim,
+            parties,
+            steps,
+            is_in_turn: false,
+            lure: None,
+            is_about_lock: false,
+            may_miss_signal: false,
+            signals,
+            exits,
+            repeats,
+            waker: None,
+        }
     }
 }
 
@@ -68,6 +84,7 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
         is_in_turn: goal == Goal::Leak,
         signals: plan.rescue.signals.to_vec(),
         is_about_lock: goal != Goal::Wait,
+        may_miss_signal: goal == Goal::Wait && plan.rescue.is_fleeting,
         ..Cast::new(aim, parties)
     };
     if cast.is_in_turn {
@@ -105,11 +122,13 @@ pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Cast> {
     // The work that the cycle waits for has to be set off before it can be skipped.
     let is_in_block = |site: &&Site| site.body.index > 0 || members().all(|member| member != site.body.function);
     let lure = towards(index, &writes.iter().filter(is_in_block).copied().collect::<Vec<_>>()).map(Rc::new);
+    let is_waker = |start: &Start| is_entry(index, *start) && members().all(|member| member != start.function);
+    let waker = towards(index, &cycle.signals).and_then(|route| route.starts.into_iter().find(is_waker));
     let cast = |cycles: Vec<&Cycle>| {
         let parties = cycles.iter().map(|own| route(own)).collect::<Option<_>>()?;
         let mut repeats: Vec<_> = cycles.iter().flat_map(|own| own.repeats.iter().copied()).collect();
         repeats.dedup();
-        Some(Cast { exits: cycle.exits.clone(), repeats, lure: lure.clone(), ..Cast::new(Aim::Repeat, parties) })
+        Some(Cast { exits: cycle.exits.clone(), repeats, lure: lure.clone(), waker, ..Cast::new(Aim::Repeat, parties) })
     };
     [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(cast).collect()
 }

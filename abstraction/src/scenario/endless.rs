@@ -10,12 +10,12 @@ use super::rounds::{Round, asked};
 use super::routes::towards;
 use super::{absence, variables};
 use crate::execution::{
-    CellId, Comparison, EventId, Fork, Key, Kind, Later, Mark, Operand, References, Source, TaskId, Value, What,
+    CellId, Comparison, EventId, Fork, Key, Kind, Later, Mark, Operand, References, Source, State, TaskId, Value, What,
     is_loop_test,
 };
 use crate::fault::FaultKind;
-use crate::ir::{BinaryOp, Callee, Expr, Op, Type};
-use crate::library::{Names, VALUES};
+use crate::ir::{BinaryOp, BodyId, Callee, Expr, Op, Type};
+use crate::library::VALUES;
 use crate::site::Site;
 
 pub struct Repetition<'r> {
@@ -83,6 +83,9 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
     if has_limit && !is_loop(play, cast) && (ends_on_answer || answers.is_empty() && round.drifts) {
         return Some((FaultKind::UncountedRetry, None));
     }
+    if ends_on_answer && !is_loop(play, cast) && counts_in_vain(play, round) {
+        return Some((FaultKind::UncountedRetry, None));
+    }
     let is_delayed = round.has(|mark| matches!(mark, Mark::Delay));
     if has_limit && ends_on_answer && (is_delayed || round.has(|mark| matches!(mark, Mark::Attempt(_)))) {
         return Some((FaultKind::UncountedRetry, None));
@@ -94,7 +97,9 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
         Source::Answer(site) if is_idle && is_getter(op_at(play, site)) => Some(site),
         other => lasting_call(play, other),
     };
-    let lasting = answers.iter().map(lasts).collect::<Option<Vec<_>>>();
+    let exhausted =
+        round.marks.iter().filter_map(|mark| if let Mark::Exhausted(site) = mark { Some(Some(*site)) } else { None });
+    let lasting = answers.iter().map(lasts).chain(exhausted).collect::<Option<Vec<_>>>();
     let Some(lasting) = lasting.filter(|lasting| lasting.is_empty() || !is_delayed) else {
         return (ends_on_answer && play.index.stage.options.pedantic).then_some((FaultKind::UntrackedCycle, None));
     };
@@ -102,6 +107,14 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
     let is_meant_to_end = awaits || round.attempts().next().is_some() || has_limit || !lasting.is_empty();
     let is_service = match is_loop(play, cast) && cast.exits.is_empty() {
         true => !holds_up_others(play, round.task) || is_delayed,
+        // Nobody means the main queue to wait in an outside call, round after round.
+        false
+            if !is_loop(play, cast)
+                && exits().flat_map(asked).next().is_none()
+                && play.run.task(round.task).home == play.run.main_queue =>
+        {
+            !is_meant_to_end && is_delayed
+        }
         false => !is_meant_to_end && (is_delayed || round.has(|mark| matches!(mark, Mark::OutsideCall | Mark::Getter))),
     };
     let takes_input = lasting.is_empty() && round.has(|mark| matches!(mark, Mark::Input));
@@ -111,6 +124,14 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
     let kind =
         if is_loop(play, cast) || is_delayed && awaits { FaultKind::EndlessWait } else { FaultKind::EndlessDispatch };
     Some((kind, lasting.first().copied()))
+}
+
+/// Whether each round adds to a count that nothing else reads, so that the limit it was meant for is missing.
+fn counts_in_vain(play: &Play, round: &Round) -> bool {
+    let events = play.run.log.events[round.events.0.index()..round.events.1.index()].iter();
+    let mut bodies: Vec<_> = events.filter_map(|event| Some(event.site?.body)).collect();
+    bodies.dedup();
+    bodies.into_iter().any(|body| variables::has_unread_count(play.index, body))
 }
 
 /// Whether the loop's own condition tests a local variable, and only such as no round changes.
@@ -151,8 +172,11 @@ fn lasting_call(play: &Play, source: Source) -> Option<Site> {
     else {
         return None;
     };
-    let stays = |names: &Names, answer| names.contains(name) && play.run.may_have_answered(site, answer);
-    (stays(&VALUES.answers.may_keep_failing, -1) || stays(&VALUES.answers.may_keep_giving_zero, 0)).then_some(site)
+    let (answers, run) = (&VALUES.answers, &play.run);
+    let stays = answers.lasting.get(name.as_str()).into_iter().flatten().any(|own| run.may_have_answered(site, *own));
+    let is_bound = answers.may_keep_finding.contains(name)
+        || answers.may_keep_refusing.contains(name) && run.may_have_answered(site, 0);
+    (stays || is_bound && run.was_asked_the_same(site)).then_some(site)
 }
 
 /// Whether the exit compares a counter with a bound. A counter is stepped by the code that the cycle runs, or is a
@@ -225,6 +249,12 @@ fn is_beyond_help(play: &Play, round: &Round) -> bool {
             || play.is_publicly_writable(*cell)
             || is_cancellation(play, *cell) && !absence::is_unshared(play, *cell, &cycling)
     };
+    // Once a write has been passed by, the cycle was meant to end on that variable, whatever else can call it off.
+    let skipping = skipping_bodies(play, round);
+    let is_passed_by = |cell: &CellId| writes(play, *cell).iter().any(|write| skipping.contains(&write.body));
+    if cells.iter().any(is_passed_by) {
+        cells.retain(is_passed_by);
+    }
     let changing: Vec<_> = cells.iter().copied().filter(|cell| may_change(play, *cell)).collect();
     let is_private = |cell: CellId| absence::is_out_of_reach(play, cell, &cycling) || is_input(play, cell);
     if cells.iter().any(is_outsiders) || !changing.iter().copied().chain(round.attempts()).all(is_private) {
@@ -241,6 +271,14 @@ fn is_beyond_help(play: &Play, round: &Round) -> bool {
         return false;
     }
     changing.iter().flat_map(|cell| writes(play, *cell)).all(|write| cannot_help(play, write))
+}
+
+/// The bodies that have passed by a write of what the cycle tests: for good, or in each of its rounds with no pause.
+fn skipping_bodies(play: &Play, round: &Round) -> Vec<BodyId> {
+    let (run, is_spinning) = (&play.run, !round.has(|mark| matches!(mark, Mark::Delay | Mark::Input)));
+    let lasts =
+        |id: &EventId| is_spinning || *id < round.events.0 && run.task(run.log.event(*id).task).state == State::Done;
+    skips(run, EventId(0)).into_iter().filter(lasts).filter_map(|id| Some(run.log.event(id).site?.body)).collect()
 }
 
 /// Whether the cell is a local that an outside call filled before the cycle began, as `scanf` does.

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::absence;
 use super::cast::Cast;
 use super::play::Play;
-use crate::execution::{CellId, EventId, Job, Kind, Later, Run, State, TaskId, What};
+use crate::execution::{CellId, EventId, Job, Kind, Later, LockHold, References, Run, State, TaskId, What};
 use crate::fault::FaultKind;
 use crate::targets::Thread;
 
@@ -117,12 +117,22 @@ fn kind_of_cycle(run: &Run, waiters: &[Waiter]) -> FaultKind {
     }
 }
 
-/// The task waits for a lock that a step which has ended left held.
+/// The task waits for a lock that a call which has ended left held.
 fn leak(play: &Play, id: TaskId) -> Option<Hang> {
     let run = &play.run;
     let resource = run.awaited_count(id).or_else(|| run.rivals(id).first().map(|(_, lock)| *lock))?;
     let holds: Vec<_> = run.locks.iter().filter(|hold| hold.lock == resource).collect();
-    let since = holds.last().filter(|_| holds.iter().all(|hold| run.task(hold.task).state == State::Done))?.since;
+    // The waiter may have left it held itself, in a call that has returned.
+    let has_returned = |hold: &&LockHold| {
+        let mut calls = run
+            .log
+            .way_to(hold.since)
+            .filter(|at| !run.log.event(*at).in_library)
+            .filter_map(|at| run.log.event(at).within);
+        hold.task == id && calls.next().is_some_and(|call| run.task(id).frames.iter().all(|frame| frame.call != call))
+    };
+    let is_left = |hold: &&LockHold| run.task(hold.task).state == State::Done || has_returned(hold);
+    let since = holds.last().filter(|_| holds.iter().all(is_left))?.since;
     let skips = skips(run, since);
     (!skips.is_empty() && absence::is_out_of_reach(play, resource, &[id])).then(|| Hang {
         kind: FaultKind::LeakedLock,
@@ -155,7 +165,7 @@ pub fn unanswered(play: &Play, cast: &Cast, id: TaskId) -> Option<Hang> {
     if let Some(hang) = behind_suspension(play, id) {
         return Some(hang);
     }
-    let Some(resource) = run.awaited_count(id) else { return leak(play, id) };
+    let Some(resource) = run.awaited_count(id) else { return leak(play, id).or_else(|| late_unlock(play, id)) };
     let waiter = Waiter { task: id, resource };
     let is_counted = |event: &EventId| matches!(run.log.event(*event).what, What::Pass(on) | What::Signal(on) | What::Raise(on) if on == resource);
     let mut causes: Vec<_> = run.log.ids().filter(is_counted).collect();
@@ -202,7 +212,8 @@ pub fn unanswered(play: &Play, cast: &Cast, id: TaskId) -> Option<Hang> {
     let has_run = |site| {
         run.log.events.iter().any(|event| {
             event.site == Some(site)
-                && matches!(event.what, What::Signal(_))
+                && (matches!(event.what, What::Signal(_))
+                    || cast.may_miss_signal && matches!(event.what, What::Call(_)))
                 && steps.contains(&run.task(event.task).step)
         })
     };
@@ -213,7 +224,14 @@ pub fn unanswered(play: &Play, cast: &Cast, id: TaskId) -> Option<Hang> {
     });
     let is_spent = signaller.is_some()
         || cast.signals.iter().all(|site| has_run(*site)) && !absence::has_idle_block(play, resource);
-    let is_explained = !skips.is_empty() || is_spent && (!is_worker || absence::is_private(play, resource));
+    // A program whose tasks are all stuck has nothing left to run, unless outside code can get at the resource.
+    let is_at_rest = play.is_whole_program()
+        && run.pending.iter().all(|own| is_stuck(run, *own) || matches!(run.task(*own).state, State::Awaiting(_)))
+        && play.steps.iter().all(|step| step.is_launch)
+        && run.pending.iter().any(|own| run.task(*own).is_step)
+        && !run.reachable(run.escaped(), References::All).contains(&resource);
+    let is_explained =
+        is_at_rest || !skips.is_empty() || is_spent && (!is_worker || absence::is_private(play, resource));
     let is_answerable = !is_queue && (!is_lock(run, resource) || is_worker) && !absence::is_private(play, resource);
     // Whoever has called the entries that set this wait up may call their counterparts too.
     let is_prepared = skips.is_empty() && play.steps.iter().any(|step| step.is_preparation && step.entry.is_some());
@@ -226,6 +244,14 @@ pub fn unanswered(play: &Play, cast: &Cast, id: TaskId) -> Option<Hang> {
         return None;
     }
     causes.extend(skips);
+    let is_missed = |event: &EventId| {
+        let event = run.log.event(*event);
+        cast.may_miss_signal
+            && !event.in_library
+            && matches!(event.what, What::Call(_))
+            && event.site.is_some_and(|site| cast.signals.contains(&site))
+    };
+    causes.extend(run.log.ids().filter(is_missed));
     // With no branch to blame, the reader needs to see what the wait is for.
     if !causes.iter().any(|cause| matches!(run.log.event(*cause).what, What::Branch { .. } | What::Pass(_))) {
         causes.extend(run.log.ids().find(|event| run.log.event(*event).what == What::Make(resource)));
@@ -236,6 +262,17 @@ pub fn unanswered(play: &Play, cast: &Cast, id: TaskId) -> Option<Hang> {
         _ => FaultKind::SkippedSignal,
     };
     (is_explained || is_queue).then_some(Hang { kind, waiters: vec![waiter], is_cycle: false, causes })
+}
+
+/// The task waits for a lock whose holder has left it to another task to release, and that one is stuck behind it.
+fn late_unlock(play: &Play, id: TaskId) -> Option<Hang> {
+    let run = &play.run;
+    let (holder, resource) = *run.rivals(id).first().filter(|(holder, _)| run.task(*holder).state == State::Done)?;
+    let releaser = signaller(play, id, resource).filter(|other| *other != id)?;
+    let waiters = way_back(run, id, vec![(releaser, resource)], |task| holders(run, task))?;
+    let causes =
+        run.locks.iter().filter(|hold| hold.lock == resource && hold.task == holder).map(|hold| hold.since).collect();
+    Some(Hang { kind: FaultKind::StarvedWait, waiters, is_cycle: true, causes })
 }
 
 /// The task waits for work that sits on a queue which stays suspended.
@@ -256,8 +293,9 @@ fn signaller(play: &Play, waiter: TaskId, resource: CellId) -> Option<TaskId> {
         make_way(&mut after, waiter);
         // What happens once the signal has come says nothing more.
         _ = after.run_until(None, Later::Needed);
-        let signal =
-            after.log.ids().skip(events).find(|event| after.log.event(*event).what == What::Signal(resource))?;
+        let signal = after.log.ids().skip(events).find(
+            |event| matches!(after.log.event(*event).what, What::Signal(own) | What::Unlock(own) if own == resource),
+        )?;
         after.log.way_to(signal).map(|at| after.log.event(at).task).find(|task| task.index() < tasks)
     };
     signaller_after(|run, waiter| run.abandon(waiter)).or_else(|| signaller_after(|run, waiter| run.force_on(waiter)))

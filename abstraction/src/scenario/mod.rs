@@ -4,6 +4,7 @@
 mod absence;
 mod approach;
 mod assumptions;
+mod callbacks;
 mod callers;
 mod cast;
 mod endless;

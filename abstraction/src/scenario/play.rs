@@ -14,6 +14,7 @@ use crate::execution::{
     Value,
 };
 use crate::ir::{BodyId, ClassId, FunctionId, GlobalId, Type};
+use crate::library::VALUES;
 use crate::route::{Route, Start};
 use crate::site::Site;
 use crate::source::Symbol;
@@ -125,7 +126,8 @@ impl<'r> Play<'r> {
 
     /// `initializers` give globals their first values.
     pub fn perform(&mut self, cast: &Cast, trial: &Trial, initializers: &[FunctionId]) -> Progress {
-        self.run.overtakes = cast.aim == Aim::Repeat && self.run.choose(Fork::Overtake, 2) == 1;
+        self.run.overtakes =
+            (cast.aim == Aim::Repeat || cast.may_miss_signal) && self.run.choose(Fork::Overtake, 2) == 1;
         self.launch(&trial.starts, initializers)?;
         for preparation in &trial.preparations {
             self.prepare(*preparation, cast.parties.len() + usize::from(cast.lure.is_some()))?;
@@ -153,7 +155,22 @@ impl<'r> Play<'r> {
             }
         }
         self.run.stop_gathering();
-        self.run.run_until(None, Later::Needed)
+        self.run.run_until(None, Later::Needed)?;
+        cast.waker.map_or(Ok(()), |waker| self.keep_waking(waker))
+    }
+
+    /// Has the entry called each time that the cycle waits for a signal, for as long as that gets it further.
+    fn keep_waking(&mut self, waker: Start) -> Progress {
+        let waits = |run: &Run, id: TaskId| run.is_in_cycle(id) && run.awaited_count(id).is_some();
+        while let Some(waiter) = self.run.pending.iter().copied().find(|id| waits(&self.run, *id)) {
+            let before = self.run.task(waiter).statements;
+            self.take_step(waker, None, Role::Party)?;
+            self.run.run_until(None, Later::Needed)?;
+            if self.run.task(waiter).statements == before {
+                break;
+            }
+        }
+        Ok(())
     }
 
     pub fn launch(&mut self, starts: &[Start], initializers: &[FunctionId]) -> Progress {
@@ -361,6 +378,17 @@ impl<'r> Play<'r> {
                     if let Some(real) = self.real_argument(function, position, class)? =>
                 {
                     real
+                }
+                // How many elements are left is only known of a real collection.
+                (_, Type::Object { class: Some(class), .. })
+                    if self.run.script.aim == Aim::Repeat
+                        && VALUES.collections.lists.contains(&self.index.stage.program.class(class).name)
+                        && self.run.choose(Fork::Argument(function, position), 2) == 0 =>
+                {
+                    let mut element = Unknown::new(source);
+                    element.exclude(NIL);
+                    let element = self.run.outside_value(element);
+                    self.run.literal(&[element.into()].into_iter().collect(), false)
                 }
                 // A number that only steps past its limit shows that on a sample.
                 (_, Type::Integer { .. })

@@ -352,6 +352,13 @@ impl<'s> Story<'s> {
         fault.assumptions.sort();
     }
 
+    /// Whether the event is a user's call of a model that would have signalled, and that nothing else shows.
+    fn is_missed_signal(&self, id: EventId) -> bool {
+        let event = self.run.log.event(id);
+        let is_signal = event.site.is_some_and(|site| self.run.script.routes[0].signals.contains(&site));
+        is_signal && !event.in_library && self.marked.iter().all(|other| self.run.log.event(*other).within != Some(id))
+    }
+
     /// Whether the call is the work for which the task entered a queue synchronously.
     fn is_run_by(&self, call: EventId, entry: EventId) -> bool {
         let (call_event, entered) = (self.run.log.event(call), self.run.log.event(entry));
@@ -375,6 +382,7 @@ impl<'s> Story<'s> {
         let node = &program.body(site.body).nodes[site.node.index()];
         let action = match event.what {
             What::Step(_) => return None,
+            What::Call(_) if self.is_missed_signal(id) => Action::Calls(Some(naming::call_at(program, site))),
             What::Call(body) if program.is_library(body.function) => return None,
             What::Call(body) if body.index == 0 => Action::Calls(Some(program.function(body.function).display.clone())),
             // The block is written right there, so the next step says it all.

@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::cast::{self, Cast, is_entry};
 use super::play::{self, Play, Preparation, Trial};
 use super::wishes::{self, Wish};
-use super::{Index, endless, hang, launch, manifest, mishaps, names, report};
+use super::{Index, callbacks, endless, hang, launch, manifest, mishaps, names, report};
 use crate::budgets::{
     BLANK_TRIALS, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_PREPARATIONS, MOST_TURNS, OTHER_STATEMENTS,
     REFINING_STATEMENTS, TRIAL_STATEMENTS, patience,
@@ -333,7 +333,10 @@ impl<'s> Search<'s> {
             return Some((mishaps::judge(kind, play, cast, ending)?, true));
         }
         if let Err(Halt::Arrived(task)) = ending {
-            let fault = if cast.aim == Aim::Crowd { report::crowd(play, task) } else { report::callback(play, task) };
+            let fault = match cast.aim {
+                Aim::Crowd => report::crowd(play, task),
+                _ => callbacks::used_object(play, cast, task).or_else(|| report::callback(play, task)),
+            };
             return Some((fault?, true));
         }
         if let Some(hang) = hang::cycle(play, cast) {

@@ -1,13 +1,16 @@
 //! Which variable or property an expression reads, and where the tree changes it. Names stand for the variables.
 
+use std::collections::BTreeSet;
+
 use super::Index;
-use crate::bodies::changes_collection;
-use crate::bodies::{assigned_local, called_name};
+use crate::bodies::{all_operands, assigned_local, called_name, changes_collection, read_by};
+use crate::declarations::Method;
 use crate::execution::{CellId, Kind, Run};
 use crate::front_end::FrontEnd;
-use crate::ir::{BinaryOp, Body, Callee, Expr, FunctionId, Op, Type};
+use crate::ir::{BinaryOp, Body, BodyId, Callee, Expr, FunctionId, LocalId, Op, Type};
 use crate::library::CollectionOp;
 use crate::library::VALUES;
+use crate::lower::unwrapped;
 use crate::site::Site;
 use crate::source::Symbol;
 use crate::symbols::symbol;
@@ -83,10 +86,33 @@ pub fn writes_of_tested(index: &Index, branch: Site) -> Vec<Site> {
             && (program.implementers(name).is_empty() || VALUES.collections.op(&name).is_some())
     };
     let own = |name| writes_in(index, name, vec![branch.body.function]);
-    tested_at(program, branch)
-        .into_iter()
-        .flat_map(|name| if is_local(name) || is_foreign(name) { own(name) } else { writes(index, name) })
-        .collect()
+    let (body, tested) = (program.body(branch.body), tested_at(program, branch));
+    let helpers = tested.iter().filter_map(|name| helper_behind(index, branch.body, body, *name));
+    let indirect = helpers.flat_map(|helper| fields_read_by(program, helper)).flat_map(|name| writes(index, name));
+    let direct = tested
+        .iter()
+        .flat_map(|name| if is_local(*name) || is_foreign(*name) { own(*name) } else { writes(index, *name) });
+    direct.chain(indirect).collect()
+}
+
+/// The method of its own class whose result a body tests, or keeps in the local of this name.
+fn helper_behind(index: &Index, id: BodyId, body: &Body, name: Symbol) -> Option<FunctionId> {
+    let program = index.stage.program;
+    let is_named = |local| body.locals[LocalId::index(local)].name == Some(name);
+    let selector = body.nodes.iter().find_map(|node| match &node.op {
+        Op::Assign { local, value } if is_named(*local) => subject_in(program, body, value),
+        op => called_name(op).filter(|own| *own == name || assigned_local(op).is_some_and(is_named)),
+    })?;
+    match program.method(program.function(id.function).class?, false, selector)? {
+        Method::Body(function) => Some(function),
+        _ => None,
+    }
+}
+
+fn fields_read_by(program: &dyn FrontEnd, function: FunctionId) -> BTreeSet<Symbol> {
+    let body = program.body(BodyId { function, index: 0 });
+    let operands = body.nodes.iter().flat_map(|node| read_by(&node.op));
+    operands.filter_map(|operand| subject_in(program, body, operand)).filter(|name| name.contains('.')).collect()
 }
 
 fn writes_in(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> Vec<Site> {
@@ -167,6 +193,38 @@ pub fn is_stepped(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> bo
         }
     };
     !index.sites_in(functions, steps).is_empty()
+}
+
+/// Whether the body adds to a parameter or a private field that nothing else reads.
+pub fn has_unread_count(index: &Index, id: BodyId) -> bool {
+    let (program, body) = (index.stage.program, index.stage.program.body(id));
+    let stepped = |body: &Body, op: &Op| {
+        let counter = |expr: &Expr| match expr {
+            Expr::Binary(BinaryOp::Add, counter, by) if **by == Expr::Int(1) => subject_in(program, body, counter),
+            _ => None,
+        };
+        let counter = |expr: &Expr| counter(unwrapped(expr).map_or(expr, |(inner, _)| inner));
+        match op {
+            Op::Update { value, .. } | Op::Store { value, .. } => counter(value),
+            _ => all_operands(op).into_iter().find_map(counter),
+        }
+    };
+    body.nodes.iter().filter_map(|node| stepped(body, &node.op)).any(|name| {
+        let is_field = name.contains('.');
+        let users = match is_field {
+            true => index.stage.mentions.of(symbol(name.rsplit('.').next().unwrap_or_default())).to_vec(),
+            false => vec![id.function],
+        };
+        let reads = |site: &Site, op: &Op| {
+            let body = program.body(site.body);
+            let is_read = |part: &Expr| {
+                matches!(part, Expr::Load(..) | Expr::Local(_)) && subject_in(program, body, part) == Some(name)
+            };
+            stepped(body, op) != Some(name) && read_by(op).into_iter().any(|own| own.contains(&is_read))
+        };
+        let is_property = is_field && !program.implementers(bare(name)).is_empty();
+        !is_property && index.sites_in(users, reads).is_empty()
+    })
 }
 
 /// Whether the tree empties the variable again outside its initialisers, so that it may be empty at any time.

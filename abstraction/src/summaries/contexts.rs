@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::inputs::{Inputs, finalizers};
+use super::inputs::{Callbacks, Inputs, finalizers};
 use super::values::{Scope, Value};
 use super::{Context, ContextId, Contexts, Operation, Resource, Step, StepId};
 use crate::bodies::nodes;
@@ -39,11 +39,12 @@ pub struct Builder<'b, 'a> {
     pub steps: Vec<Step>,
     pub queue_targets: FxHashMap<ObjectId, Vec<Resource>>,
     pub queue_keys: FxHashMap<ObjectId, Vec<Resource>>,
-    wants_callbacks: bool,
+    callbacks: Callbacks<'b>,
 }
 
 pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Options) -> Contexts<'a> {
-    let inputs = Inputs::new(&mut pointers, options.pedantic);
+    let callbacks = Callbacks { targets, wants_all: options.pedantic };
+    let inputs = Inputs::new(&mut pointers, callbacks);
     let mut allocations = FxHashMap::default();
     for object in &pointers.graph.objects {
         if let Object::Made(Made::Instance(class), _) = object {
@@ -51,7 +52,7 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         }
     }
     let (keys, nesting, steps, queue_targets, queue_keys) = Default::default();
-    let wants_callbacks = options.pedantic;
+
     let mut builder = Builder {
         pointers: &mut pointers,
         inputs,
@@ -61,7 +62,7 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         steps,
         queue_targets,
         queue_keys,
-        wants_callbacks,
+        callbacks,
     };
     let functions = (0..builder.pointers.is_read.len()).map(FunctionId::new);
     let functions: Vec<_> = functions.filter(|id| builder.inputs.leads(FrameId(id.0))).collect();
@@ -194,7 +195,10 @@ impl Builder<'_, '_> {
                     self.add_call(&scope, node, Operation::Make, block, false);
                 }
                 Op::Call { callee: Callee::Value(callee), .. } => self.call_value(&mut scope, node, callee),
-                Op::Call { .. } => self.call(&mut scope, node),
+                Op::Call { .. } => {
+                    self.call(&mut scope, node);
+                    self.call_back(&scope, node);
+                }
                 _ => {}
             }
         }
@@ -262,7 +266,14 @@ impl Builder<'_, '_> {
         let values = self.values(scope, callee);
         self.run(scope, node, Operation::Call, SmallVec::new(), &values);
         let is_clients = |value: &Value| matches!(value, Value::Object(own) if matches!(self.pointers.graph[own.object], Object::Client | Object::Supplied(_)));
-        if self.wants_callbacks && !self.pointers.graph[scope.frame].is_library && values.iter().any(is_clients) {
+        if values.iter().any(is_clients) {
+            self.call_back(scope, node);
+        }
+    }
+
+    fn call_back(&mut self, scope: &Scope, node: NodeId) {
+        let frame = &self.pointers.graph[scope.frame];
+        if self.callbacks.counts(frame, &frame.body.nodes[node.index()].op) {
             self.add(scope, node, Operation::CallBack, SmallVec::new(), SmallVec::new(), false);
         }
     }

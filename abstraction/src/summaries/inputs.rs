@@ -5,17 +5,34 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use crate::bodies::{Definitions, all_operands, called_name, declared, nodes, operands};
+use crate::bodies::{Definitions, all_operands, called_name, declared, hands_over_receiver, nodes, operands};
 use crate::declarations::{FunctionKind, Method};
 use crate::ir::{Callee, Expr, FunctionId, LocalId, NodeId, Op, SELF, Type};
 use crate::library::{Api, Primitive};
-use crate::pointers::{FrameId, Point, Pointers, Target, is_models};
+use crate::pointers::{Frame, FrameId, Point, Pointers, Target, is_models};
+use crate::targets::{Kind, Targets};
 
 /// How many fields lie between a local and a resource: 0 if it is one itself, or a block.
 pub type Depth = u8;
 
 /// A [`super::Resource`] has this many owners.
 const MOST_OWNERS: Depth = 2;
+
+/// Says which calls of a client's code are operations.
+#[derive(Clone, Copy)]
+pub struct Callbacks<'c> {
+    pub targets: &'c Targets<'c>,
+    /// Whether that of any block is, and not only one that a library hands its own object.
+    pub wants_all: bool,
+}
+
+impl Callbacks<'_> {
+    pub fn counts(self, frame: &Frame, op: &Op) -> bool {
+        let is_handed =
+            || hands_over_receiver(frame.body, op) && self.targets.kind_of(frame.id.function) == Kind::Library;
+        !frame.is_library && (self.wants_all && matches!(op, Op::Call { callee: Callee::Value(_), .. }) || is_handed())
+    }
+}
 
 pub struct Inputs {
     leading: FixedBitSet,
@@ -25,12 +42,11 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// `wants_callbacks` says whether calling a client's block counts as an operation.
-    pub fn new(pointers: &mut Pointers, wants_callbacks: bool) -> Self {
+    pub fn new(pointers: &mut Pointers, callbacks: Callbacks) -> Self {
         let leading = FixedBitSet::with_capacity(pointers.graph.frames.len());
         let mut inputs =
             Self { leading, depths: FxHashMap::default(), definitions: FxHashMap::default(), pending: Vec::new() };
-        let acting = pointers.graph.ids().filter(|frame| acts(pointers, *frame, wants_callbacks)).collect();
+        let acting = pointers.graph.ids().filter(|frame| acts(pointers, *frame, callbacks)).collect();
         inputs.lead_to(pointers, acting);
         let may_finalize =
             |frame: &FrameId| finalizers(pointers, *frame).iter().any(|own| inputs.leads(FrameId(own.0)));
@@ -133,10 +149,9 @@ pub fn passed_through<'a>(pointers: &mut Pointers<'a>, at: Point) -> Option<&'a 
 }
 
 /// Whether the frame itself uses a primitive, or hands a block to outside code.
-fn acts(pointers: &mut Pointers, frame: FrameId, wants_callbacks: bool) -> bool {
+fn acts(pointers: &mut Pointers, frame: FrameId, callbacks: Callbacks) -> bool {
     let own = &pointers.graph[frame];
-    let calls_value = || own.body.nodes.iter().any(|node| matches!(node.op, Op::Call { callee: Callee::Value(_), .. }));
-    if wants_callbacks && !own.is_library && calls_value() {
+    if own.body.nodes.iter().any(|node| callbacks.counts(own, &node.op)) {
         return true;
     }
     let names = own

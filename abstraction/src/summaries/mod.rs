@@ -131,7 +131,6 @@ pub struct Contexts<'a> {
     incoming: Vec<Vec<StepId>>,
     /// The context in which each function is entered from outside.
     pub roots: Vec<(FunctionId, ContextId)>,
-    /// The steps that act on each object.
     /// The steps that act on each object, by what they do.
     operations: FxHashMap<ObjectId, Vec<(Operation, Vec<StepId>)>>,
     /// The queues that each may target.
@@ -187,6 +186,11 @@ impl<'a> Contexts<'a> {
     /// In the order of their nodes.
     pub fn steps(&self, id: ContextId) -> impl Iterator<Item = (StepId, &Step)> + Clone {
         self[id].steps.clone().map(StepId).map(|step| (step, &self[step]))
+    }
+
+    /// Whether the function may lead to a queue, a lock or a wait.
+    pub fn is_entered(&self, function: FunctionId) -> bool {
+        self.roots.binary_search_by_key(&function, |(own, _)| *own).is_ok()
     }
 
     pub fn incoming(&self, id: ContextId) -> &[StepId] {

@@ -58,6 +58,7 @@ pub struct Sections {
     balances: FxHashMap<ContextId, Balance>,
     /// The semaphores that guard something.
     gates: FxHashSet<ObjectId>,
+    kept: FxHashSet<ObjectId>,
 }
 
 impl Sections {
@@ -91,6 +92,11 @@ impl Sections {
     /// Whether it is a semaphore that is used as a lock.
     pub fn is_gate(&self, resource: Resource) -> bool {
         self.gates.contains(&resource.object)
+    }
+
+    /// Whether some body of the user's returns with the lock, and leaves it to other code to release.
+    pub fn is_kept(&self, lock: Resource) -> bool {
+        self.kept.contains(&lock.object)
     }
 
     /// The steps of the context that are sure to release the lock.
@@ -200,6 +206,9 @@ impl Sections {
                 (true, _) if !balance.takes.contains(&passed_on) => balance.takes.push(passed_on),
                 _ => {}
             }
+        }
+        if !contexts.frame(id).is_library {
+            self.kept.extend(balance.takes.iter().map(|take| take.lock.object));
         }
         if !balance.takes.is_empty() || !balance.releases.is_empty() {
             self.balances.insert(id, balance);

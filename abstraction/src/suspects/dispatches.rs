@@ -6,7 +6,7 @@ use dispatchlint_solvers::components::component_numbers;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::loops::{Cycle, ends_process, exits, locks};
+use super::loops::{Cycle, blocking, ends_process, exits};
 use crate::bodies::leading_to;
 use crate::ir::NodeId;
 use crate::site::Site;
@@ -96,5 +96,6 @@ fn cycle(contexts: &Contexts, edges: &[Edge]) -> Cycle {
     let mut members: Vec<_> = links.iter().map(|site| site.body.function).collect();
     members.dedup();
     let steps: Vec<_> = edges.iter().flat_map(|(_, id)| contexts.steps(*id)).map(|(_, step)| step).collect();
-    Cycle { repeats, exits: all_exits, links, members, locks: locks(contexts, &steps) }
+    let (locks, signals) = blocking(contexts, &steps);
+    Cycle { repeats, exits: all_exits, links, members, signals, locks }
 }

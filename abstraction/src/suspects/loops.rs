@@ -1,5 +1,7 @@
 //! The loops that no counter bounds.
 
+use std::collections::BTreeSet;
+
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,10 +15,12 @@ use crate::library::{self, Api, Primitive, VALUES};
 use crate::lower::{unsigned_operands, unwrapped};
 use crate::pointers::{Frame, FrameId, ObjectId};
 use crate::site::Site;
-use crate::summaries::{ContextId, Contexts, Operation, Step};
+use crate::summaries::{ContextId, Contexts, Operation, Resource, Step};
 
 /// A body with more loops than this is a generated state machine. They are counted as not examined.
 const MOST_LOOPS: usize = 200;
+
+type Locks = (FxHashSet<ObjectId>, FxHashSet<ObjectId>);
 
 /// What could repeat for ever.
 pub struct Cycle {
@@ -27,8 +31,10 @@ pub struct Cycle {
     /// The calls and submissions that lead round it.
     pub links: Vec<Site>,
     pub members: Vec<FunctionId>,
+    /// The signals that a round may wait for.
+    pub signals: Vec<Site>,
     /// The locks that a round tries, and all that it takes.
-    pub(super) locks: (FxHashSet<ObjectId>, FxHashSet<ObjectId>),
+    pub(super) locks: Locks,
 }
 
 #[derive(Default)]
@@ -138,7 +144,8 @@ impl<'b> Loop<'b> {
     /// Whether every round changes what an exit tests, by something that neither waits nor may keep its answer.
     fn moves_on(&self, contexts: &Contexts, own: &[ContextId]) -> bool {
         let may_last = |name: crate::source::Symbol| {
-            VALUES.answers.may_keep_failing.contains(&name) || VALUES.answers.may_keep_giving_zero.contains(&name)
+            VALUES.answers.lasting.contains_key(name.as_str())
+                || VALUES.answers.may_keep_reading_nothing.contains(&name)
         };
         let waits =
             |step: &Step| matches!(step.operation, Operation::Wait { .. } | Operation::Lock { is_attempt: true, .. });
@@ -242,9 +249,16 @@ impl<'b> Loop<'b> {
 
     fn cycle(&self, contexts: &Contexts, frame: &Frame, own: &[ContextId]) -> Cycle {
         let site = |node| Site { body: frame.id, node };
-        let locks = locks(contexts, &self.steps(contexts, own).collect::<Vec<_>>());
+        let (locks, signals) = blocking(contexts, &self.steps(contexts, own).collect::<Vec<_>>());
         let exits = exits(self.body, &self.nodes).into_iter().map(site).collect();
-        Cycle { repeats: vec![site(self.head)], exits, links: Vec::new(), members: vec![frame.id.function], locks }
+        Cycle {
+            repeats: vec![site(self.head)],
+            exits,
+            links: Vec::new(),
+            members: vec![frame.id.function],
+            signals,
+            locks,
+        }
     }
 }
 
@@ -259,18 +273,23 @@ fn written<'o>(op: &'o Op, variable: &Expr) -> Option<Option<&'o Expr>> {
     }
 }
 
-/// The locks that the steps and their callees try, and all that they take.
-pub(super) fn locks(contexts: &Contexts, steps: &[&Step]) -> (FxHashSet<ObjectId>, FxHashSet<ObjectId>) {
+/// The locks of the steps and their callees, and the signals that they wait for.
+pub(super) fn blocking(contexts: &Contexts, steps: &[&Step]) -> (Locks, Vec<Site>) {
     let steps = || steps.iter().copied();
     let calls = |step: &Step| step.operation == Operation::Call && !step.is_guess;
     let callees: Vec<_> = steps().filter(|step| calls(step)).flat_map(|step| step.callees.iter().copied()).collect();
     let below = if callees.is_empty() { FixedBitSet::new() } else { contexts.below(callees, calls) };
-    let mut locks: (FxHashSet<_>, FxHashSet<_>) = Default::default();
+    let (mut locks, mut awaited): (Locks, BTreeSet<_>) = Default::default();
     for step in steps().chain(below.ones().flat_map(|id| contexts.steps(ContextId::new(id))).map(|(_, step)| step)) {
         if matches!(step.operation, Operation::Lock { .. } | Operation::Wait { .. }) {
             locks.0.extend(step.resources.iter().filter(|_| !step.operation.blocks()).map(|lock| lock.object));
             locks.1.extend(step.resources.iter().map(|lock| lock.object));
         }
+        let is_awaited = |own: &&Resource| {
+            step.operation == Operation::Wait { is_endless: true } && contexts.units(**own) == Some(0)
+        };
+        awaited.extend(step.resources.iter().filter(is_awaited));
     }
-    locks
+    let signals = awaited.into_iter().flat_map(|own| contexts.doing(Operation::Signal, own));
+    (locks, Vec::from_iter(signals.filter_map(|step| contexts.own_site(step)).collect::<BTreeSet<_>>()))
 }

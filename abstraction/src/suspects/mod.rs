@@ -13,6 +13,7 @@ mod waits;
 
 use std::sync::Arc;
 
+use dispatchlint_solvers::model::LockMode;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -30,6 +31,17 @@ pub struct Suspect {
     pub site: Site,
     pub goal: Goal,
     pub plans: Vec<Plan>,
+}
+
+impl Suspect {
+    /// Whether the model of a whole program decides it. That has no limit on threads, no clients, and no writer that
+    /// keeps readers out while it waits.
+    pub fn is_modelled(&self, contexts: &Contexts) -> bool {
+        let reads = |step: &StepId| matches!(contexts[*step].operation, Operation::Lock { mode: LockMode::Shared, .. });
+        let reads_again =
+            |plan: &Plan| matches!(&plan.parties[..], [Party::Reentering { steps, .. }, _] if steps.iter().any(reads));
+        !matches!(self.goal, Goal::Crowd | Goal::Callback) && !self.plans.iter().any(reads_again)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +103,8 @@ pub struct Rescue {
     pub releases: Arc<[Site]>,
     /// The calls that lead to those, or to what enters the group or suspends the queue.
     pub set_up: Arc<[Site]>,
+    /// Whether a signal is lost unless someone waits for it.
+    pub is_fleeting: bool,
 }
 
 /// What makes two plans one suspect: the call that blocks, and what tells its users apart.
@@ -228,7 +242,8 @@ impl Digest {
             if visit.is_finalizing || is_main && visit.has_crossed {
                 continue;
             }
-            if is_main || matches!(operation, Operation::CallBack | Operation::Wait { .. }) {
+            let is_handed_on = matches!(operation, Operation::Lock { .. }) && summaries.sections.is_kept(need.resource);
+            if is_main || is_handed_on || matches!(operation, Operation::CallBack | Operation::Wait { .. }) {
                 digest.others.push(*need);
             }
             if !contexts.may_alias(need.resource, held)

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::bodies::{all_operands, assigned_local, called_name, changes_collection, operands};
+use crate::bodies::{assigned_local, called_name, changes_collection, operands, read_by};
 use crate::front_end::FrontEnd;
 use crate::ir::{Body, Expr, NodeId, Op, Type};
 use crate::library::VALUES;
@@ -45,10 +45,5 @@ fn feeds(writer: &Op, reader: &Op) -> bool {
         }
         _ => false,
     };
-    match reader {
-        Op::Assign { value, .. } | Op::Store { value, .. } | Op::Branch { condition: value, .. } => {
-            value.contains(&is_written)
-        }
-        _ => all_operands(reader).iter().any(|operand| operand.contains(&is_written)),
-    }
+    read_by(reader).iter().any(|operand| operand.contains(&is_written))
 }

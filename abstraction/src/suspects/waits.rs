@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use dispatchlint_solvers::model::LockMode;
 use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
@@ -50,7 +51,8 @@ pub(super) fn find(
     let mut known = FxHashMap::default();
     let mut is_signalled = |on: Resource| {
         *known.entry(on).or_insert_with(|| {
-            !summaries.sections.is_gate(on) || contexts.units(on) == Some(0) || !handed_to(summaries, on).is_empty()
+            let is_lock = summaries.sections.is_gate(on) || contexts.units(on).is_none() && !contexts.is_group(on);
+            !is_lock || contexts.units(on) == Some(0) || !handed_to(summaries, on).is_empty()
         })
     };
     // One call may have thousands of contexts, and they have their helpers in common.
@@ -107,6 +109,9 @@ pub(super) fn find(
             }
         }
         // A signal that comes after another wait is only as sure as that one, whatever the waiter holds.
+        if matches!(contexts[steps[0]].operation, Operation::Lock { .. }) {
+            continue;
+        }
         if helpers.is_sure && !helpers.needs.keys().any(|needed| signalled.contains(needed)) {
             suspects.cleared.insert((Goal::Wait, cause.site));
         } else {
@@ -116,11 +121,17 @@ pub(super) fn find(
     links.into_values().collect()
 }
 
-/// The semaphores, groups and suspended queues that the step waits for, where another task has to act.
+/// The semaphores, groups, suspended queues and locks that the step waits for, where another task has to act.
 fn awaited(summaries: &Summaries, step: &Step, mut is_signalled: impl FnMut(Resource) -> bool) -> Vec<Resource> {
     let contexts = &summaries.contexts;
     match step.operation {
         Operation::Wait { is_endless: true } => step.resources.iter().copied().filter(|on| is_signalled(*on)).collect(),
+        Operation::Lock { mode: LockMode::Exclusive, is_attempt: false } => step
+            .resources
+            .iter()
+            .copied()
+            .filter(|lock| summaries.sections.is_kept(*lock) && is_signalled(*lock))
+            .collect(),
         Operation::Submit { how: Submission::Sync, .. } => {
             let queues = step.resources.iter().flat_map(|queue| contexts.chain(*queue));
             queues.filter(|queue| contexts.doing(Operation::Raise, *queue).next().is_some()).collect()
@@ -139,12 +150,14 @@ impl Helpers {
         });
         let doing =
             |operation| Vec::from_iter(on.iter().flat_map(|own| contexts.doing(operation, *own)).collect::<Set<_>>());
-        let (signals, raises) = (doing(Operation::Signal), doing(Operation::Raise));
+        let (signals, raises) = ([Operation::Signal, Operation::Unlock].map(doing).concat(), doing(Operation::Raise));
         let members: Vec<_> = raises.iter().filter_map(|raise| submission_at(contexts, *raise)).collect();
         let to_signals = lead_up(contexts, &signals, |id| !waiters.contains(id.index()));
         let to_raises = lead_up(contexts, &raises, |id| !waiters.contains(id.index()));
         let is_waiters = |step: &StepId| waiters.contains(contexts[*step].context.index());
+        let takes = |step: &StepId| matches!(contexts[*step].operation, Operation::Lock { .. });
         let strangers = match () {
+            _ if takes(&wait) => waits.to_vec(),
             _ if to_signals.iter().chain(&to_raises).any(is_waiters) => Vec::new(),
             _ if raises.is_empty() => signals.iter().copied().take(MOST_RELEASES).collect(),
             _ => raises.iter().copied().take(MOST_RELEASES).collect(),
@@ -166,11 +179,13 @@ impl Helpers {
                 }
                 _ => false,
             });
+        let is_fleeting =
+            contexts.program.function(contexts.frame(contexts[wait].context).id.function).name == "pthread_cond_wait";
         let releases = sites(contexts, to_signals.iter());
         let set_up = sites(contexts, to_raises.iter().chain(&to_signals));
         let signals = signals.iter().map(|step| contexts.user_site(*step)).collect::<Set<_>>().into_iter().collect();
         let needs = needs(contexts, to_signals.iter().chain(&members).copied(), &members, &waiters);
-        Self { rescue: Rescue { signals, releases, set_up }, needs, strangers, is_sure }
+        Self { rescue: Rescue { signals, releases, set_up, is_fleeting }, needs, strangers, is_sure }
     }
 }
 
@@ -297,5 +312,5 @@ pub(super) fn unlocks(summaries: &Summaries, lock: Resource) -> Rescue {
     let goes_on = |id| contexts.frame(id).is_library || summaries.sections.gives_back(contexts, id, lock);
     let leading = lead_up(contexts, &steps, goes_on);
     let releases = leading.iter().filter_map(|step| contexts.own_site(*step)).collect();
-    Rescue { signals: steps.iter().map(|step| contexts.user_site(*step)).collect(), releases, set_up: Arc::default() }
+    Rescue { signals: steps.iter().map(|step| contexts.user_site(*step)).collect(), releases, ..Rescue::default() }
 }

@@ -2,7 +2,7 @@
 
 use super::Thread;
 use crate::front_end::FrontEnd;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 
 /// How far above a declaration its comment is looked for.
 const MAX_LINES: usize = 30;
@@ -15,6 +15,7 @@ const OTHER_MATTERS: [&str; 9] =
 
 /// The marks of Doxygen and Jazzy for what is not part of the interface.
 const INTERNAL_TAGS: [&str; 3] = ["@internal", "\\internal", ":nodoc:"];
+const WARNINGS: [&str; 6] = ["deadlock", "dead lock", "reentran", "re-entran", "not call back", "not call any"];
 const PROHIBITIONS: [&str; 4] = ["not use", "n't use", "not be used", "internal use"];
 
 pub(super) fn documented_thread(program: &dyn FrontEnd, place: Span) -> Option<Thread> {
@@ -26,6 +27,12 @@ pub(super) fn is_internal(program: &dyn FrontEnd, place: Span) -> bool {
     let comment = comment_above(program, place);
     let has = |words: &[&str]| words.iter().any(|word| comment.contains(word));
     has(&INTERNAL_TAGS) || has(&["internal"]) && has(&PROHIBITIONS)
+}
+
+/// Whether the file says anywhere that calling back in is not allowed.
+pub(super) fn warns_of_reentry(program: &dyn FrontEnd, file: FileId) -> bool {
+    let text = program.files()[file.index()].text.to_lowercase();
+    WARNINGS.iter().any(|word| text.contains(word))
 }
 
 /// In lower case and on one line.

@@ -28,6 +28,7 @@ use self::system::Uses;
 use self::tree::Tree;
 use crate::failure::catch_panic;
 use crate::front_end::FrontEnd;
+use crate::ir::ClassId;
 use crate::ir::FunctionId;
 use crate::options::Options;
 pub(crate) use crate::project::Kind;
@@ -112,6 +113,11 @@ impl<'a> Targets<'a> {
     /// What the tree was taken for.
     pub fn summary(&self) -> Vec<Target> {
         self.membership.summary()
+    }
+
+    /// Whether the class's header tells its clients what their callbacks may not do.
+    pub fn warns_of_reentry(&self, class: ClassId) -> bool {
+        self.declared.interfaces(class).any(|own| documented::warns_of_reentry(self.program, own.file))
     }
 
     pub fn unusable(&self) -> &[Unusable] {

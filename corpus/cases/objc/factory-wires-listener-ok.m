@@ -3,12 +3,15 @@
 #import <Foundation/Foundation.h>
 
 @interface Feed : NSObject
-@property (nonatomic, copy) void (^listener)(Feed *);
 - (void)append;
 - (NSUInteger)length;
 @end
 
 Feed *MakeLoggingFeed(void);
+
+@interface Feed ()
+@property (nonatomic, copy) void (^listener)(Feed *);
+@end
 
 @implementation Feed {
     dispatch_queue_t _queue;

@@ -18,7 +18,9 @@ impl Lowerer<'_, '_> {
             return self.read(place, span);
         }
         let value = if wanted == Wanted::Value { self.freeze(value, span) } else { value };
-        self.write(place, value.clone(), span);
+        if !self.clear_field(&place, target, &value, span) {
+            self.write(place, value.clone(), span);
+        }
         value
     }
 

@@ -173,10 +173,11 @@ impl Lowerer<'_, '_> {
     pub(super) fn call_function(&mut self, function: FunctionId, receiver: Option<Held>, site: Site) -> Value {
         let signature = self.program.definition(function).map(|definition| &definition.signature);
         let (mut arguments, ty) = self.declared_arguments(signature, site);
-        // Default arguments are not read.
-        while arguments.len() < signature.map_or(0, |signature| signature.parameters.len()) {
-            self.unmodelled(site.span, "default arguments are not modelled");
-            arguments.push(self.hold(Value::UNKNOWN, site.span));
+        if let Some(own) = signature.filter(|own| arguments.len() < own.parameters.len()) {
+            let heads: Vec<_> = self.program.declarations_of(function).chain([own]).collect();
+            for position in arguments.len()..own.parameters.len() {
+                arguments.push(self.default_argument(&heads, position, site.span));
+            }
         }
         let receiver = receiver.map(|receiver| self.release(receiver).expr);
         self.emit_call(Callee::Function { function, receiver }, arguments, ty, site.span, site.wanted)

@@ -32,7 +32,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Finds the type of a variable without capturing it.
-    fn type_of(&self, name: Symbol) -> Ty {
+    pub(super) fn type_of(&self, name: Symbol) -> Ty {
         match self.binding(name) {
             Some(Binding::Variable(Variable { ty, .. }) | Binding::Static(_, ty)) => ty.clone(),
             _ => self
@@ -186,6 +186,7 @@ impl Lowerer<'_, '_> {
             None => Value { expr: Expr::Int(0), ty },
         };
         self.set_first(&variable, declaration, value, span);
+        self.defer_release(&variable, declaration);
     }
 
     fn set_first(&mut self, variable: &Variable, declaration: &Declaration, value: Value, span: Span) {

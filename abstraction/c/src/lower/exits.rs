@@ -7,7 +7,7 @@ use super::graph::{Edges, closing_brace};
 use super::guards::Mutex;
 use super::variables::{Binding, Variable};
 use super::{Lowerer, Value};
-use crate::ir::{ClassId, Expr, Loop, NodeId, Op};
+use crate::ir::{ClassId, Expr, LocalId, Loop, NodeId, Op};
 use crate::program::Ty;
 use crate::source::{Span, Symbol};
 
@@ -28,6 +28,11 @@ pub(super) enum Cleanup {
     },
     Destroy {
         address: Expr,
+        class: ClassId,
+    },
+    /// A local variable gives its object up.
+    Release {
+        local: LocalId,
         class: ClassId,
     },
     /// With the names that are in scope at its `@try`.
@@ -140,6 +145,7 @@ impl Lowerer<'_, '_> {
                 self.attach(skips);
             }
             Cleanup::Destroy { address, class } => self.destroy(address, *class, exit),
+            Cleanup::Release { local, class } => self.release_local(*local, *class, exit),
             Cleanup::Finally(statement, _) if self.frame.exits.finally_depth >= MAX_FINALLY_DEPTH => {
                 self.gap(statement.span, "this @finally is nested too deeply");
             }

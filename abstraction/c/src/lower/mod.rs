@@ -14,6 +14,7 @@ mod clearing;
 mod closures;
 mod constants;
 mod declarations;
+mod defaults;
 mod dump;
 mod exits;
 mod expressions;
@@ -30,6 +31,7 @@ mod objects;
 mod omissions;
 mod parse;
 mod places;
+mod releases;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -131,6 +133,8 @@ struct Lowerer<'p, 's> {
     /// The variables whose answers are still to be declared.
     unasked: Vec<Variable>,
     folding: constants::Folding,
+    /// Whether a default argument is being lowered.
+    is_in_default: bool,
     steps: usize,
 }
 
@@ -156,6 +160,7 @@ impl<'p, 's> Lowerer<'p, 's> {
             asked: FxHashSet::default(),
             unasked: Vec::new(),
             folding: constants::Folding::default(),
+            is_in_default: false,
             steps: 0,
         }
     }

@@ -6,7 +6,7 @@ use super::classes::Owners;
 use super::records::accepts;
 use super::{
     Function, FunctionKind, MemberFunction, Method, Note, Omission, Origin, Program, Ty, Viewpoint, Visibility,
-    files_of,
+    files_of, split_qualifier,
 };
 use crate::compact::compact;
 use crate::ir::{ClassId, FunctionId, Type};
@@ -68,12 +68,17 @@ impl Program<'_> {
     #[doc(hidden)]
     pub fn overload(&self, name: Symbol, from: Viewpoint, count: Option<usize>) -> Option<FunctionId> {
         let count = count.filter(|_| self.layout.may_be_cpp(from.file));
-        let fits = |id| self.definition(id).is_some_and(|definition| accepts(&definition.signature, count));
+        let is_qualified = split_qualifier(name).0.is_some();
+        let is_meant = |own: &Signature| is_qualified || count.is_none() || self.is_in_sight(own, from);
+        let fits =
+            |id| self.definition(id).is_some_and(|own| accepts(&own.signature, count) && is_meant(&own.signature));
         let exact = self.function_names.find_where(&self.layout, name, from, |entry| fits(entry.item));
         let found = exact.or_else(|| {
             let prototype = self.prototype(name, from, count)?;
             let has_its_parameters = |id| {
-                self.definition(id).is_some_and(|own| own.signature.parameters.len() == prototype.parameters.len())
+                self.definition(id).is_some_and(|own| {
+                    own.signature.parameters.len() == prototype.parameters.len() && is_meant(&own.signature)
+                })
             };
             self.function_names.find_where(&self.layout, name, from, |entry| has_its_parameters(entry.item))
         });
@@ -101,6 +106,26 @@ impl Program<'_> {
         let fits = |entry: &super::table::Entry<usize>| accepts(signature(entry.at.file, entry.item), count);
         let entry = self.prototypes.find_where(&self.layout, name, from, fits)?;
         Some(signature(entry.at.file, entry.item))
+    }
+
+    /// The heads that declare a function apart from its body.
+    pub(crate) fn declarations_of(&self, id: FunctionId) -> impl Iterator<Item = &Signature> {
+        let own = self.definition(id).map(|definition| &definition.signature);
+        let members = self.function(id).class.into_iter().flat_map(|class| &self.class(class).members.functions);
+        let prototype = own.and_then(|own| {
+            let at = Viewpoint { file: own.name_span.file, scope: own.scope };
+            self.prototype(own.name, at, Some(own.parameters.len())).filter(|_| self.function(id).class.is_none())
+        });
+        members.filter(move |member| member.body == Some(id)).map(|member| &member.signature).chain(prototype)
+    }
+
+    /// Whether a call with no qualifier can mean the function. One in a namespace needs a `using`, or a parameter of one of
+    /// that namespace's types.
+    fn is_in_sight(&self, signature: &Signature, from: Viewpoint) -> bool {
+        let is_near = |parameter: &syntax::Parameter| {
+            parameter.declared.name.is_some_and(|name| self.record_named(name, from).is_some())
+        };
+        signature.scope.is_none_or(|scope| self.layout.is_open(scope, from)) || signature.parameters.iter().any(is_near)
     }
 
     /// Resolves a type in a function's head.

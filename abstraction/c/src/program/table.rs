@@ -49,6 +49,8 @@ pub(super) struct Layout {
     pub folders: Folders,
     /// The names of C++ classes and scoped enums. Unlike a namespace, none is ever opened by `using`.
     pub closed_scopes: FxHashSet<&'static str>,
+    /// The namespaces that some `using` or `inline` opens, in whole or in part.
+    opened_scopes: FxHashSet<Symbol>,
 }
 
 struct Location {
@@ -85,7 +87,13 @@ impl Layout {
                 included_sources: included.filter_map(|path| path.rsplit('/').next()).map(Symbol::from).collect(),
             }
         });
-        Self { files: files.collect(), folders: Folders::new(index.sources), closed_scopes: FxHashSet::default() }
+        let in_cpp = all().filter(|(_, own)| !matches!(own.language, Language::C | Language::ObjectiveC));
+        Self {
+            files: files.collect(),
+            folders: Folders::new(index.sources),
+            closed_scopes: FxHashSet::default(),
+            opened_scopes: in_cpp.flat_map(|(source, _)| opened_in(&source.text)).collect(),
+        }
     }
 
     pub fn is_built_in(&self, file: FileId) -> bool {
@@ -131,6 +139,12 @@ impl Layout {
         (self.closeness(from, to), self.files[to.index()].rank)
     }
 
+    /// Whether the names of a namespace may be used without it.
+    pub fn is_open(&self, scope: Symbol, from: Viewpoint) -> bool {
+        let innermost = last_component(scope.as_str());
+        encloses(innermost, from) || self.opened_scopes.contains(&symbol(innermost))
+    }
+
     fn sees<T>(&self, from: Viewpoint, qualifier: Option<&str>, entry: &Entry<T>) -> bool {
         let file = entry.at.file;
         if entry.file_local && file != from.file && !self.is_header(file) {
@@ -147,6 +161,14 @@ impl Layout {
             (None, Some(_)) => self.may_be_cpp(from.file),
         }
     }
+}
+
+/// The names in each statement that starts with `using` or `inline namespace`.
+fn opened_in(text: &str) -> impl Iterator<Item = Symbol> {
+    let starts =
+        ["using ", "inline namespace "].into_iter().flat_map(|word| memchr::memmem::find_iter(text.as_bytes(), word));
+    let statements = starts.filter_map(|start| text[start..].split([';', '{', '=', '\n']).next());
+    statements.flat_map(|own| own.split(|letter: char| !letter.is_alphanumeric() && letter != '_')).map(symbol)
 }
 
 fn encloses(scope: &str, from: Viewpoint) -> bool {

@@ -74,6 +74,10 @@ pub struct Code {
 }
 
 impl Code {
+    pub(crate) fn written_at(span: Span) -> Self {
+        Self { span, tokens: None }
+    }
+
     /// Whether it is an initialiser that is too large to be anything but data.
     pub(crate) fn is_data(&self) -> bool {
         self.span.end - self.span.start > MAX_TABLE_BYTES

@@ -333,7 +333,14 @@ pub(super) fn parameters(group: &[Token]) -> (Vec<Parameter>, bool) {
         let Declarator { path, mut declared, parameters, dimensions, rest } = declarator(&found, rest);
         declared.pointers = declared.pointers.saturating_add(u8::from(!dimensions.is_empty()));
         declared.callable |= parameters.is_some();
-        Parameter { name: path.map(|path| path.name), declared, has_default: text_at(rest, 0) == "=" }
+        let has_default = text_at(rest, 0) == "=";
+        if let [equals, .., last] = rest
+            && has_default
+            && !equals.expanded
+        {
+            declared.remark(Remark::Default(equals.end, last.end));
+        }
+        Parameter { name: path.map(|path| path.name), declared, has_default }
     });
     let mut parameters: Vec<Parameter> = parameters.collect();
     compact(&mut parameters);

@@ -19,6 +19,8 @@ pub enum Remark {
     InUnnamed,
     /// The member function with this result is private.
     Private,
+    /// The parameter's default argument lies between these offsets of its file.
+    Default(u32, u32),
 }
 
 impl Remark {
@@ -44,7 +46,11 @@ impl Remark {
             "array" => Self::Array,
             "private" => Self::Private,
             "union" => Self::InUnion(argument.pointers),
-            _ => Self::InUnnamed,
+            "unnamed" => Self::InUnnamed,
+            range => {
+                let (start, end) = range.split_once('-')?;
+                Self::Default(start.parse().ok()?, end.parse().ok()?)
+            }
         })
     }
 }
@@ -76,6 +82,7 @@ pub(super) fn remove(file: &mut FileIndex) {
 
 impl TypeName {
     pub(crate) fn remark(&mut self, remark: Remark) {
+        let range;
         let (name, number) = match remark {
             Remark::Width(bits) => ("#width", bits),
             Remark::BitField(bits) => ("#bits", bits),
@@ -84,6 +91,10 @@ impl TypeName {
             Remark::InUnion(union) => ("#union", union),
             Remark::InUnnamed => ("#unnamed", 0),
             Remark::Private => ("#private", 0),
+            Remark::Default(start, end) => {
+                range = format!("#{start}-{end}");
+                (range.as_str(), 0)
+            }
         };
         self.arguments.reserve_exact(1);
         self.arguments.push(Self { name: Some(symbol(name)), pointers: number, ..Self::default() });

@@ -68,7 +68,8 @@ class Task<Success, Failure> {
         handler?()
     }
 
-    static var __current: Task? { __task_storage().pointee }
+    // The flow does not follow a task's storage, so it is shown any task on a branch that no run takes.
+    static var __current: Task? { __is_counter(0) ? __latest_task : __task_storage().pointee }
     static var isCancelled: Bool { __current?.isCancelled ?? false }
 
     static func checkCancellation() throws {

@@ -301,6 +301,7 @@ class URLSessionWebSocketTask {
             if !hasFailed, __any() { hasFailed = true }
             reply(hasFailed ? .failure(__any()) : .success(__any()))
         }
+        if hasFailed { __lasts() }
         if hasFailed { dispatch_async(queue, answer) } else { __submit_later(queue, answer) }
     }
 

@@ -1,16 +1,13 @@
 //! Whether an object still has an owner, which decides weak references, `deinit` and subscriptions.
 
+use crate::bodies::read_by;
 use crate::execution::task::Frame;
 use crate::execution::{Aim, CellId, Fork, Kind, References, Run, TaskId, Value};
 use crate::ir::{Expr, LocalId, Op};
 use crate::symbols::symbol;
 
 fn reads(op: &Op, local: LocalId) -> bool {
-    let has = |expr: &Expr| expr.contains(&|part| *part == Expr::Local(local));
-    match op {
-        Op::Assign { value, .. } | Op::Store { value, .. } | Op::Return(value) => has(value),
-        _ => crate::bodies::all_operands(op).into_iter().any(has),
-    }
+    read_by(op).into_iter().any(|expr| expr.contains(&|part| *part == Expr::Local(local)))
 }
 
 impl Run<'_> {
@@ -25,6 +22,16 @@ impl Run<'_> {
 
         let objects = entries.chain([old]).filter(|own| is_instance(own) && !self.is_given_out(*own));
         objects.filter_map(Value::cell).find(|object| !self.has_owner(*object))
+    }
+
+    /// Whether a variable whose scope has ended was the last to keep the object. Its client may have let go of it.
+    pub(super) fn lets_go(&mut self, object: CellId) -> bool {
+        let is_last = self.script.aim == Aim::Block
+            && self.frame().is_some_and(|frame| frame.is_on_route)
+            && !self.deallocated.contains(&object)
+            && !self.has_owner(object);
+        self.deallocated.extend(is_last.then_some(object));
+        is_last
     }
 
     /// Whether a weak reference to the object is nil. Only an object that nothing but a client keeps may be gone, and

@@ -1,0 +1,91 @@
+//! The places at which ARC may end an object's life, so that its `dealloc` runs there.
+
+use super::ast::{Declaration, Expression, Kind};
+use super::exits::Cleanup;
+use super::expressions::Wanted;
+use super::places::Place;
+use super::variables::{Home, Variable};
+use super::{Lowerer, Value};
+use crate::ir::{Callee, ClassId, Expr, LocalId, Op, SELF};
+use crate::program::{Fidelity, Method, Ty};
+use crate::source::{Span, Symbol};
+
+impl Lowerer<'_, '_> {
+    /// The class of the type, if it has a `dealloc` of the tree's.
+    fn finalised(&self, ty: &Ty) -> Option<ClassId> {
+        let Ty::Object { class: Some(class), .. } = *ty else { return None };
+        let Method::Body(own) = self.program.method(class, false, "dealloc".into())? else { return None };
+        let is_trees = !self.program.is_built_in(self.program.function(own).span.file);
+        (is_trees && self.fidelity == Fidelity::Scan).then_some(class)
+    }
+
+    /// A variable that makes a weak field strong may be the last to keep its object when its scope ends.
+    pub(super) fn defer_release(&mut self, variable: &Variable, declaration: &Declaration) {
+        let Some(class) = self.finalised(&variable.ty).filter(|_| variable.home == Home::Register) else { return };
+        if !declaration.written.name.weak && declaration.initialiser.as_ref().is_some_and(|own| self.is_weak(own)) {
+            self.defer(Cleanup::Release { local: variable.local, class });
+        }
+    }
+
+    /// Whether the expression, which has just been lowered, reads a weak field or property.
+    fn is_weak(&self, read: &Expression) -> bool {
+        let (owner, name) = match &read.kind {
+            Kind::Name(name, _) if self.binding(*name).is_none() => (self.class, *name),
+            Kind::Member { object, name, .. } => (object.name().and_then(|own| self.class_of(own)), *name),
+            _ => return false,
+        };
+        let field = |class| self.program.field(class, name).or_else(|| self.program.field(class, backing(name)));
+        owner.and_then(field).is_some_and(|field| field.weak)
+    }
+
+    fn class_of(&self, variable: Symbol) -> Option<ClassId> {
+        match self.type_of(variable) {
+            _ if variable == "self" => self.class,
+            Ty::Object { class, .. } => class,
+            _ => None,
+        }
+    }
+
+    pub(super) fn release_local(&mut self, local: LocalId, class: ClassId, span: Span) {
+        let ty = Ty::Object { class: Some(class), protocol: None, element: None };
+        let old = self.temporary(&ty);
+        self.assign(old, Expr::Local(local), span);
+        self.assign(local, Expr::Int(0), span);
+        self.finalise("__let_go", Expr::Local(old), class, span);
+    }
+
+    /// Writes nil to a strong field or property of the receiver's, if that is what the assignment does.
+    pub(super) fn clear_field(&mut self, place: &Place, target: &Expression, value: &Value, span: Span) -> bool {
+        let Some(class) = self.finalised(&place.ty()).filter(|_| value.expr == Expr::Int(0)) else { return false };
+        let is_own = match (&target.kind, place) {
+            (Kind::Name(..), Place::Memory(Expr::Field(base, _), _)) => **base == Expr::Local(SELF),
+            (Kind::Member { object, .. }, _) => object.name().is_some_and(|own| own == "self"),
+            _ => false,
+        };
+        let (Kind::Name(name, _) | Kind::Member { name, .. }) = target.kind else { return false };
+        let field = self.class.and_then(|own| self.program.field(own, name).or(self.program.field(own, backing(name))));
+        let Some(field) = field.filter(|field| is_own && !field.weak) else { return false };
+        let Some(receiver) = self.receiver() else { return false };
+        let old = self.temporary(&place.ty());
+        let value_before = self.load(super::places::field(receiver.expr, field.name), &place.ty());
+        self.emit(Op::Assign { local: old, value: value_before }, span);
+        self.write(place.clone(), value.clone(), span);
+        self.finalise("__dropped", Expr::Local(old), class, span);
+        true
+    }
+
+    /// Sends `dealloc` to what the built-in function gives: the object if nothing keeps it, and otherwise nil.
+    fn finalise(&mut self, function: &str, object: Expr, class: ClassId, span: Span) {
+        let operands = [object, Expr::Class(class)].map(|expr| self.hold(Value { expr, ty: Ty::Unknown }, span));
+        let ty = Ty::Object { class: Some(class), protocol: None, element: None };
+        let last = self.emit_call(Callee::External(function.into()), operands.into(), ty, span, Wanted::Value);
+        let receiver = self.hold(last, span);
+        let callee = self.message_to(receiver, "dealloc".into());
+        self.emit_call(callee, Vec::new(), Ty::Void, span, Wanted::Effect);
+    }
+}
+
+/// The instance variable that a property has by default.
+fn backing(property: Symbol) -> Symbol {
+    format!("_{property}").as_str().into()
+}

@@ -174,7 +174,10 @@ pub fn is_queue(declared: Type) -> bool {
 /// The property that a selector such as `setName:` sets.
 pub fn property_set_by(selector: Symbol) -> Option<Symbol> {
     let rest = selector.as_str().strip_prefix("set")?.strip_suffix(':').filter(|rest| !rest.contains(':'))?;
-    rest.starts_with(char::is_uppercase).then(|| symbol(&with_first(rest, char::to_ascii_lowercase)))
+    // `setURL:` sets `URL`.
+    let is_acronym = rest.chars().nth(1).is_some_and(char::is_uppercase);
+    let name = if is_acronym { rest.into() } else { with_first(rest, char::to_ascii_lowercase) };
+    rest.starts_with(char::is_uppercase).then(|| symbol(&name))
 }
 
 /// Whether the statement right after an allocation tests its result.

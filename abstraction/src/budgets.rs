@@ -3,13 +3,20 @@
 //! They count work and not time, so a scan gives the same report on every machine. No suspect's budget depends on another.
 
 /// Statements that all the trials for a deadlock may run.
-pub const DEADLOCK_STATEMENTS: u32 = 320_000;
+pub const DEADLOCK_STATEMENTS: u32 = 260_000;
 /// The same for a loop, a cycle of submissions or a callback. There are many, and few are faults.
 pub const OTHER_STATEMENTS: u32 = 45_000;
 /// Statements that one trial may run. Past them the search goes on with the next.
 pub const TRIAL_STATEMENTS: u32 = 40_000;
 /// Statements of one trial past which the later ones step over its long calls.
 pub const LONG_TRIAL_STATEMENTS: u32 = 6_000;
+
+/// Statements of a trial's set-up after which its state is kept for later trials.
+pub const CHECKPOINT_STATEMENTS: u32 = 400;
+/// What a trial costs beside its statements.
+pub const TRIAL_COST: u32 = 250;
+/// How many of the statements before a checkpoint cost as much as running one, in copying their state.
+pub const COPIED_FOR_ONE: u32 = 5;
 
 /// Statements that make the calls of one function long, where it is on no route.
 pub const LONG_CALL_STATEMENTS: u32 = 1_000;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::fault::{Action, Fault, FaultKind, Party, Resource, ResourceKind, Site, Step};
+use crate::fault::{Action, Fault, FaultKind, Likelihood, Party, Resource, ResourceKind, Site, Step};
 use crate::mishap::Mishap;
 use crate::source::Span;
 
@@ -24,7 +24,15 @@ enum Cause {
 /// Keeps the likeliest and shortest fault of each cause, and lists the places of the others with it.
 pub fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
     faults.sort_by_cached_key(|fault| {
-        (!fault.confirmed, fault.likelihood(), fault.schedule.len(), fault.sites().cloned().collect::<Vec<_>>())
+        // That a client calls on the main thread is a weaker case than a cycle of the tree's own making.
+        let is_bare = fault.likelihood() == Likelihood::Likely && is_bare_hop(fault);
+        (
+            !fault.confirmed,
+            fault.likelihood(),
+            is_bare,
+            fault.schedule.len(),
+            fault.sites().cloned().collect::<Vec<_>>(),
+        )
     });
     let mut merged: Vec<Fault> = Vec::new();
     let mut owners: FxHashMap<Cause, usize> = FxHashMap::default();
@@ -63,6 +71,14 @@ pub fn merge_mishaps(mut mishaps: Vec<Mishap>) -> Vec<Mishap> {
         }
     }
     merged
+}
+
+/// Whether a call from outside, on the main thread, goes straight to a wait for the main queue.
+fn is_bare_hop(fault: &Fault) -> bool {
+    let is_main = fault.parties[0].resource.as_ref().is_some_and(|own| own.kind == ResourceKind::MainQueue);
+    fault.kind == FaultKind::QueueReentry
+        && is_main
+        && !fault.schedule.iter().any(|step| matches!(step.action, Action::Calls(_) | Action::Submits(_)))
 }
 
 fn causes(fault: &Fault) -> Vec<Cause> {

@@ -37,4 +37,6 @@ pub enum MishapKind {
     MainThreadNetwork,
     /// A task waits on a semaphore or group for work of a lower quality of service.
     PriorityInversion,
+    /// A task of Swift's blocks a thread of the cooperative pool until another task has run.
+    BlockedTask,
 }

@@ -1,5 +1,6 @@
 //! The rules: a name, wording, advice and a manual page for each kind of fault.
 
+mod blocked_task;
 mod busy_semaphore_release;
 mod callback_while_held;
 mod certain_timeout;
@@ -86,6 +87,7 @@ register! {
     CertainTimeout => certain_timeout,
     MainThreadNetwork => main_thread_network,
     PriorityInversion => priority_inversion,
+    BlockedTask => blocked_task,
 }
 
 /// A fault, with the rule that reports it.

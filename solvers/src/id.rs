@@ -10,11 +10,13 @@ macro_rules! id_type {
 
         impl $name {
             /// The id of the element at `index`.
+            #[inline]
             pub fn new(index: usize) -> Self {
                 Self(index as u32)
             }
 
             /// The position in the arena.
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

@@ -37,6 +37,7 @@ pub struct Library {
     pub queue_classes: Vec<String>,
     pub common_words: Names,
     pub continuations: Names,
+    pub tasks: Names,
     pub silent: Names,
 }
 

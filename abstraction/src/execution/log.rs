@@ -154,6 +154,8 @@ pub enum Assumed {
     Untracked(Site, bool),
     /// A test comes out so, of a value that constants fix or that nothing shows to be nil.
     Fixed(Site, bool),
+    /// A test of an outside answer, on the way to a loop in the same body, comes out so.
+    Unrelated(Site, bool),
     /// The handler here catches an exception.
     Throws(Site),
     /// The caller of a step's function passes what makes this test come out so.

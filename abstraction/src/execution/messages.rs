@@ -141,9 +141,13 @@ impl Run<'_> {
                 && implementers.iter().any(|(class, _)| stage.program.is_tree_class(*class))
         };
         match class.and_then(|class| self.method(class, false, selector)) {
-            Some(Method::Body(function)) if is_trees(function) => self.skip_method(selector, receiver, arguments),
+            Some(Method::Body(function)) if is_trees(function) => {
+                // A getter tells of the state in which a client has left its object.
+                let is_getter = arguments.is_empty();
+                self.skip_method(selector, receiver, arguments, is_getter)
+            }
             Some(method) => return self.run_method(method, receiver, arguments, gives_result),
-            None if is_unknown && is_trees_own() => self.skip_method(selector, receiver, arguments),
+            None if is_unknown && is_trees_own() => self.skip_method(selector, receiver, arguments, true),
             None => return self.call_outside(selector, Some(receiver), arguments),
         }
         Ok(())

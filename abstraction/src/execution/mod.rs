@@ -25,6 +25,8 @@ mod unknown;
 mod values;
 mod waiting;
 
+use std::rc::Rc;
+
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
 
@@ -52,19 +54,19 @@ use task::{Frame, Task};
 const POOL: u32 = 64;
 
 /// What a run is meant to do.
-pub struct Script<'s> {
+pub struct Script {
     /// The routes of the suspect's tasks, then those that only set things up.
-    pub routes: Vec<&'s Route>,
+    pub routes: Vec<Rc<Route>>,
     /// How many of them are the suspect's.
     pub parties: usize,
     /// Whether each party is held back at its last call until the others are at theirs.
     pub gathers: bool,
-    pub turns: &'s [Turn],
+    pub turns: Vec<Turn>,
     /// The functions that are stepped over wherever they are on no route.
-    pub skipped: &'s [FunctionId],
+    pub skipped: Vec<FunctionId>,
     pub aim: Aim,
     /// The loop heads and submissions of the suspect's cycles.
-    pub repeats: &'s [Site],
+    pub repeats: Vec<Site>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,7 +101,7 @@ pub type Progress<T = ()> = Result<T, Halt>;
 #[derive(Clone)]
 pub struct Run<'r> {
     pub stage: &'r Stage<'r>,
-    pub script: &'r Script<'r>,
+    pub script: &'r Script,
     lookups: &'r Lookups,
     pub memory: Memory,
     pub log: Log,
@@ -169,7 +171,7 @@ enum Name {
 }
 
 impl<'r> Run<'r> {
-    pub fn new(stage: &'r Stage<'r>, lookups: &'r Lookups, script: &'r Script<'r>, fuel: u32) -> Self {
+    pub fn new(stage: &'r Stage<'r>, lookups: &'r Lookups, script: &'r Script, fuel: u32) -> Self {
         let mut memory = Memory::default();
         let [main_queue, global_queue] =
             [QueueKind::Main, QueueKind::Global].map(|kind| memory.add(Kind::Queue(Queue::new(kind, NIL))));
@@ -210,6 +212,14 @@ impl<'r> Run<'r> {
             asked_where: Vec::new(),
             is_blank: false,
         }
+    }
+
+    /// Whether a run of the other script, whose routes are the same, would have made the same decisions so far.
+    pub fn agrees_with(&self, other: &Script) -> bool {
+        let met = |script: &'_ Script| -> Vec<Turn> {
+            script.turns.iter().copied().filter(|turn| self.fork_counts.contains_key(&turn.fork)).collect()
+        };
+        met(self.script) == met(other)
     }
 
     pub fn task(&self, id: TaskId) -> &Task<'r> {

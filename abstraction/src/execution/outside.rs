@@ -14,7 +14,7 @@ use crate::bodies::property_set_by;
 use crate::declarations::Method;
 use crate::front_end::FrontEnd;
 use crate::ir::{BinaryOp, BodyId, Callee, Op, Type};
-use crate::library::{self, Api, Submission, VALUES};
+use crate::library::{self, Api, Submission, TABLE, VALUES};
 use crate::options::RunsOn;
 use crate::site::Site;
 use crate::source::Symbol;
@@ -128,14 +128,15 @@ impl Run<'_> {
         true
     }
 
-    /// Steps over a method of the tree whose receiver the run did not make.
-    pub(super) fn skip_method(&mut self, name: Symbol, receiver: Traced, arguments: Arguments) {
+    /// Steps over a method of the tree. `is_open` says that the receiver's own class may have another.
+    pub(super) fn skip_method(&mut self, name: Symbol, receiver: Traced, arguments: Arguments, is_open: bool) {
         self.note_outside_call();
         self.hand_over(name, &arguments, true);
         // What a caller's own object answers is up to that caller.
         let given = receiver.value.cell().and_then(|cell| self.memory.unknown(cell)).map(|own| own.source);
-        let source =
-            given.filter(|source| matches!(source, Source::Argument(..))).unwrap_or(Source::Skipped(self.site()));
+        let source = given
+            .filter(|source| is_open && matches!(source, Source::Argument(..)))
+            .unwrap_or(Source::Skipped(self.site()));
         self.answer(name, Some(receiver), &arguments, source);
     }
 
@@ -243,6 +244,11 @@ impl Run<'_> {
                 self.memory.stored(cell, Key::Property(symbol("@()")))?
             }
             ("length", Some(Value::Text(text)), _) => Value::Int(text.chars().count() as i64),
+            ("isKindOfClass:", Some(Value::Text(_)), Value::At(cell))
+                if let Kind::Class(class) = self.memory[cell].kind =>
+            {
+                Value::from_bool(["NSString", "NSObject"].contains(&program.class(class).name.as_str()))
+            }
             ("hasPrefix:", Some(Value::Text(text)), Value::Text(part)) => {
                 Value::from_bool(text.starts_with(part.as_str()))
             }
@@ -259,6 +265,12 @@ impl Run<'_> {
             ("NSSelectorFromString" | "sel_registerName", _, Value::Text(text)) => Value::Selector(text),
             ("NSStringFromClass", _, Value::At(cell)) if let Kind::Class(class) = self.memory[cell].kind => {
                 Value::Text(program.class(class).name)
+            }
+            // No run is of a test.
+            ("NSClassFromString", _, Value::Text(text))
+                if TABLE.tests.headers.contains(&text) || TABLE.tests.classes.contains(&text) =>
+            {
+                NIL
             }
             ("NSClassFromString" | "objc_getClass", _, Value::Text(text)) => {
                 let near = program.function(self.site().body.function).span.file;
@@ -371,15 +383,26 @@ impl Run<'_> {
     /// the queue that it is given, if there is one, and otherwise in the background.
     pub(super) fn hand_over(&mut self, name: Symbol, arguments: &Arguments, is_trees: bool) {
         let is_queue = |cell: &CellId| self.memory.queue(*cell).is_some();
-        let queue = arguments.iter().filter_map(|argument| self.memory.resolve(argument.value).cell()).find(is_queue);
+        let queue_in = |argument: &Traced| self.memory.resolve(argument.value).cell().filter(is_queue);
+        let queue = arguments.iter().enumerate().find_map(|(position, own)| Some((position, queue_in(own)?)));
+        let is_block = |own: &Traced| self.memory.block(own.value).is_some();
+        // A queue that is followed by a block is for that one, and not for those before it.
+        let first_on_queue =
+            queue.map_or(0, |(position, _)| if arguments[position..].iter().any(is_block) { position } else { 0 });
         // A setter or a subscription keeps its block, for events that may come at any time.
         let is_kept = is_trees || property_set_by(name).is_some() || self.lookups.foreign(self.stage, name).repeats;
-        for argument in arguments {
+        for (position, argument) in arguments.iter().enumerate() {
             let value = self.memory.resolve(argument.value);
             let is_code = matches!(value, Value::Function(_)) || self.memory.block(value).is_some();
             if is_code {
                 let given = self.callback_arguments(value, arguments);
-                let task = self.submit(queue.unwrap_or(self.global_queue), value.into(), given, false, State::Deferred);
+                let task = self.submit(
+                    queue.filter(|_| position >= first_on_queue).map_or(self.global_queue, |(_, own)| own),
+                    value.into(),
+                    given,
+                    false,
+                    State::Deferred,
+                );
                 self.tasks[task.index()].supposed_by = Some(self.site());
                 self.outside.escaped.extend((is_kept || self.memory.block(value).is_none()).then_some(value));
                 continue;

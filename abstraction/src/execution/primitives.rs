@@ -193,6 +193,7 @@ impl Run<'_> {
                 if let Truth::Open(test) = self.memory.equality(operands[0].value, Value::Int(count)) {
                     self.memory.learn(test, true);
                 }
+                self.pass_repeat(self.current, self.site());
                 let iterations = 0..count.min(self.fuel.into());
                 self.run_on(
                     queue,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::log::{EventId, What};
 use super::memory::{CellId, Traced, Value};
 use super::task::TaskId;
-use super::unknown::{Source, Unknown};
+use super::unknown::Source;
 use super::{Aim, Run};
 use crate::ir::BinaryOp;
 use crate::site::Site;
@@ -137,18 +137,8 @@ impl Run<'_> {
 
     pub(super) fn note_comparison(&mut self, op: BinaryOp, left: Traced, right: Traced) {
         let Some(first_cell) = self.first_cell_of_cycle.filter(|_| self.is_in_cycle(self.current)) else { return };
-        // A number that a call gave before the cycle began stays what it was.
-        let is_kept = |cell: CellId, own: &Unknown| {
-            let origin = own.receiver.filter(|_| own.low == 0).unwrap_or(cell);
-            origin < first_cell
-                && matches!(own.source, Source::Answer(_))
-                && self.memory[origin].local.is_some()
-                && self.memory[origin].holder.is_none()
-        };
         let operand = |value: Value| match (value, value.cell().and_then(|cell| self.memory.unknown(cell))) {
-            (Value::Open(cell, _), Some(unknown))
-                if unknown.may_change && !is_kept(cell, unknown) || self.is_of_round(cell, first_cell) =>
-            {
+            (Value::Open(cell, _), Some(unknown)) if unknown.may_change || self.is_of_round(cell, first_cell) => {
                 Operand::Asked(unknown.source)
             }
             (Value::At(cell), _) if self.memory.root(cell) >= first_cell => Operand::New,

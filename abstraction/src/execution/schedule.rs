@@ -13,6 +13,8 @@ use crate::route::Route;
 const MOST_TASKS: usize = 150;
 /// A task that has paused this often, while no other did anything, is polling and gets no more turns.
 const MOST_PAUSES: u32 = 40;
+/// Between steps, a task that has paused this often is a service, which would never come to rest.
+const PAUSES_IN_SET_UP: u32 = 3;
 /// How often work that one site defers is let go, as that of a repeating timer.
 const MOST_FIRINGS: u32 = 4;
 /// A task that goes round a loop this often lets the others have a turn.
@@ -171,6 +173,7 @@ impl<'r> Run<'r> {
     /// Lets time pass, and the other tasks run.
     pub(super) fn pause(&mut self) {
         self.own().pauses += 1;
+        self.own().all_pauses += 1;
         self.pace.yields = true;
     }
 
@@ -209,16 +212,21 @@ impl<'r> Run<'r> {
             has_slept |= awaited.is_some_and(|id| self.task(id).pauses > 0);
             let first =
                 awaited.filter(|id| self.can_run(*id) && !has_slept && !self.pace.yields && !self.is_in_cycle(*id));
-            let next = first.or_else(|| self.pending.iter().copied().find(|id| self.can_run(*id)));
+            let most = if awaited.is_none() && later == Later::Wanted { PAUSES_IN_SET_UP } else { 2 * MOST_PAUSES };
+            let is_due = |id: &TaskId| {
+                self.task(*id).all_pauses <= most || self.task(*id).is_step || self.script.aim == Aim::Repeat
+            };
+            let next = first.or_else(|| self.pending.iter().copied().filter(is_due).find(|id| self.can_run(*id)));
             // Work that is deferred comes at some time, so a task that only polls does not keep it away.
             let is_idle = next.is_none_or(|id| self.task(id).pauses > 1 || self.is_in_cycle(id));
+            let turn = next.or_else(|| self.pending.iter().copied().filter(is_due).find(|id| self.may_time_out(*id)));
             if is_idle && self.let_deferred_go(later) {
                 continue;
             }
             if let Some(last) = self.last_of_crowd() {
                 return Err(Halt::Arrived(last));
             }
-            match next.or_else(|| self.pending.iter().copied().find(|id| self.may_time_out(*id))) {
+            match turn {
                 Some(id) => self.take_turn(id, next.is_none())?,
                 None => break,
             }
@@ -391,6 +399,7 @@ impl Task<'_> {
             is_lending: false,
             trail: Default::default(),
             pauses: 0,
+            all_pauses: 0,
             result: NIL,
             result_from: None,
             statements: 0,

@@ -137,7 +137,8 @@ impl Run<'_> {
 
     /// The current task's wait is about to end. Says whether it is the watched one.
     pub(super) fn stops_at_end_of_wait(&mut self, on: CellId) -> bool {
-        if let Some(kind @ (MishapKind::MainThreadNetwork | MishapKind::PriorityInversion)) = self.watched()
+        if let Some(kind @ (MishapKind::MainThreadNetwork | MishapKind::PriorityInversion | MishapKind::BlockedTask)) =
+            self.watched()
             && self.is_at_end(0)
         {
             self.sight(kind, Some(on));

@@ -12,12 +12,15 @@ const SHORT_CALL: u32 = 100;
 impl Run<'_> {
     /// Says whether the call is one to step over, and then does so.
     pub(super) fn steps_over(&mut self, function: FunctionId, receiver: Traced, arguments: &Arguments) -> bool {
+        let first_route = if self.task(self.current).route.is_none() { self.script.parties } else { 0 };
         let is_skipped = self.script.skipped.contains(&function)
             && self.frame().is_some()
-            && !self.is_on_a_route(BodyId { function, index: 0 });
+            // The launch and the making of objects head for no hang, so only what they are to set up keeps them from this.
+            && self.script.routes[first_route..].iter().all(|route| !route.passes(BodyId { function, index: 0 }))
+            && self.script.routes.iter().all(|route| !route.unlocks.contains(&self.site()));
         if is_skipped {
             self.log.skipped.push(function);
-            self.skip_method(self.stage.program.function(function).name, receiver, arguments.clone());
+            self.skip_method(self.stage.program.function(function).name, receiver, arguments.clone(), false);
         }
         is_skipped
     }
@@ -42,6 +45,16 @@ impl Run<'_> {
             self.innermost(*id, |frame| task.statements - frame.statements_before >= LONG_CALL_STATEMENTS)
         });
         returned.map(|(function, _)| *function).chain(unfinished).collect()
+    }
+
+    /// The call beside its route in which a party has used the run up. Where calls fan out, no inner one is to blame.
+    pub fn detour(&self) -> Option<FunctionId> {
+        let task = self.tasks.get(self.current.index()).filter(|_| self.fuel == 0)?;
+        let first = task.frames.iter().rposition(|frame| frame.is_on_route)? + 1;
+        let outermost = task.frames[first..].iter().find(|frame| self.may_skip(frame))?;
+        let is_party = task.route.is_some_and(|route| route < self.script.parties);
+        let is_most = 2 * outermost.call.index() < self.log.events.len();
+        (is_party && is_most && !self.gives_own_object(outermost.id.function)).then_some(outermost.id.function)
     }
 
     /// The innermost function of the task's that could be stepped over.

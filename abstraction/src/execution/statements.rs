@@ -142,7 +142,7 @@ impl<'r> Run<'r> {
             // The receiver of a method that is bound when it is compiled may be a number, or an optional.
             NIL if function.kind != FunctionKind::InstanceMethod => self.crash(receiver.from),
             Value::Open(..) if function.kind == FunctionKind::Member => {
-                self.skip_method(function.name, receiver, arguments);
+                self.skip_method(function.name, receiver, arguments, true);
                 Ok(())
             }
             _ => self.run_function(id, receiver, arguments, true),

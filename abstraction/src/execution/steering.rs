@@ -86,7 +86,9 @@ impl Run<'_> {
         let lead = is_on_route.then(|| self.lead(sides)).flatten();
         let (skipped_route, skipping) = is_on_route.then(|| self.side_without_release(sides)).flatten().unzip();
         let holds = match truth {
-            Truth::Known(holds) => holds != self.is_wrong_place(sides, holds, tested),
+            Truth::Known(holds) => {
+                holds != (self.fails(sides, holds) && (self.is_wrong_place(tested) || self.is_stray_guess(tested)))
+            }
             Truth::Open(test) => self.pick_side(test, sides, lead, skipping),
         };
         let (is_open, skips_release) =
@@ -128,15 +130,27 @@ impl Run<'_> {
         holds
     }
 
-    /// Whether the side fails an assertion about a queue or thread that the tree itself chose. Assertions are compiled
-    /// out of most releases, and the hang that one guards against then happens.
-    fn is_wrong_place(&self, sides: [NodeId; 2], holds: bool, tested: Traced) -> bool {
-        let task = self.task(self.current);
+    /// Whether this side fails an assertion, and the other does not. Assertions are compiled out of most releases.
+    fn fails(&self, sides: [NodeId; 2], holds: bool) -> bool {
         let is_doomed = |side: bool| self.frame().is_some_and(|frame| frame.shape.is_doomed(sides[usize::from(side)]));
-        tested.from == Some(task.current_queue())
+        is_doomed(holds) && !is_doomed(!holds)
+    }
+
+    /// Whether the test is of a queue or thread that the tree itself chose. The hang that it guards against then happens.
+    fn is_wrong_place(&self, tested: Traced) -> bool {
+        let task = self.task(self.current);
+        // A callback that breaks an assertion breaks a stated contract.
+        self.script.aim != Aim::Arrive
+            && tested.from == Some(task.current_queue())
             && (!task.is_step || task.current_queue() != task.home)
-            && is_doomed(holds)
-            && !is_doomed(!holds)
+    }
+
+    /// Whether the test lies beside every route, and is of an outside answer that the run chose for no reason.
+    fn is_stray_guess(&self, tested: Traced) -> bool {
+        let chosen =
+            self.decided(tested).filter(|own| matches!(own.source, Source::Answer(_))).and_then(|own| own.decided_by);
+        self.frame().is_some_and(|frame| !frame.is_on_route && !frame.is_library)
+            && chosen.is_some_and(|at| !self.log.decisions[at as usize].is_steered)
     }
 
     /// The unknown that the value is, or whose test led to it.
@@ -199,6 +213,17 @@ impl Run<'_> {
             is_loop_test: is_loop_test(body, node),
         };
         let holds = self.decide(decision) == 1;
+        let is_answer = self
+            .memory
+            .unknown(test.subject)
+            .is_some_and(|own| matches!(own.source, Source::Answer(_)) && !own.may_change);
+        if is_answer
+            && decision.is_steered
+            && !self.is_in_cycle(self.current)
+            && self.script.repeats.iter().any(|own| own.body == site.body)
+        {
+            self.log.assumed.push(Assumed::Unrelated(site, holds));
+        }
         if is_handler && !holds {
             self.log.assumed.push(Assumed::Throws(site));
         } else if !is_handler {
@@ -292,7 +317,7 @@ impl Run<'_> {
     }
 
     pub(super) fn is_at_end(&self, route: usize) -> bool {
-        let own = self.script.routes[route];
+        let own = &self.script.routes[route];
         self.task(self.current).inner_sites().any(|site| own.ends_at(site)) && (!own.holds() || self.holds_for(route))
     }
 

@@ -45,6 +45,8 @@ pub struct Task<'a> {
     pub trail: Trail,
     /// How often it has paused since another task last did something.
     pub pauses: u32,
+    /// How often it has paused in all.
+    pub all_pauses: u32,
     pub result: Value,
     /// The cell that the result depends on.
     pub result_from: Option<CellId>,

@@ -109,6 +109,10 @@ impl Run<'_> {
         self.task_object(task).and_then(|object| self.field_of(object, "Task.__isCancelled")) == Some(Value::Int(1))
     }
 
+    pub fn is_swift_task(&self, task: TaskId) -> bool {
+        self.task_object(task).is_some()
+    }
+
     /// None unless the tree has started the task.
     fn task_object(&self, task: TaskId) -> Option<Value> {
         self.names.get(&Name::Storage(task)).and_then(|storage| self.memory[storage.cell()?].value)

@@ -54,7 +54,7 @@ impl Pointers<'_> {
             self.initialize_class(at, class);
         }
         if selector.starts_with("set")
-            && self.models.mentions.tree_uses(symbol("forKeyPath"))
+            && ["forKeyPath", "observe"].iter().any(|word| self.models.mentions.tree_uses(symbol(word)))
             && let Some(property) = self.foreign(selector).property
         {
             let key = self.intern(Object::Name(property));

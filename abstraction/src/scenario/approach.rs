@@ -16,7 +16,7 @@ use crate::targets::Thread;
 pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
     let script = play.run.script;
     let Some(route) = play.run.task(step.task).route.filter(|own| *own < script.parties) else { return Vec::new() };
-    let (route, first) = (script.routes[route], BodyId { function: step.function, index: 0 });
+    let (route, first) = (&script.routes[route], BodyId { function: step.function, index: 0 });
     let is_mains = route.is_held_from_start && step.on_main;
     let is_open = step.entry.is_none_or(|entry| is_mains && entry.thread != Thread::Main);
     if !is_open {

@@ -149,7 +149,12 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         None if !run.deallocated.is_empty() => says(Likelihood::Speculative, "on an object that nothing else keeps"),
         Some(entry) if entry.caller == Caller::Test => says(Likelihood::Speculative, "by a test"),
         Some(entry) => match entry.thread {
-            Thread::Any if step.on_main && uses_main && !has_company && serves_any_queue(play, step) => {
+            Thread::Any
+                if step.on_main
+                    && uses_main
+                    && !has_company
+                    && (serves_any_queue(play, step) || is_kept_off_main(play, step)) =>
+            {
                 says(Likelihood::Speculative, on)
             }
             Thread::Any if thread_matters && step.on_main && uses_main => says(Likelihood::Likely, on),
@@ -183,6 +188,13 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         }
         None => None,
     }
+}
+
+/// Whether the function is only taken to be public, and the tree calls it itself, never on the main thread.
+fn is_kept_off_main(play: &Play, step: &Step) -> bool {
+    play.index.targets.is_public_by_guess(step.function)
+        && !play.index.sites_above(BodyId { function: step.function, index: 0 }).is_empty()
+        && !play.index.summaries.threads.is_called_on_main(step.function)
 }
 
 /// Whether the step waits for a queue that a public initialiser of its receiver takes from its caller. Which thread may
@@ -263,7 +275,7 @@ fn about_choice(play: &Play, assumed: Assumed, involved: &Involved) -> Option<Pr
         Assumed::Nil(site) => {
             // Only the code that signals can show that its author expects nil there.
             let is_near = |own: &Site| own.body.function == site.body.function;
-            let route = run.script.routes[0];
+            let route = &run.script.routes[0];
             let is_far = involved.is_absence && !route.signals.iter().chain([&route.end]).any(is_near);
             let likelihood = if is_far { Likelihood::Speculative } else { Likelihood::Likely };
             outside(site, likelihood, format!("`{}` returns nil", text(site)))
@@ -303,6 +315,12 @@ fn about_choice(play: &Play, assumed: Assumed, involved: &Involved) -> Option<Pr
                 format!("the callback that `{}` runs calls `{}`", within(site), program.function(method).display);
             outside(site, Likelihood::Likely, text)
         }
+        // The loop's own data may decide this too, in a way that the run does not know.
+        Assumed::Unrelated(site, holds) => {
+            let text =
+                format!("`{}` is {holds} in `{}`, for the values that the loop is given", text(site), within(site));
+            outside(site, Likelihood::Speculative, text).filter(|_| involved.only_computes)
+        }
         Assumed::Absent(site) => outside(site, Likelihood::Likely, format!("`{}` finds no entry", text(site))),
         Assumed::Argument { function, test, outcome, is_usual } => {
             let is_entry = play.steps.iter().any(|step| step.function == function && step.entry.is_some());
@@ -339,6 +357,16 @@ fn about_outside(play: &Play, involved: &Involved) -> Vec<Premise> {
     let uses_threads = involved.tasks.len() > 1 || involved.resources.contains(&run.main_queue);
     for site in involved.tasks.iter().filter_map(|id| run.task(*id).supposed_by).filter(|_| uses_threads) {
         let text = format!("`{}` runs its block on a background thread", names::call(run, site));
+        premises.extend(premise(Subject::Outside(Some(site)), Likelihood::Likely, text));
+    }
+    for task in involved
+        .tasks
+        .iter()
+        .map(|id| run.task(*id))
+        .filter(|task| !uses_threads && involved.resources.contains(&task.home))
+    {
+        let Some(site) = task.supposed_by else { continue };
+        let text = format!("`{}` runs its block on the queue that it is given", names::call(run, site));
         premises.extend(premise(Subject::Outside(Some(site)), Likelihood::Likely, text));
     }
     // Another run of a block that releases, or that passed the release by, could end the wait.

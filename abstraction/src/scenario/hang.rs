@@ -154,7 +154,12 @@ pub fn skips(run: &Run, after: EventId) -> Vec<EventId> {
                 && events.event(*id).what == What::Return
                 && events.event(*id).within == events.event(skip).within
         };
-        [skip].into_iter().chain(events.ids().find(is_return))
+        // What runs in place of a lost reply was submitted just before.
+        let is_substitute = |id: &EventId| {
+            events.event(skip).what == What::Lose && matches!(events.event(*id).what, What::Submit { .. })
+        };
+        let substitute = (0..skip.index()).map(EventId::new).rfind(is_substitute);
+        substitute.into_iter().chain([skip]).chain(events.ids().find(is_return))
     };
     events.ids().rev().filter(is_skip).take(2).flat_map(with_return).collect()
 }

@@ -10,7 +10,7 @@ use crate::memo::Memo;
 use crate::pointers::{Point, Target};
 use crate::route::Start;
 use crate::site::Site;
-use crate::source::Symbol;
+use crate::source::{FileId, Symbol};
 use crate::summaries::{self, Resource, Summaries, Walk};
 use crate::targets::{Entry, Targets};
 
@@ -22,7 +22,8 @@ pub struct Index<'a> {
     /// The `main`s of the programs that are modelled whole.
     pub small_mains: Vec<FunctionId>,
     entries: Memo<FunctionId, Option<Entry>>,
-    launches: Memo<FunctionId, Arc<[FunctionId]>>,
+    /// By file, and by the function if that is a `main`.
+    launches: Memo<(FileId, Option<FunctionId>), Arc<[FunctionId]>>,
     above: Memo<BodyId, Arc<[Site]>>,
     walks: Memo<Resource, Arc<Walk>>,
     pub(super) writes: Memo<Symbol, Vec<Site>>,
@@ -56,7 +57,8 @@ impl<'a> Index<'a> {
     }
 
     pub fn launch(&self, id: FunctionId) -> Arc<[FunctionId]> {
-        self.launches.get(id, || self.targets.launch(id).into())
+        let own = self.stage.program.function(id);
+        self.launches.get((own.span.file, (own.name == "main").then_some(id)), || self.targets.launch(id).into())
     }
 
     pub fn walk(&self, held: Resource) -> Arc<Walk> {

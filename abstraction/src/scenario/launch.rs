@@ -1,5 +1,6 @@
 //! Runs a launch by itself, once for all suspects, to find what its trials had better step over.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Index;
@@ -16,17 +17,17 @@ pub fn obstacles(index: &Index, function: FunctionId) -> Arc<[FunctionId]> {
     let Some(first) = launch.first().copied() else { return Arc::default() };
     index.obstacles.get(Arc::clone(&launch), || {
         let (lookups, nowhere) =
-            (Lookups::default(), Route::new(Site { body: BodyId { function: first, index: 0 }, node: ENTRY }));
+            (Lookups::default(), Rc::new(Route::new(Site { body: BodyId { function: first, index: 0 }, node: ENTRY })));
         let mut skipped = Vec::new();
         for _ in 0..LAUNCH_RUNS {
             let script = Script {
-                routes: vec![&nowhere],
+                routes: vec![Rc::clone(&nowhere)],
                 parties: 0,
                 gathers: false,
-                turns: &[],
-                skipped: &skipped,
+                turns: Vec::new(),
+                skipped: skipped.clone(),
                 aim: Aim::Block,
-                repeats: &[],
+                repeats: Vec::new(),
             };
             let mut play =
                 Play::new(index, Run::new(&index.stage, &lookups, &script, TRIAL_STATEMENTS), Arc::clone(&launch));

@@ -49,7 +49,7 @@ pub fn perform(play: &mut Play, start: Start) -> Progress {
 /// The call from which on the hang of a blank trial is certain. None if it depends on the state that was made up.
 pub fn point_of_no_return(play: &Play, involved: &Involved) -> Option<Site> {
     let (run, task) = (&play.run, *involved.tasks.iter().find(|id| play.run.task(**id).has_started())?);
-    let route = run.script.routes[0];
+    let route = &run.script.routes[0];
     let queues = run.task(task).queues.iter().map(|hold| (hold.queue, hold.since));
     let locks = run.locks.iter().filter(|hold| hold.task == task).map(|hold| (hold.lock, hold.since));
     let held = queues.chain(locks).filter(|(held, _)| involved.resources.contains(held));

@@ -7,6 +7,7 @@ mod assumptions;
 mod callbacks;
 mod callers;
 mod cast;
+mod checkpoints;
 mod endless;
 mod hang;
 mod index;

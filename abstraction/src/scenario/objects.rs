@@ -3,6 +3,7 @@
 use super::index::Maker;
 use super::play::{Content, Play, Role, Variable};
 use super::routes::towards;
+use super::variables;
 use super::wishes::{self, Wish};
 use crate::declarations::{FunctionKind, Method, Visibility};
 use crate::execution::{
@@ -23,7 +24,10 @@ const MOST_ENTRIES: usize = 3;
 impl Play<'_> {
     /// An object of the class. `route` says for which step it is, if the choice among several is to be open.
     pub fn obtain(&mut self, class: ClassId, route: Option<usize>) -> Progress<Value> {
-        let existing = self.existing(class);
+        let mut existing = self.existing(class);
+        if route.is_some() && existing.iter().any(|object| self.is_given_out(*object)) {
+            existing.retain(|object| self.is_given_out(*object) || !self.is_hidden(*object));
+        }
         match (&existing[..], route) {
             ([], _) => self.obtain_another(class),
             (_, Some(route)) => Ok(existing[self.run.choose(Fork::Object(route, 0), existing.len())]),
@@ -48,10 +52,39 @@ impl Play<'_> {
         let mut objects: Vec<_> =
             run.memory.ids().filter(is_instance).map(Value::At).filter(|object| !is_being_made(*object)).collect();
         objects.retain(|object| !run.deallocated.contains(&object.cell().unwrap_or(run.main_queue)));
-        objects.retain(|object| !self.failed.contains(object));
+        objects.retain(|object| !self.failed.contains(object) && !self.is_behind_once(*object));
         self.drop_private(&mut objects);
         objects.sort_by_key(|object| run.memory.class_of(*object) != Some(class));
         objects
+    }
+
+    /// Whether a once block that has yet to end made the object. Whoever asks for it waits for that.
+    fn is_behind_once(&self, object: Value) -> bool {
+        let run = &self.run;
+        let step = object.cell().and_then(|cell| run.memory[run.memory[cell].holder?].written_by);
+        run.locks.iter().any(|hold| run.once_tokens.contains(&hold.lock) && Some(run.task(hold.task).step) == step)
+    }
+
+    fn is_given_out(&self, object: Value) -> bool {
+        self.steps.iter().any(|step| step.entry.is_some() && self.run.task(step.task).result == object)
+    }
+
+    /// Whether another object keeps it in a field that has no getter for clients.
+    fn is_hidden(&self, object: Value) -> bool {
+        let run = &self.run;
+        let Some(Kind::Part(owner, Key::Field(name))) =
+            object.cell().and_then(|cell| run.memory[cell].holder).map(|at| &run.memory[at].kind)
+        else {
+            return false;
+        };
+        match run
+            .memory
+            .class_of(Value::At(*owner))
+            .map(|class| run.stage.program.method(class, false, variables::bare(*name)))
+        {
+            Some(Some(Method::Body(getter))) => self.index.entry(getter).is_none(),
+            other => other == Some(None),
+        }
     }
 
     /// Drops the objects that an unfinished task has to itself. No other step can have been given those.
@@ -87,7 +120,8 @@ impl Play<'_> {
         let (first, existing) = (self.run.choose(Fork::Maker(class), makers.len()), self.existing(class));
         let decision = (makers.len() > 1).then(|| self.run.log.decisions.len() as u32 - 1);
         let mut has_tried_entry = self.being_obtained.contains(&class) || self.being_obtained.len() > MOST_NESTING;
-        for maker in &makers[first..] {
+        // An entry may make none, and then an initialiser has to.
+        for maker in makers[first..].iter().chain(&makers[..first]) {
             match *maker {
                 Maker::Own(function) => {
                     let made = self.make(class, function);

@@ -1,6 +1,5 @@
 //! Plays one trial: the launch, the steps that set things up, and then the steps of the suspect's own tasks.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use dispatchlint_solvers::model::QueueKind;
@@ -13,9 +12,10 @@ use crate::execution::{
     Aim, Arguments, CellId, Fork, Halt, Job, Key, Later, NIL, Progress, Run, Source, State, TaskId, Turn, Unknown,
     Value,
 };
+use crate::front_end::FrontEnd;
 use crate::ir::{BodyId, ClassId, FunctionId, GlobalId, Type};
 use crate::library::VALUES;
-use crate::route::{Route, Start};
+use crate::route::Start;
 use crate::site::Site;
 use crate::source::Symbol;
 use crate::targets::{Caller, Entry, Thread};
@@ -32,6 +32,14 @@ pub struct Trial {
     /// Routes that steer without a step of their own, by their positions among the search's.
     pub lures: Vec<usize>,
     pub turns: Vec<Turn>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum SetUp {
+    /// The functions of the launch, and for each party the one of them in which it starts.
+    Launch(Arc<[FunctionId]>, Vec<Option<FunctionId>>),
+    Prepare(Preparation),
+    Obtain(ClassId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,25 +132,38 @@ impl<'r> Play<'r> {
         }
     }
 
-    /// `initializers` give globals their first values.
-    pub fn perform(&mut self, cast: &Cast, trial: &Trial, initializers: &[FunctionId]) -> Progress {
-        self.run.overtakes =
-            (cast.aim == Aim::Repeat || cast.may_miss_signal) && self.run.choose(Fork::Overtake, 2) == 1;
-        self.launch(&trial.starts, initializers)?;
-        for preparation in &trial.preparations {
-            self.prepare(*preparation, cast.parties.len() + usize::from(cast.lure.is_some()))?;
-        }
-        let mut order = cast.steps.clone();
-        order.rotate_left(trial.rotation);
-        order.retain(|party| !self.launch.contains(&trial.starts[*party].function));
+    /// The steps of the trial that come before those of its parties.
+    pub fn plan_set_up(index: &Index, cast: &Cast, trial: &Trial) -> Vec<SetUp> {
+        let (program, launch) = (index.stage.program, index.launch(trial.starts[0].function));
+        let launching =
+            trial.starts.iter().map(|start| launch.contains(&start.function).then_some(start.function)).collect();
         // Objects exist before the parties race, unless making one is a party's step.
-        let is_making = |party: &usize| self.index.stage.program.function(trial.starts[*party].function).initializes();
-        for party in order.clone().into_iter().take_while(|party| !is_making(party)).collect::<Vec<_>>() {
-            let start = trial.starts[party];
-            if let Some(class) = start.class.filter(|_| self.needs_object(start.function)) {
-                self.obtain(class, None)?;
+        let starts = order(cast, trial, &launch).into_iter().map(|party| trial.starts[party]);
+        let receivers = starts
+            .take_while(|start| !program.function(start.function).initializes())
+            .filter_map(|start| start.class.filter(|_| needs_object(program, start.function)));
+        let preparations = trial.preparations.iter().copied().map(SetUp::Prepare);
+        [SetUp::Launch(launch, launching)].into_iter().chain(preparations).chain(receivers.map(SetUp::Obtain)).collect()
+    }
+
+    /// `initializers` give globals their first values.
+    pub fn set_up(&mut self, cast: &Cast, step: &SetUp, initializers: &[FunctionId]) -> Progress {
+        match step {
+            SetUp::Launch(_, launching) => {
+                let may_matter = cast.aim == Aim::Repeat || cast.may_miss_signal;
+                self.run.overtakes = may_matter && self.run.choose(Fork::Overtake, 2) == 1;
+                self.launch(launching, initializers)
             }
+            SetUp::Prepare(preparation) => {
+                self.prepare(*preparation, cast.parties.len() + usize::from(cast.lure.is_some()))
+            }
+            SetUp::Obtain(class) => self.obtain(*class, None).map(drop),
         }
+    }
+
+    /// Takes the steps of the parties, and runs until nothing more happens.
+    pub fn perform(&mut self, cast: &Cast, trial: &Trial) -> Progress {
+        let order = order(cast, trial, &self.launch);
         for party in order {
             if cast.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
                 break;
@@ -173,7 +194,8 @@ impl<'r> Play<'r> {
         Ok(())
     }
 
-    pub fn launch(&mut self, starts: &[Start], initializers: &[FunctionId]) -> Progress {
+    /// `launching` has, for each party, the function of the launch in which it starts.
+    pub fn launch(&mut self, launching: &[Option<FunctionId>], initializers: &[FunctionId]) -> Progress {
         let program = self.index.stage.program;
         for function in initializers.iter().chain(self.launch.clone().iter()).copied() {
             let class = program.function(function).class;
@@ -182,7 +204,7 @@ impl<'r> Play<'r> {
                 let delegate = self.obtain(class, None)?;
                 self.run.set_application_delegate(delegate);
             }
-            let task = self.take_step(start, starts.iter().position(|own| own.function == function), Role::Launch)?;
+            let task = self.take_step(start, launching.iter().position(|own| *own == Some(function)), Role::Launch)?;
             self.run.run_until(task, Later::Wanted)?;
             // Nothing from outside comes before the launch has ended.
             if task.is_some_and(|task| self.run.task(task).state != State::Done) && self.run.is_gathering {
@@ -265,7 +287,9 @@ impl<'r> Play<'r> {
     pub fn obstacles(&self, spent: u32) -> Vec<FunctionId> {
         let mut all = if spent >= LONG_TRIAL_STATEMENTS { self.run.long_calls() } else { Vec::new() };
         let polling = self.unfinished_set_up().filter(|task| self.run.has_polled_in_vain(*task));
-        all.extend(polling.filter_map(|task| self.run.obstacle(task)).chain(self.run.log.crashed_in));
+        all.extend(
+            polling.filter_map(|task| self.run.obstacle(task)).chain(self.run.log.crashed_in).chain(self.run.detour()),
+        );
         all.sort_unstable();
         all.dedup();
         all
@@ -284,10 +308,7 @@ impl<'r> Play<'r> {
     }
 
     pub fn needs_object(&self, id: FunctionId) -> bool {
-        let function = self.index.stage.program.function(id);
-        matches!(function.kind, FunctionKind::InstanceMethod | FunctionKind::Member | FunctionKind::Destructor)
-            && !function.is_static
-            && !self.index.stage.program.function(id).initializes()
+        needs_object(self.index.stage.program, id)
     }
 
     /// Starts the call. None if it has no receiver.
@@ -318,6 +339,17 @@ impl<'r> Play<'r> {
         {
             return Ok(None);
         }
+        // An operation or a thread is started once.
+        let runs_it = |id| matches!(index.stage.program.function(id).name.as_str(), "start" | "main");
+        let is_repeated = self.steps.iter().any(|step| runs_it(step.function) && step.receiver == receiver);
+        let is_modelled =
+            |class| index.stage.program.class(class).implemented && !index.stage.program.is_tree_class(class);
+        if is_repeated
+            && runs_it(start.function)
+            && start.class.is_some_and(|own| index.stage.program.ancestors(own).any(is_modelled))
+        {
+            return Ok(None);
+        }
         if self.needs_object(start.function) {
             self.show(receiver, start.function)?;
         }
@@ -342,7 +374,8 @@ impl<'r> Play<'r> {
             true => Job::Send {
                 receiver: receiver_value,
                 declared: Type::Unknown,
-                selector: function.name,
+                // The runtime sends `initialize` before the first message, and never again.
+                selector: if function.name == "initialize" { "class".into() } else { function.name },
                 arguments,
                 gives_result: true,
             },
@@ -454,10 +487,19 @@ impl<'r> Play<'r> {
     }
 }
 
-/// The routes of a trial, in the order that its script has them.
-pub fn routes<'c>(cast: &'c Cast, trial: &Trial, lures: &'c [Rc<Route>]) -> Vec<&'c Route> {
-    let wished = trial.lures.iter().map(|lure| &lures[*lure]);
-    cast.parties.iter().chain(&cast.lure).chain(wished).map(Rc::as_ref).collect()
+fn needs_object(program: &dyn FrontEnd, id: FunctionId) -> bool {
+    let function = program.function(id);
+    matches!(function.kind, FunctionKind::InstanceMethod | FunctionKind::Member | FunctionKind::Destructor)
+        && !function.is_static
+        && !function.initializes()
+}
+
+/// The parties that have steps of their own, in the order of those.
+fn order(cast: &Cast, trial: &Trial, launch: &[FunctionId]) -> Vec<usize> {
+    let mut order = cast.steps.clone();
+    order.rotate_left(trial.rotation);
+    order.retain(|party| !launch.contains(&trial.starts[*party].function));
+    order
 }
 
 /// Whether the run ended in a way that leaves its last state to be judged.

@@ -6,14 +6,16 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use typed_arena::Arena;
 
 use super::cast::{self, Cast, is_entry};
+use super::checkpoints::{Checkpoints, Prefix};
 use super::play::{self, Play, Preparation, Trial};
 use super::wishes::{self, Wish};
 use super::{Index, callbacks, endless, hang, launch, manifest, mishaps, names, report};
 use crate::budgets::{
-    BLANK_TRIALS, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_PREPARATIONS, MOST_TURNS, OTHER_STATEMENTS,
-    REFINING_STATEMENTS, TRIAL_STATEMENTS, patience,
+    BLANK_TRIALS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_PREPARATIONS, MOST_TURNS,
+    OTHER_STATEMENTS, REFINING_STATEMENTS, TRIAL_COST, TRIAL_STATEMENTS, patience,
 };
 use crate::execution::{Aim, Decision, Fork, Halt, Lookups, Miss, MissKind, Run, Script, Turn, Value, What};
 use crate::fault::{Fault, FaultKind, Likelihood};
@@ -24,8 +26,6 @@ use crate::source::Span;
 use crate::suspects::{Cycle, Suspect};
 use crate::targets::{Caller, Thread};
 
-/// What a trial costs beside its statements.
-const TRIAL_COST: u32 = 250;
 /// A party that ends this many calls from its last site has as good as not started.
 const FAR: u32 = 6;
 /// A run has a bit for each of its routes.
@@ -83,6 +83,15 @@ struct Search<'s> {
     /// The functions that have held trials up. Every later trial steps over them.
     skipped: Vec<FunctionId>,
     found: Judgement,
+}
+
+/// What the runs of one search share.
+struct Runs<'r> {
+    lookups: &'r Lookups,
+    scripts: &'r Arena<Script>,
+    checkpoints: Checkpoints<'r>,
+    /// How many initialisers and long calls were known when the checkpoints were made.
+    learnt: (usize, usize),
 }
 
 impl<'s> Search<'s> {
@@ -160,14 +169,17 @@ impl<'s> Search<'s> {
     fn run(mut self) -> Judgement {
         let is_deadlock = self.casts.iter().any(|cast| matches!(cast.aim, Aim::Block | Aim::Deallocate));
         let full = if is_deadlock { DEADLOCK_STATEMENTS } else { OTHER_STATEMENTS };
-        let (lookups, mut budget, mut idle) = (Lookups::default(), full, 0);
+        let (lookups, scripts) = (Lookups::default(), Arena::new());
+        let mut runs =
+            Runs { lookups: &lookups, scripts: &scripts, checkpoints: Checkpoints::default(), learnt: (0, 0) };
+        let (mut budget, mut idle) = (full, 0);
         for round in 1.. {
             let Some((position, cost)) = self.next(round).filter(|_| budget > 0 && idle < patience(full)) else {
                 break;
             };
             let was_found = self.found.fault.as_ref().is_some_and(|best| weight(best) < Likelihood::Speculative);
             let progress = self.seen.len() + self.skipped.len();
-            let spent = self.try_out(position, cost, &lookups) + TRIAL_COST;
+            let spent = self.try_out(position, cost, &mut runs) + TRIAL_COST;
             budget = budget.saturating_sub(spent);
             idle = if self.seen.len() + self.skipped.len() > progress { 0 } else { idle + spent };
             match self.found.fault.as_ref().map(weight) {
@@ -193,15 +205,7 @@ impl<'s> Search<'s> {
         for _ in 0..BLANK_TRIALS {
             let Some(trial) = pending.pop_front() else { return };
             let (cast, skipped) = (self.casts[trial.cast].clone(), self.skipped.clone());
-            let script = Script {
-                routes: play::routes(&cast, &trial, &[]),
-                parties: 1,
-                gathers: false,
-                turns: &trial.turns,
-                skipped: &skipped,
-                aim: cast.aim,
-                repeats: &cast.repeats,
-            };
+            let script = Script { parties: 1, gathers: false, turns: trial.turns.clone(), ..self.script(&trial) };
             let run = Run::new(&self.index.stage, lookups, &script, LONG_TRIAL_STATEMENTS);
             let mut play = Play::new(self.index, run, Default::default());
             let ending = manifest::perform(&mut play, trial.starts[0]);
@@ -232,25 +236,56 @@ impl<'s> Search<'s> {
         seed.or_else(|| self.open.pop()).map(|Reverse((_, position, cost))| (position, cost))
     }
 
-    /// Plays the trial, and offers those that follow from it. Gives the number of statements that it ran.
-    fn try_out(&mut self, position: usize, cost: u32, lookups: &Lookups) -> u32 {
-        let (trial, lures) = (self.trials[position].clone(), self.lures.clone());
-        let cast = self.casts[trial.cast].clone();
-        let parties = if cast.is_in_turn { 1 } else { cast.parties.len() };
-        let (turns, skipped) = ([&self.lessons[..], &trial.turns].concat(), self.skipped.clone());
-        let script = Script {
-            routes: play::routes(&cast, &trial, &lures),
+    fn script(&self, trial: &Trial) -> Script {
+        let (cast, wished) = (&self.casts[trial.cast], trial.lures.iter().map(|lure| &self.lures[*lure]));
+        Script {
+            routes: cast.parties.iter().chain(&cast.lure).chain(wished).cloned().collect(),
             parties: cast.parties.len(),
-            gathers: parties > 1,
-            turns: &turns,
-            skipped: &skipped,
+            gathers: !cast.is_in_turn && cast.parties.len() > 1,
+            turns: [&self.lessons[..], &trial.turns].concat(),
+            skipped: self.skipped.clone(),
             aim: cast.aim,
-            repeats: &cast.repeats,
-        };
-        let launch = self.index.launch(trial.starts[0].function);
-        let mut play = Play::new(self.index, Run::new(&self.index.stage, lookups, &script, TRIAL_STATEMENTS), launch);
-        let ending = play.perform(&cast, &trial, &self.initializers);
-        let spent = TRIAL_STATEMENTS - play.run.fuel;
+            repeats: cast.repeats.clone(),
+        }
+    }
+
+    /// Runs the trial from its latest checkpoint. Also gives how many statements that has saved.
+    fn play<'r>(&self, trial: &Trial, runs: &mut Runs<'r>) -> (Play<'r>, Result<(), Halt>, u32)
+    where
+        's: 'r,
+    {
+        let learnt = (self.initializers.len(), self.skipped.len());
+        if std::mem::replace(&mut runs.learnt, learnt) != learnt {
+            runs.checkpoints.clear();
+        }
+        let (cast, script): (_, &Script) = (&self.casts[trial.cast], runs.scripts.alloc(self.script(trial)));
+        let prefix =
+            Prefix { cast: trial.cast, lures: trial.lures.clone(), steps: Play::plan_set_up(self.index, cast, trial) };
+        let (mut play, done) = runs.checkpoints.latest(&prefix, script).unwrap_or_else(|| {
+            let run = Run::new(&self.index.stage, runs.lookups, script, TRIAL_STATEMENTS);
+            (Play::new(self.index, run, self.index.launch(trial.starts[0].function)), 0)
+        });
+        let (saved, mut fuel) = (TRIAL_STATEMENTS - play.run.fuel, play.run.fuel);
+        let set_up = (done..prefix.steps.len()).try_for_each(|step| {
+            play.set_up(cast, &prefix.steps[step], &self.initializers)?;
+            if runs.checkpoints.offer(&prefix, step + 1, &play, fuel) {
+                fuel = play.run.fuel;
+            }
+            Ok(())
+        });
+        let ending = set_up.and_then(|()| play.perform(cast, trial));
+        (play, ending, saved)
+    }
+
+    /// Plays the trial, and offers those that follow from it. Gives what it has cost, in statements.
+    fn try_out<'r>(&mut self, position: usize, cost: u32, runs: &mut Runs<'r>) -> u32
+    where
+        's: 'r,
+    {
+        let trial = self.trials[position].clone();
+        let (cast, (play, ending, saved)) = (self.casts[trial.cast].clone(), self.play(&trial, runs));
+        let (script, length) = (play.run.script, TRIAL_STATEMENTS - play.run.fuel);
+        let spent = length - saved + saved / COPIED_FOR_ONE;
         let new: Vec<_> = play.run.initializers.iter().copied().filter(|id| !self.initializers.contains(id)).collect();
         if !new.is_empty() {
             self.initializers.splice(0..0, new);
@@ -273,8 +308,8 @@ impl<'s> Search<'s> {
             }
             self.keep(fault, is_own == Some(true));
         }
-        let mut obstacles = play.obstacles(spent);
-        obstacles.retain(|function| !skipped.contains(function));
+        let mut obstacles = play.obstacles(length);
+        obstacles.retain(|function| !script.skipped.contains(function));
         if !obstacles.is_empty() {
             self.skipped.extend(obstacles);
             if ending.is_err() || play.is_still_setting_up() {
@@ -502,7 +537,7 @@ impl<'s> Search<'s> {
 
 /// Whether the run got no further on the route by another way. `called` are the bodies that it ran.
 fn matters(play: &Play, called: &FxHashSet<BodyId>, miss: &Miss) -> bool {
-    let (run, route) = (&play.run, play.run.script.routes[miss.route]);
+    let (run, route) = (&play.run, &play.run.script.routes[miss.route]);
     let is_short = miss.distance < run.nearest[miss.route];
     match miss.kind {
         MissKind::Release => true,

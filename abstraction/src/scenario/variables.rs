@@ -173,20 +173,28 @@ pub fn is_of_namesake(run: &Run, cell: CellId, write: Site) -> bool {
     }
 }
 
-/// Whether one of the functions adds a constant to a variable of this name, which makes it a counter.
+/// Whether the functions move a variable of this name one way, which makes it a counter. One that they move both ways
+/// counts what is under way.
 pub fn is_stepped(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> bool {
+    let [up, down] = [BinaryOp::Add, BinaryOp::Subtract].map(|op| is_stepped_by(index, name, functions.clone(), op));
+    up != down
+}
+
+fn is_stepped_by(index: &Index, name: Symbol, functions: Vec<FunctionId>, direction: BinaryOp) -> bool {
     let program = index.stage.program;
     let steps = |site: &Site, op: &Op| {
         let is_step = |expr: &Expr| match expr {
-            Expr::Binary(BinaryOp::Add | BinaryOp::Subtract, counter, by) if matches!(**by, Expr::Int(_)) => {
+            Expr::Binary(op, counter, by) if *op == direction && matches!(**by, Expr::Int(_)) => {
                 subject_in(program, program.body(site.body), counter).is_some_and(|own| bare(own) == bare(name))
             }
             _ => false,
         };
         match op {
             Op::Assign { value, .. } | Op::Store { value, .. } => value.contains(&is_step),
-            Op::Update { address, .. } => {
-                subject_in(program, program.body(site.body), address).is_some_and(|own| bare(own) == bare(name))
+            Op::Update { address, value, .. } => {
+                let step = unwrapped(value).map_or(value, |(inner, _)| inner);
+                matches!(step, Expr::Binary(op, ..) if *op == direction)
+                    && subject_in(program, program.body(site.body), address).is_some_and(|own| bare(own) == bare(name))
             }
             Op::Call { arguments, .. } => arguments.iter().any(|argument| argument.contains(&is_step)),
             _ => false,

@@ -93,7 +93,7 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
     writes.retain(|site| {
         is_later(site) && !undoing.iter().any(|other| other.body == site.body && other.node > site.node)
     });
-    let route = run.script.routes[miss.route];
+    let route = &run.script.routes[miss.route];
     let is_ahead = |site: &&Site| miss.site.is_some_and(|own| site.body == own.body && site.node >= own.node);
     let mut links: Vec<_> = route
         .links
@@ -109,11 +109,12 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
     };
     let mut classes: Vec<_> = links.iter().filter_map(|(_, link)| link.class).collect();
     classes.dedup();
-    let fits = |class: &ClassId| match declared {
-        Type::Object { class: Some(declared), .. } => program.is_subclass(*class, declared),
-        Type::Object { protocol: Some(protocol), .. } => program.conforms(*class, protocol),
+    let is_of_type = |class: ClassId, declared: Type| match declared {
+        Type::Object { class: Some(declared), .. } => program.is_subclass(class, declared),
+        Type::Object { protocol: Some(protocol), .. } => program.conforms(class, protocol),
         other => matches!(other, Type::Object { .. }),
     };
+    let fits = |class: &ClassId| is_of_type(*class, declared);
     let mut all = Vec::new();
     for write in writes {
         let op = &program.body(write.body).nodes[write.node.index()].op;
@@ -121,7 +122,14 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
             (Op::Call { callee: Callee::Message { selector, .. }, .. }, _)
                 if crate::bodies::changes_collection(selector) =>
             {
-                classes.iter().map(|class| Content::Element(Some(*class))).chain([Content::Element(None)]).collect()
+                let stored = crate::bodies::operands(op)
+                    .1
+                    .first()
+                    .map(|own| crate::bodies::declared(program.body(write.body), own));
+                let fitting = classes
+                    .iter()
+                    .filter(|class| stored.is_none_or(|own| own == Type::Unknown || is_of_type(**class, own)));
+                fitting.map(|class| Content::Element(Some(*class))).chain([Content::Element(None)]).collect()
             }
             (Op::Store { value: Expr::Int(number), .. }, _) => vec![Content::Number(*number)],
             (Op::Store { value: Expr::External(name), .. }, _) if !matches!(declared, Type::Object { .. }) => {

@@ -43,7 +43,7 @@ pub struct Builder<'b, 'a> {
 }
 
 pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Options) -> Contexts<'a> {
-    let callbacks = Callbacks { targets, wants_all: options.pedantic };
+    let callbacks = Callbacks { program: pointers.program, targets, wants_all: options.pedantic };
     let inputs = Inputs::new(&mut pointers, callbacks);
     let mut allocations = FxHashMap::default();
     for object in &pointers.graph.objects {

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::bodies::{Definitions, all_operands, called_name, declared, hands_over_receiver, nodes, operands};
 use crate::declarations::{FunctionKind, Method};
-use crate::ir::{Callee, Expr, FunctionId, LocalId, NodeId, Op, SELF, Type};
+use crate::front_end::FrontEnd;
+use crate::ir::{Callee, ClassId, Expr, FunctionId, LocalId, NodeId, Op, SELF, Type};
 use crate::library::{Api, Primitive};
 use crate::pointers::{Frame, FrameId, Point, Pointers, Target, is_models};
 use crate::targets::{Kind, Targets};
@@ -21,6 +22,7 @@ const MOST_OWNERS: Depth = 2;
 /// Says which calls of a client's code are operations.
 #[derive(Clone, Copy)]
 pub struct Callbacks<'c> {
+    pub program: &'c dyn FrontEnd,
     pub targets: &'c Targets<'c>,
     /// Whether that of any block is, and not only one that a library hands its own object.
     pub wants_all: bool,
@@ -28,8 +30,19 @@ pub struct Callbacks<'c> {
 
 impl Callbacks<'_> {
     pub fn counts(self, frame: &Frame, op: &Op) -> bool {
-        let is_handed =
-            || hands_over_receiver(frame.body, op) && self.targets.kind_of(frame.id.function) == Kind::Library;
+        // An object that the library itself may answer for is a collaborator, and no client.
+        let is_librarys = |(class, _): &(ClassId, bool)| {
+            self.program.class(*class).span.is_some_and(|own| {
+                self.targets.kind_of_file(own.file) == Kind::Library && !self.program.is_built_in(own.file)
+            })
+        };
+        let is_for_client =
+            || called_name(op).is_none_or(|selector| !self.program.implementers(selector).iter().any(is_librarys));
+        let is_handed = || {
+            hands_over_receiver(frame.body, op)
+                && is_for_client()
+                && self.targets.kind_of(frame.id.function) == Kind::Library
+        };
         !frame.is_library && (self.wants_all && matches!(op, Op::Call { callee: Callee::Value(_), .. }) || is_handed())
     }
 }

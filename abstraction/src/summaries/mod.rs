@@ -9,6 +9,7 @@ mod guards;
 mod inputs;
 mod primitives;
 mod resources;
+mod rings;
 mod sections;
 mod threads;
 mod values;
@@ -109,6 +110,11 @@ impl Operation {
         matches!(self, Self::Submit { .. } | Self::HandOver) && !self.awaits_callees()
     }
 
+    /// Whether it makes new tasks, even ones that it waits for.
+    pub fn forks(self) -> bool {
+        self.starts_task() || matches!(self, Self::Submit { how: Submission::Apply, .. })
+    }
+
     /// Whether it may wait for its resources with no deadline.
     pub fn blocks(self) -> bool {
         match self {
@@ -149,6 +155,7 @@ pub struct Summaries<'a> {
     guards: guards::Guards,
     /// The contexts that may block, or call a client, before they return.
     blocking: FixedBitSet,
+    rings: rings::Rings,
 }
 
 impl<'a> Summaries<'a> {
@@ -161,7 +168,8 @@ impl<'a> Summaries<'a> {
             contexts.steps.iter().filter(|step| step.operation.blocks() || step.operation == Operation::CallBack);
         let goes_on = |step: &Step| step.operation.awaits_callees() || step.operation == Operation::Finalize;
         let blocking = contexts.above(blockers.map(|step| step.context), goes_on);
-        Self { contexts, sections, threads, guards, blocking }
+        let rings = rings::Rings::new(&contexts, &sections);
+        Self { contexts, sections, threads, guards, blocking, rings }
     }
 
     /// Whether the body's own tests let the node run on the main thread, or off it.

@@ -1,6 +1,7 @@
 //! Where the tree is entered, and on which threads each context may run from there.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
 
 use super::Step;
 use super::guards::{Guards, Place};
@@ -18,6 +19,8 @@ pub struct Threads {
     frames: [FixedBitSet; 2],
     /// Those of them that it leads to with no guessed call.
     sure_frames: [FixedBitSet; 2],
+    /// The frames that the tree's own code surely calls on the main thread.
+    called_on_main: FixedBitSet,
     /// The entries that start on a queue, each with that queue.
     pub entered: Vec<(ContextId, Resource)>,
 }
@@ -36,9 +39,10 @@ pub fn entry(program: &dyn FrontEnd, targets: &Targets, id: FunctionId) -> Optio
 
 impl Threads {
     pub fn new(contexts: &Contexts, guards: &Guards, targets: &Targets, options: &Options) -> Self {
-        let (mut entered, mut pending) = (Vec::new(), Vec::new());
+        let (mut entered, mut pending, mut unplaced) = (Vec::new(), Vec::new(), FxHashSet::default());
         for (function, root) in contexts.roots.iter().copied() {
             let Some(Entry { thread, .. }) = entry(contexts.program, targets, function) else { continue };
+            unplaced.extend((thread == Thread::Unknown).then_some(root));
             let class = contexts.program.function(function).class;
             let queues = match thread {
                 Thread::Module => {
@@ -60,15 +64,31 @@ impl Threads {
         let by_frame = |reached: &[FixedBitSet; 2]| {
             reached.each_ref().map(|own| own.ones().map(|id| contexts[ContextId::new(id)].frame.index()).collect())
         };
-        let sure_frames =
-            by_frame(&spread(contexts, guards, pending.clone(), |step| !step.is_guess || step.callees.len() == 1));
+        let is_sure = |step: &Step| !step.is_guess || step.callees.len() == 1;
+        let sure_frames = by_frame(&spread(contexts, guards, pending.clone(), is_sure));
+        let known = pending.iter().copied().filter(|(root, on_main)| !on_main || !unplaced.contains(root)).collect();
+        let [in_background, on_main] = spread(contexts, guards, known, is_sure);
+        let is_to_main = |step: &&Step| {
+            let is_submission = matches!(step.operation, Operation::Submit { .. } | Operation::HandOver);
+            let (to_main, elsewhere) = if is_submission { contexts.destinations(step) } else { (false, true) };
+            let (from_main, stays) =
+                (on_main.contains(step.context.index()), elsewhere && !step.operation.starts_task());
+            is_sure(step)
+                && (from_main && stays || to_main && (from_main || in_background.contains(step.context.index())))
+        };
+        let callees = contexts.all_steps().map(|(_, step)| step).filter(is_to_main).flat_map(|step| &step.callees);
+        let called_on_main = callees.map(|callee| contexts[*callee].frame.index()).collect();
         let reached = spread(contexts, guards, pending, |_| true);
-        Self { frames: by_frame(&reached), reached, sure_frames, entered }
+        Self { frames: by_frame(&reached), reached, sure_frames, called_on_main, entered }
     }
 
     /// Whether an entry leads to the function on this thread, by calls that can go nowhere else.
     pub fn surely_reaches(&self, function: FunctionId, on_main: bool) -> bool {
         self.sure_frames[usize::from(on_main)].contains(function.index())
+    }
+
+    pub fn is_called_on_main(&self, function: FunctionId) -> bool {
+        self.called_on_main.contains(function.index())
     }
 
     /// Whether the function runs on the main thread, if the entries lead to it only there or only elsewhere.

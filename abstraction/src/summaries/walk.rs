@@ -69,7 +69,17 @@ pub struct Walk {
 }
 
 impl Walk {
+    /// Leaves out the code in which no wait can close a cycle.
     pub fn new(summaries: &Summaries, held: Resource) -> Self {
+        Self::within(summaries, held, |context| summaries.rings.leads_back(context, held))
+    }
+
+    pub fn whole(summaries: &Summaries, held: Resource) -> Self {
+        Self::within(summaries, held, |_| true)
+    }
+
+    fn within(summaries: &Summaries, held: Resource, is_wanted: impl Fn(ContextId) -> bool) -> Self {
+        let is_wanted = |context: ContextId| is_wanted(context) && summaries.blocking.contains(context.index());
         let (contexts, sections) = (&summaries.contexts, &summaries.sections);
         let mut walk = Self { held, visits: IndexMap::default(), needs: Vec::new() };
         let mut pending = VecDeque::new();
@@ -79,9 +89,7 @@ impl Walk {
                 Start::Queued(step) => (&contexts[*step].callees[..], None, u8::from(contexts[*step].is_guess)),
                 Start::Entered(context) => (std::slice::from_ref(context), None, 0),
             };
-            for context in
-                starts.iter().copied().filter(|own| section.is_some() || summaries.blocking.contains(own.index()))
-            {
+            for context in starts.iter().copied().filter(|own| section.is_some() || is_wanted(*own)) {
                 let is_exclusive = sections[id].is_exclusive;
                 let visit = Visit {
                     context,
@@ -110,7 +118,9 @@ impl Walk {
                 ways.arrivals.push(arrival);
                 if ways.arrivals.len() == 1 {
                     walk.explore(summaries, id, |next, step, is_guess| {
-                        pending.push_back((next, Arrival::From(id, step), guesses.saturating_add(is_guess.into())));
+                        if is_wanted(next.context) {
+                            pending.push_back((next, Arrival::From(id, step), guesses.saturating_add(is_guess.into())));
+                        }
                     });
                 }
             }
@@ -207,7 +217,7 @@ impl Walk {
                     }
                 }
             }
-            for context in step.callees.iter().copied().filter(|callee| summaries.blocking.contains(callee.index())) {
+            for context in step.callees.iter().copied() {
                 arrive(Visit { context, ..next }, at, step.is_guess);
             }
         }

@@ -27,7 +27,7 @@ pub(super) fn find(contexts: &Contexts) -> Vec<Cycle> {
     let all = contexts.all_steps().filter(|(_, step)| is_plain(step));
     let mut edges: Vec<Edge> =
         all.flat_map(|(id, step)| step.callees.iter().map(move |callee| (id, *callee))).collect();
-    let starts_task = |(step, _): &Edge| contexts[*step].operation.starts_task();
+    let starts_task = |(step, _): &Edge| contexts[*step].operation.forks();
     let built_in: Vec<_> = edges.iter().copied().filter(|(step, _)| contexts.own_site(*step).is_none()).collect();
     let mut timers: Vec<_> = components(contexts, &built_in).concat().into_iter().filter(starts_task).collect();
     timers.sort_unstable();
@@ -79,7 +79,9 @@ fn shortest_cycle(contexts: &Contexts, edges: &[Edge], first: Edge) -> Option<Ve
 
 fn cycle(contexts: &Contexts, edges: &[Edge]) -> Cycle {
     let program = contexts.program;
-    let submissions = edges.iter().filter(|(step, _)| contexts[*step].operation.starts_task());
+    let has_tasks = edges.iter().any(|(step, _)| contexts[*step].operation.starts_task());
+    let repeats = |own: Operation| if has_tasks { own.starts_task() } else { own.forks() };
+    let submissions = edges.iter().filter(|(step, _)| repeats(contexts[*step].operation));
     let mut repeats: Vec<_> = submissions.map(|(step, _)| contexts.user_site(*step)).collect();
     repeats.sort_unstable_by_key(|site| (program.node(*site).span, *site));
     repeats.dedup();

@@ -54,6 +54,10 @@ impl Headers {
         Self { authority, stated: with_included(program, &stated), exported }
     }
 
+    pub fn is_by_convention(&self, definer: FileId) -> bool {
+        self.authority[definer.index()] == Authority::Convention
+    }
+
     /// Whether clients see what `declarer` declares of the code in `definer`.
     pub fn is_public(&self, program: &dyn FrontEnd, declarer: FileId, definer: FileId) -> bool {
         match self.authority[definer.index()] {

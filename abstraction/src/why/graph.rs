@@ -36,7 +36,7 @@ impl Inspector<'_> {
 
     fn dependencies(&self, held: Resource, keeps_indirect: impl Fn(Span) -> bool) -> Vec<Dependency> {
         let (summaries, contexts) = (self.index.summaries, self.contexts);
-        let walk = Walk::new(summaries, held);
+        let walk = Walk::whole(summaries, held);
         let is_wait = |need: &&Need| {
             contexts[need.step].operation != Operation::CallBack
                 && !walk.visit(need.visit).is_finalizing

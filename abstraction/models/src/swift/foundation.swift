@@ -161,6 +161,20 @@ extension __Unknown {
     @objc(performSelectorInBackground:withObject:) func performSelector(inBackground selector: Selector, with object: Any?)
 }
 
+// A key path of one property, which is passed as that property's name.
+struct __KeyName {}
+
+extension __Unknown {
+    @picky func observe(_ key: __KeyName, options: Any = 0, changeHandler handler: (Any, Any) -> Void) -> __Subscription {
+        guard __is_tracked(self) else { return __subscribe_outside(handler) }
+        let subscription = __Subscription()
+        __store(__observers_of(key, self)) { [unowned subscription] in
+            if !subscription.isCancelled, __is_owned(subscription) { handler(self, __any()) }
+        }
+        return subscription
+    }
+}
+
 struct Selector {
     @_silgen_name("NSSelectorFromString") init(_ name: String)
 }
@@ -445,6 +459,7 @@ class __Subscription {
 
     init() {}
     func cancel() { isCancelled = true }
+    func invalidate() { cancel() }
 
     @inline(__always) func store(in bag: inout Any) {
         bag = __copy_value(bag)
@@ -452,6 +467,7 @@ class __Subscription {
     }
 }
 
+typealias NSKeyValueObservation = __Subscription
 typealias AnyPublisher<Output, Failure> = __Subject<Output>
 typealias PassthroughSubject<Output, Failure> = __Subject<Output>
 typealias CurrentValueSubject<Output, Failure> = __Subject<Output>

@@ -1,5 +1,6 @@
 //! Traps, lost work and stalls. The file of each rule proposes its suspects, and says which runs show it.
 
+mod blocked_task;
 mod busy_semaphore_release;
 mod calls;
 mod certain_timeout;
@@ -71,6 +72,7 @@ pub fn leads(index: &Index, kinds: &[MishapKind]) -> Vec<Lead> {
         MishapKind::CertainTimeout => certain_timeout::propose(index),
         MishapKind::MainThreadNetwork => main_thread_network::propose(index),
         MishapKind::PriorityInversion => priority_inversion::propose(index),
+        MishapKind::BlockedTask => blocked_task::propose(index),
     };
     let mut all: Vec<Lead> = kinds.iter().flat_map(propose).collect();
     all.sort_by_key(|lead| (lead.kind, lead.site));
@@ -102,6 +104,7 @@ pub(super) fn judge(kind: MishapKind, play: &Play, cast: &Cast, ending: Progress
         MishapKind::DoubleResume => double_resume::judge(play, sighting?),
         MishapKind::MainThreadNetwork => main_thread_network::judge(play, sighting?),
         MishapKind::PriorityInversion => priority_inversion::judge(play, sighting?),
+        MishapKind::BlockedTask => blocked_task::judge(play, sighting?),
         _ if !is_at_rest => None,
         MishapKind::LostNotify => lost_notify::judge(play, cast),
         MishapKind::StrandedWork => stranded_work::judge(play, cast),

@@ -142,6 +142,9 @@ impl Lowerer<'_, '_> {
             Kind::Array(elements) => self.array_literal(elements, expected, span),
             Kind::Dictionary(entries) => self.dictionary_literal(entries, expected, span),
             Kind::Closure(closure) => self.closure(closure, expected),
+            Kind::KeyPath(Some(path)) if self.program.model_name(expected) == "__KeyName" => {
+                Value::untyped(if let [name] = path[..] { Expr::Text(name) } else { Expr::Unknown })
+            }
             Kind::KeyPath(Some(path)) => self.key_path(path, expected, span),
             Kind::KeyPath(None) => Value::unknown(),
             Kind::Selector { owner, name, labels } => {

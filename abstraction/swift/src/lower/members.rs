@@ -114,7 +114,12 @@ impl Lowerer<'_, '_> {
             Storage::None => false,
             _ if is_own && self.is_unobserved(id) && !member.has("lazy") => true,
             // Its setter tells key-value observers.
-            Storage::Field(_) if member.has("dynamic") && program.is_mentioned(symbol("forKeyPath")) => false,
+            Storage::Field(_)
+                if member.has("dynamic")
+                    && ["forKeyPath", "observe"].iter().any(|word| program.is_mentioned(symbol(word))) =>
+            {
+                false
+            }
             _ => !member.has_accessors() && (matches!(receiver, Receiver::Super) || !is_overridden()),
         };
         if is_direct && !matches!(receiver, Receiver::Unknown(_)) {

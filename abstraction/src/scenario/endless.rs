@@ -9,13 +9,14 @@ use super::play::{Play, Role};
 use super::rounds::{Round, asked};
 use super::routes::towards;
 use super::{absence, variables};
+use crate::bodies::{called_name, reach};
 use crate::execution::{
     CellId, Comparison, EventId, Fork, Key, Kind, Later, Mark, Operand, References, Source, State, TaskId, Value, What,
     is_loop_test,
 };
 use crate::fault::FaultKind;
 use crate::ir::{BinaryOp, BodyId, Callee, Expr, Op, Type};
-use crate::library::VALUES;
+use crate::library::{self, Api, Primitive, VALUES};
 use crate::site::Site;
 
 pub struct Repetition<'r> {
@@ -106,6 +107,7 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
     let awaits = exits().flat_map(|exit| exit.cells).flatten().any(|cell| may_change(play, cell));
     let is_meant_to_end = awaits || round.attempts().next().is_some() || has_limit || !lasting.is_empty();
     let is_service = match is_loop(play, cast) && cast.exits.is_empty() {
+        true if answers.is_empty() && passes_pause_by(play, cast, round) => false,
         true => !holds_up_others(play, round.task) || is_delayed,
         // Nobody means the main queue to wait in an outside call, round after round.
         false
@@ -148,6 +150,16 @@ fn never_steps(play: &Play, round: &Round) -> bool {
     };
     let mut tests = round.comparisons().filter(is_own).peekable();
     !round.drifts && tests.peek().is_some() && tests.all(|own| reads_local(own) && asked(own).next().is_none())
+}
+
+/// Whether the loop has a call that lets time pass, and the round never gets to it.
+fn passes_pause_by(play: &Play, cast: &Cast, round: &Round) -> bool {
+    let head = cast.parties[0].end;
+    let body = play.run.stage.program.body(head.body);
+    let pauses = |node: usize| {
+        called_name(&body.nodes[node].op).is_some_and(|name| library::api(&name) == Api::Primitive(Primitive::Pace))
+    };
+    !round.has(|mark| matches!(mark, Mark::Delay | Mark::Input)) && reach(body, head.node, |_| false).ones().any(pauses)
 }
 
 fn is_getter(op: &Op) -> bool {

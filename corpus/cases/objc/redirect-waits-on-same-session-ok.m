@@ -1,0 +1,43 @@
+// expect: safe
+// why: The redirect is answered from the token request's completion handler.
+#import <Foundation/Foundation.h>
+
+@interface APClient : NSObject <NSURLSessionTaskDelegate>
+- (instancetype)initWithTokenURL:(NSURL *)tokenURL;
+- (void)fetchURL:(NSURL *)url;
+@end
+
+@implementation APClient {
+    NSURLSession *_session;
+    NSURL *_tokenURL;
+}
+
+- (instancetype)initWithTokenURL:(NSURL *)tokenURL {
+    if ((self = [super init])) {
+        _tokenURL = tokenURL;
+        _session = [NSURLSession sessionWithConfiguration:NSURLSessionConfiguration.defaultSessionConfiguration
+                                                 delegate:self
+                                            delegateQueue:nil];
+    }
+    return self;
+}
+
+- (void)fetchURL:(NSURL *)url {
+    [[_session dataTaskWithURL:url] resume];
+}
+
+- (void)URLSession:(NSURLSession *)session task:(NSURLSessionTask *)task
+    willPerformHTTPRedirection:(NSHTTPURLResponse *)response newRequest:(NSURLRequest *)request
+             completionHandler:(void (^)(NSURLRequest *))completionHandler {
+    if ([task.originalRequest.URL isEqual:_tokenURL]) {
+        completionHandler(nil);
+        return;
+    }
+    NSMutableURLRequest *next = [request mutableCopy];
+    [[_session dataTaskWithURL:_tokenURL completionHandler:^(NSData *data, NSURLResponse *reply, NSError *error) {
+        [next setValue:[data base64EncodedStringWithOptions:0] forHTTPHeaderField:@"X-Ticket"];
+        completionHandler(next);
+    }] resume];
+}
+
+@end

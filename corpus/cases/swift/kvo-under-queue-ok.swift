@@ -1,0 +1,35 @@
+// expect: safe
+// why: The handler hops to the main queue before it reads `summary`.
+import Foundation
+
+final class Export: NSObject {
+    @objc dynamic private(set) var finishedPages = 0
+    private let queue = DispatchQueue(label: "pdf.export")
+    private var names: [String] = []
+
+    var summary: String {
+        queue.sync { names.joined(separator: ", ") }
+    }
+
+    func render(page name: String) {
+        queue.async {
+            self.names.append(name)
+            self.finishedPages += 1
+        }
+    }
+}
+
+public final class ExportMonitor {
+    private let export = Export()
+    private var observation: NSKeyValueObservation?
+
+    public init() {
+        observation = export.observe(\.finishedPages, options: [.new]) { export, _ in
+            DispatchQueue.main.async { print("rendered:", export.summary) }
+        }
+    }
+
+    public func start() {
+        export.render(page: "cover")
+    }
+}

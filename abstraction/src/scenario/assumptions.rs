@@ -190,11 +190,13 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
     }
 }
 
-/// Whether the function is only taken to be public, and the tree calls it itself, never on the main thread.
+/// Whether the function is only taken to be public, and other classes of the tree call it, never on the main thread.
 fn is_kept_off_main(play: &Play, step: &Step) -> bool {
-    play.index.targets.is_public_by_guess(step.function)
-        && !play.index.sites_above(BodyId { function: step.function, index: 0 }).is_empty()
-        && !play.index.summaries.threads.is_called_on_main(step.function)
+    let (index, class) = (play.index, |function| play.run.stage.program.function(function).class);
+    let callers = index.sites_above(BodyId { function: step.function, index: 0 });
+    index.targets.is_public_by_guess(step.function)
+        && callers.iter().any(|site| class(site.body.function) != class(step.function))
+        && !index.summaries.threads.is_called_on_main(step.function)
 }
 
 /// Whether the step waits for a queue that a public initialiser of its receiver takes from its caller. Which thread may

@@ -29,10 +29,11 @@ pub(super) fn is_internal(program: &dyn FrontEnd, place: Span) -> bool {
     has(&INTERNAL_TAGS) || has(&["internal"]) && has(&PROHIBITIONS)
 }
 
-/// Whether the file says anywhere that calling back in is not allowed.
+/// Whether the file says, anywhere below its preamble, that calling back in is not allowed.
 pub(super) fn warns_of_reentry(program: &dyn FrontEnd, file: FileId) -> bool {
     let text = program.files()[file.index()].text.to_lowercase();
-    WARNINGS.iter().any(|word| text.contains(word))
+    let start = ["#import", "#include", "import "].iter().filter_map(|word| text.find(word)).min().unwrap_or(0);
+    WARNINGS.iter().any(|word| text[start..].contains(word))
 }
 
 /// In lower case and on one line.

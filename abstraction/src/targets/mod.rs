@@ -122,10 +122,7 @@ impl<'a> Targets<'a> {
 
     /// Whether nothing says which of the headers around the function are for clients, so that all are taken to be.
     pub fn is_public_by_guess(&self, id: FunctionId) -> bool {
-        let file = self.file_of(id);
-        self.program.exposure(id).is_none()
-            && self.headers.is_by_convention(file)
-            && !self.program.included(file).is_empty()
+        self.program.exposure(id).is_none() && self.headers.is_by_convention(self.file_of(id))
     }
 
     pub fn unusable(&self) -> &[Unusable] {

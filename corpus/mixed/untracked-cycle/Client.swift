@@ -1,7 +1,7 @@
-// Only the file system ends the cycle.
+// Only the server ends the cycle.
 import Foundation
 
 public func openWhenPresent(_ path: String) {
-    if FileManager.default.fileExists(atPath: path) { return }
+    if serverHas(path) { return }
     Store.later { openWhenPresent(path) }
 }

@@ -175,7 +175,9 @@ impl Run<'_> {
     fn add_all(&mut self, cell: CellId, other: Value) {
         let Some(other) = self.memory.resolve(other).cell() else { return };
         let added = self.contents(other).clone();
-        added.entries.into_iter().for_each(|(key, element)| self.put(cell, key, element));
+        for (key, element) in added.entries {
+            self.put(cell, key, element);
+        }
         let own = self.contents(cell);
         (own.others, own.stranger) = (own.others.or(added.others), own.stranger.or(added.stranger));
     }

@@ -243,7 +243,9 @@ impl Run<'_> {
         self.memory[cell].is_outsiders |= cells.len() > MOST_INITIAL_CELLS || self.is_blank && !global.constant;
         for (address, value) in cells.iter().take(MOST_INITIAL_CELLS) {
             let (address, value) = (self.evaluate(address).value, self.evaluate(value).value);
-            address.cell().into_iter().for_each(|at| self.memory[at].value = Some(value));
+            if let Some(at) = address.cell() {
+                self.memory[at].value = Some(value);
+            }
         }
         Value::At(cell)
     }

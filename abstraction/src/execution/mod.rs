@@ -5,6 +5,7 @@
 
 mod collections;
 mod evaluate;
+mod handover;
 mod lifetimes;
 mod log;
 mod memory;
@@ -13,6 +14,7 @@ mod outside;
 mod primitives;
 mod priorities;
 mod rounds;
+mod runtime;
 mod schedule;
 mod shape;
 mod sightings;

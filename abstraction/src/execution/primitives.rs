@@ -41,7 +41,9 @@ impl Run<'_> {
             }
             Primitive::DrainMain => return self.leave_thread(),
             Primitive::Unlock(kind) => {
-                self.lock_cell(first, kind).into_iter().for_each(|lock| self.unlock(lock));
+                if let Some(lock) = self.lock_cell(first, kind) {
+                    self.unlock(lock);
+                }
                 NIL
             }
             Primitive::NewQueue(kind) => self.create(Kind::Queue(Queue::new(kind, first))),
@@ -102,7 +104,9 @@ impl Run<'_> {
             }
             Primitive::Registry { with_general } => self.observers(first, second, with_general),
             Primitive::Store if receiver.is_none() => {
-                first.cell().into_iter().for_each(|list| self.callbacks(list).push((second, second)));
+                if let Some(list) = first.cell() {
+                    self.callbacks(list).push((second, second));
+                }
                 NIL
             }
             Primitive::Fetch if receiver.is_none() => self.all_of(first),

@@ -121,7 +121,9 @@ impl Run<'_> {
     /// Lets the cycle go round as often again.
     pub fn restart_rounds(&mut self) {
         self.firings.clear();
-        self.tasks.iter_mut().for_each(|task| (task.pauses, task.trail.repeats) = (0, 0));
+        for task in &mut self.tasks {
+            (task.pauses, task.trail.repeats) = (0, 0);
+        }
     }
 
     /// Tasks that back off from each other take their turns lock by lock.

@@ -362,7 +362,9 @@ impl<'r> Run<'r> {
         self.own().state = State::Done;
         self.own().queues.clear();
         self.pending.retain(|other| *other != id);
-        self.task(id).group.into_iter().for_each(|group| self.leave_group(group));
+        if let Some(group) = self.task(id).group {
+            self.leave_group(group);
+        }
     }
 
     /// Takes a task out of the run, with all that it holds, to see who would have ended its wait.

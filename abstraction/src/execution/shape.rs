@@ -42,14 +42,17 @@ impl Shape {
         let to_failure =
             shortest_ways(body, |node| matches!(body.nodes[node.index()].op, Op::Fail).then_some(0), |_| false);
         // A loop with nothing in it only tells the compiler that the call before it does not return.
-        let is_idle =
-            |each: &Loop| reach(body, each.head, |_| false).ones().all(|node| matches!(body.nodes[node].op, Op::Skip));
+        let is_idle = |each: &Loop| {
+            reach_without_throwing(body, each.head, |_| false)
+                .ones()
+                .all(|node| matches!(body.nodes[node].op, Op::Skip))
+        };
         let is_endless = |each: &&Loop| to_return[each.head.index()] == LOST && to_failure[each.head.index()] == LOST;
         let services: Vec<_> =
             body.loops.iter().filter(is_endless).filter(|each| !is_idle(each)).map(|each| each.head).collect();
         let to_life = shortest_ways(body, |node| (returns(node) || services.contains(&node)).then_some(0), |_| false);
         let walks = body.loops.iter().filter(|each| each.over_collection).filter_map(|each| walk(body, each)).collect();
-        let without_exceptions = reach(body, ENTRY, |_| false);
+        let without_exceptions = reach_without_throwing(body, ENTRY, |_| false);
         Self { without_exceptions, to_life, walks, usual_sides: body.nodes.iter().map(|_| OnceLock::new()).collect() }
     }
 
@@ -68,12 +71,13 @@ impl Shape {
             let sides = successors(body, branch);
             let entries: FixedBitSet = body.loops.iter().map(|each| each.entry.index()).collect();
             let is_outer_entry = |node: NodeId| node < branch && entries.contains(node.index());
-            let stays = [0, 1].map(|side| reach(body, sides[side], is_outer_entry).contains(branch.index()));
+            let stays =
+                [0, 1].map(|side| reach_without_throwing(body, sides[side], is_outer_entry).contains(branch.index()));
             let leaves_loop = (stays[0] != stays[1]).then_some(stays[1]);
             if is_loop_test(body, branch) {
                 return Usual { side: leaves_loop.unwrap_or(false), passes_guard: false, leaves_loop };
             }
-            let reached = [0, 1].map(|side| reach(body, sides[side], |_| false));
+            let reached = [0, 1].map(|side| reach_without_throwing(body, sides[side], |_| false));
             let returns = reached.each_ref().map(|nodes| {
                 nodes.ones().filter(|node| matches!(body.nodes[*node].op, Op::Return(_))).collect::<Vec<_>>()
             });
@@ -130,7 +134,7 @@ fn walk(body: &Body, each: &Loop) -> Option<Walk> {
 }
 
 /// The nodes that `start` leads to, without going on from one at which `stops` holds.
-fn reach(body: &Body, start: NodeId, stops: impl Fn(NodeId) -> bool) -> FixedBitSet {
+fn reach_without_throwing(body: &Body, start: NodeId, stops: impl Fn(NodeId) -> bool) -> FixedBitSet {
     let mut seen = FixedBitSet::with_capacity(body.nodes.len());
     let mut pending = vec![start];
     while let Some(node) = pending.pop() {

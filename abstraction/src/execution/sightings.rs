@@ -100,10 +100,12 @@ impl Run<'_> {
     fn trap_at_disposal(&self, object: CellId) -> Option<MishapKind> {
         let times = |what| self.log.events.iter().filter(|event| event.what == what).count();
         let kind = match self.memory[object].kind {
-            Kind::Semaphore { .. } => {
-                (times(What::Pass(object)) > times(What::Signal(object))).then_some(MishapKind::BusySemaphoreRelease)?
+            Kind::Semaphore { .. } if times(What::Pass(object)) > times(What::Signal(object)) => {
+                MishapKind::BusySemaphoreRelease
             }
-            _ => (self.suspensions(object)? > 0).then_some(MishapKind::SuspendedRelease)?,
+            Kind::Semaphore { .. } => return None,
+            _ if self.suspensions(object)? > 0 => MishapKind::SuspendedRelease,
+            _ => return None,
         };
         self.escaped().all(|value| value != Value::At(object)).then_some(kind)
     }

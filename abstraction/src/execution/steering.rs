@@ -75,7 +75,9 @@ impl Run<'_> {
     fn learn(&mut self, test: Test, holds: bool) {
         self.memory.learn(test, holds);
         let last = self.log.decisions.len().checked_sub(1).map(|index| index as u32);
-        self.memory.unknown_mut(test.subject).into_iter().for_each(|unknown| unknown.decided_by = last);
+        if let Some(unknown) = self.memory.unknown_mut(test.subject) {
+            unknown.decided_by = last;
+        }
     }
 
     /// Decides the current branch.

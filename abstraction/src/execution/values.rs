@@ -135,7 +135,8 @@ impl Run<'_> {
         let kind = match self.memory[cell].kind {
             Kind::Instance(class) => Kind::Instance(class),
             Kind::Variable(None) => Kind::Variable(None),
-            _ => contents.is_some().then_some(Kind::Allocation)?,
+            _ if contents.is_some() => Kind::Allocation,
+            _ => return None,
         };
         let copy = self.memory.add(kind);
         self.memory[copy].is_outsiders = self.memory[cell].is_outsiders && contents.is_none();
@@ -209,7 +210,9 @@ impl Run<'_> {
     /// How a queue, a semaphore or a group answers Swift that did not know what it is.
     pub(super) fn dispatch_method(&self, object: Value, selector: Symbol) -> Option<Method> {
         let is_queue = object.cell().is_some_and(|cell| self.memory.queue(cell).is_some());
-        (is_queue || self.is_counter(object)).then_some(())?;
+        if !(is_queue || self.is_counter(object)) {
+            return None;
+        }
         let program = self.stage.program;
         program.method(program.class_named(symbol("__Unknown"), self.stage.library_file())?, false, selector)
     }

@@ -9,7 +9,7 @@ use crate::execution::Aim;
 use crate::route::{Route, Start};
 use crate::site::Site;
 use crate::suspects::{Cycle, Goal, Party, Plan, Suspect};
-use crate::targets::Thread;
+use crate::targets::{Caller, Thread};
 
 /// A run has a bit for each of its routes. A longer ring of tasks stays open.
 const MOST_PARTIES: usize = 50;
@@ -72,7 +72,9 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
         routes::of_party(index, party, is_main_taken && !holds_main(party), &|site| allows(position, site))
     };
     let mut parties: Vec<_> = plan.parties.iter().enumerate().map(route).collect::<Option<_>>()?;
-    parties.iter_mut().for_each(|route| plan.rescue.releases.iter().for_each(|site| route.add_release(*site)));
+    for route in &mut parties {
+        plan.rescue.releases.iter().for_each(|site| route.add_release(*site));
+    }
     parties[0].signals = plan.rescue.signals.to_vec();
     let aim = match (goal, &plan.parties[0]) {
         (Goal::Callback, _) => Aim::Arrive,
@@ -93,7 +95,9 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
     }
     cast.lure = plan.rescue.set_up.first().map(|end| {
         let mut lure = Route::new(*end);
-        plan.rescue.set_up.iter().for_each(|site| lure.add_site(*site, false, 0));
+        for site in plan.rescue.set_up.iter() {
+            lure.add_site(*site, false, 0);
+        }
         Rc::new(lure)
     });
     Some(cast)
@@ -115,7 +119,9 @@ pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Cast> {
         for link in &cycle.links {
             route.add_site(*link, false, route.distance(*link, false).unwrap_or(1));
         }
-        writes.iter().for_each(|site| route.add_release(*site));
+        for site in writes.iter() {
+            route.add_release(*site);
+        }
         route.signals.clone_from(&writes);
         Some(route)
     };
@@ -131,4 +137,23 @@ pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Cast> {
         Some(Cast { exits: cycle.exits.clone(), repeats, lure: lure.clone(), waker, ..Cast::new(Aim::Repeat, parties) })
     };
     [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(cast).collect()
+}
+
+/// Three kinds of start take turns, each nearest first: entries that assume nothing, other entries, and inner functions.
+pub fn ranked_starts(index: &Index, route: &Route) -> Vec<(u32, Start)> {
+    let (entries, mut inner): (Vec<Start>, Vec<Start>) =
+        route.starts.iter().partition(|start| is_entry(index, **start));
+    let doubt = |start: &Start| match index.entry(start.function) {
+        Some(entry) if entry.caller == Caller::Test => 3,
+        Some(entry) if entry.thread == Thread::Unknown => 2,
+        Some(entry) => usize::from(entry.thread == Thread::Any && start.on_main == Some(true)),
+        None => 3,
+    };
+    let (plain, mut others): (Vec<Start>, Vec<Start>) = entries.iter().partition(|start| doubt(start) == 0);
+    others.sort_by_key(doubt);
+    inner.sort_by_key(|start| !start.is_reached);
+    let others = (u32::from(!plain.is_empty())..).step_by(3).zip(others);
+    let mut ranked: Vec<_> = (0..).step_by(2).zip(plain).chain(others).chain((1..).step_by(4).zip(inner)).collect();
+    ranked.sort_by_key(|(cost, _)| *cost);
+    ranked
 }

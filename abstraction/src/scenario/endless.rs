@@ -44,7 +44,10 @@ pub fn repetition<'r>(play: &'r Play, cast: &Cast) -> Option<Repetition<'r>> {
     let backs_off = |round: &&Round| round.attempts().next().is_some();
     let (kind, lasting) = if rounds.iter().filter(backs_off).count() > 1 {
         rounds.retain(|round| backs_off(&round));
-        is_livelock(play, &rounds).then_some((FaultKind::Livelock, None))?
+        if !is_livelock(play, &rounds) {
+            return None;
+        }
+        (FaultKind::Livelock, None)
     } else {
         rounds.truncate(1);
         kind_of(play, cast, rounds.first()?)?

@@ -23,6 +23,7 @@ mod rounds;
 mod routes;
 mod search;
 mod variables;
+mod variations;
 mod wishes;
 
 pub use callers::judge_each_caller;

@@ -139,7 +139,9 @@ impl<'b> Builder<'b> {
     /// `behind` are the tasks that it waits for and that never start.
     fn task(&mut self, id: TaskId, resources: &[CellId], holders: &[TaskId], behind: &[TaskId]) -> Vec<Line> {
         let (run, task) = (self.run, self.run.task(id));
-        resources.iter().for_each(|cell| drop(self.object(*cell, holders)));
+        for cell in resources.iter() {
+            self.object(*cell, holders);
+        }
         let idle = Expr::Closure(self.block("idle".into(), Vec::new()), Vec::new());
         let dispatch =
             |queue, work, delivery, barrier| Op::Dispatch { queue, work, arguments: Vec::new(), delivery, barrier };

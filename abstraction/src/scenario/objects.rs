@@ -156,7 +156,9 @@ impl Play<'_> {
             Some(function) => self.index.entry(function).is_some() || self.is_shared_instance(function),
             None => self.index.targets.is_made_outside(class),
         };
-        self.made_early.extend((!is_public && self.index.stage.program.is_tree_class(class)).then_some(class));
+        if !is_public && self.index.stage.program.is_tree_class(class) {
+            self.made_early.push(class);
+        }
     }
 
     fn decodes(&self, function: FunctionId) -> bool {

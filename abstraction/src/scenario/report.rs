@@ -113,7 +113,9 @@ pub fn endless(play: &Play, repetition: &Repetition) -> Option<Fault> {
             .collect();
         repeats.reverse();
         // The way in is that of the first round, and the rounds between are left out.
-        log.event(repeats.first()?.1).within.into_iter().for_each(|way| story.mark(way));
+        if let Some(way) = log.event(repeats.first()?.1).within {
+            story.mark(way);
+        }
         let tasks: Vec<_> = log.way_to(round.events.1).map(|event| log.event(event).task).collect();
         let is_told = |id: &EventId| match log.event(*id).what {
             _ if !tasks.contains(&log.event(*id).task) => false,

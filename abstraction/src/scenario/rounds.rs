@@ -27,15 +27,17 @@ impl<'r> Round<'r> {
         let starts = starts.get(starts.len().checked_sub(ALIKE_ROUNDS + 2)? + 1..)?;
         let rounds: Vec<Vec<_>> =
             starts.windows(2).map(|pair| comparisons(&marks[pair[0]..pair[1]]).collect()).collect();
-        rounds.iter().all(|round| round.len() == rounds[0].len()).then_some(())?;
+        if rounds.iter().any(|round| round.len() != rounds[0].len()) {
+            return None;
+        }
         let mut drifts = false;
         for position in 0..rounds[0].len() {
             let all: Vec<_> = rounds.iter().map(|round| round[position]).collect();
             let is_same = all.iter().all(|own| own.operands == all[0].operands);
-            (!walks_on(run, &all)
-                && all.iter().all(|own| (own.site, own.op) == (all[0].site, all[0].op))
-                && (is_same || draw_apart(&all)))
-            .then_some(())?;
+            let is_one_test = all.iter().all(|own| (own.site, own.op) == (all[0].site, all[0].op));
+            if walks_on(run, &all) || !is_one_test || !(is_same || draw_apart(&all)) {
+                return None;
+            }
             drifts |= !is_same;
         }
         let [.., start, end] = *starts else { return None };

@@ -256,6 +256,8 @@ pub fn towards(index: &Index, ends: &[Site]) -> Option<Route> {
         }
     }
     let is_reached = route.starts.iter().any(|start| is_entry(index, *start));
-    route.starts.iter_mut().for_each(|start| start.is_reached = is_reached);
+    for start in &mut route.starts {
+        start.is_reached = is_reached;
+    }
     Some(route)
 }

@@ -2,34 +2,30 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
-use super::cast::{self, Cast, is_entry};
+use super::cast::{self, Cast};
 use super::checkpoints::{Checkpoints, Prefix};
-use super::play::{self, Play, Preparation, Trial};
-use super::wishes::{self, Wish};
+use super::play::{self, Play, Trial};
+use super::variations::{Variations, simplifications};
 use super::{Index, callbacks, endless, hang, launch, manifest, mishaps, names, report};
 use crate::budgets::{
-    BLANK_TRIALS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_PREPARATIONS, MOST_TURNS,
-    OTHER_STATEMENTS, REFINING_STATEMENTS, TRIAL_COST, TRIAL_STATEMENTS, patience,
+    BLANK_TRIALS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_TURNS, OTHER_STATEMENTS,
+    REFINING_STATEMENTS, TRIAL_COST, TRIAL_STATEMENTS, patience,
 };
-use crate::execution::{Aim, Decision, Fork, Halt, Lookups, Miss, MissKind, Run, Script, Turn, Value, What};
+use crate::execution::{Aim, Halt, Lookups, Run, Script, Turn};
 use crate::fault::{Fault, FaultKind, Likelihood};
-use crate::ir::{BodyId, FunctionId, Type};
-use crate::route::{LOST, Route, Start};
+use crate::ir::FunctionId;
+use crate::route::LOST;
 use crate::site::Site;
 use crate::source::Span;
 use crate::suspects::{Cycle, Suspect};
-use crate::targets::{Caller, Thread};
 
 /// A party that ends this many calls from its last site has as good as not started.
 const FAR: u32 = 6;
-/// A run has a bit for each of its routes.
-const MOST_LURES: usize = 8;
 const ROUNDS_FOR_A_SEED: u32 = 4;
 
 #[derive(Default)]
@@ -69,9 +65,7 @@ struct Search<'s> {
     open: BinaryHeap<Reverse<(u32, usize, u32)>>,
     /// How many of the trials are first ones, which follow from no other.
     seeds: usize,
-    lures: Vec<Rc<Route>>,
-    /// For each wish, the positions of its routes among the lures.
-    wished: FxHashMap<Wish, Vec<usize>>,
+    variations: Variations,
     /// The progress that some trial has made.
     seen: FxHashSet<(usize, Site, Site, bool)>,
     /// The functions that give the globals which trials have used their first values.
@@ -96,15 +90,14 @@ struct Runs<'r> {
 
 impl<'s> Search<'s> {
     fn new(index: &'s Index<'s>, casts: Vec<Cast>) -> Self {
-        let (trials, open, lures, wished, seen, initializers, escapes, lessons, skipped, found) = Default::default();
+        let (trials, open, variations, seen, initializers, escapes, lessons, skipped, found) = Default::default();
         let mut search = Self {
             index,
             casts,
             trials,
             open,
             seeds: 0,
-            lures,
-            wished,
+            variations,
             seen,
             initializers,
             escapes,
@@ -121,7 +114,7 @@ impl<'s> Search<'s> {
     /// Offers the best start of each party, and then each other start of one party in turn.
     fn seed(&mut self, position: usize) {
         let cast = self.casts[position].clone();
-        let ranked: Vec<_> = cast.parties.iter().map(|route| self.ranked_starts(route)).collect();
+        let ranked: Vec<_> = cast.parties.iter().map(|route| cast::ranked_starts(self.index, route)).collect();
         let Some(starts) = ranked.iter().map(|all| Some(all.first()?.1)).collect::<Option<Vec<_>>>() else { return };
         let first = Trial { cast: position, starts, ..Trial::default() };
         let obstacles = launch::obstacles(self.index, first.starts[0].function);
@@ -142,28 +135,11 @@ impl<'s> Search<'s> {
         self.seeds = self.trials.len();
     }
 
-    /// Three kinds of start take turns, each nearest first: entries that assume nothing, other entries, and inner functions.
-    fn ranked_starts(&self, route: &Route) -> Vec<(u32, Start)> {
-        let (entries, mut inner): (Vec<Start>, Vec<Start>) =
-            route.starts.iter().partition(|start| is_entry(self.index, **start));
-        let doubt = |start: &Start| match self.index.entry(start.function) {
-            Some(entry) if entry.caller == Caller::Test => 3,
-            Some(entry) if entry.thread == Thread::Unknown => 2,
-            Some(entry) => usize::from(entry.thread == Thread::Any && start.on_main == Some(true)),
-            None => 3,
-        };
-        let (plain, mut others): (Vec<Start>, Vec<Start>) = entries.iter().partition(|start| doubt(start) == 0);
-        others.sort_by_key(doubt);
-        inner.sort_by_key(|start| !start.is_reached);
-        let others = (u32::from(!plain.is_empty())..).step_by(3).zip(others);
-        let mut ranked: Vec<_> = (0..).step_by(2).zip(plain).chain(others).chain((1..).step_by(4).zip(inner)).collect();
-        ranked.sort_by_key(|(cost, _)| *cost);
-        ranked
-    }
-
     fn offer(&mut self, trial: Trial, cost: u32, shortfall: u32) {
         let (position, is_new) = self.trials.insert_full(trial);
-        self.open.extend(is_new.then_some(Reverse((cost + shortfall, position, cost))));
+        if is_new {
+            self.open.push(Reverse((cost + shortfall, position, cost)));
+        }
     }
 
     fn run(mut self) -> Judgement {
@@ -218,7 +194,7 @@ impl<'s> Search<'s> {
                 self.skipped.extend(obstacles);
                 pending.push_front(trial);
             } else if play.run.nearest[0] != 0 {
-                let mut next = self.variations(&play, &trial, ending.is_err());
+                let mut next = self.variations.after(&play, &cast, &trial, ending.is_err());
                 next.retain(|(_, own)| own.starts == trial.starts && own.turns.len() > trial.turns.len());
                 next.sort_by_key(|(rank, _)| *rank);
                 pending.extend(next.into_iter().map(|(_, own)| own).take(2));
@@ -237,7 +213,7 @@ impl<'s> Search<'s> {
     }
 
     fn script(&self, trial: &Trial) -> Script {
-        let (cast, wished) = (&self.casts[trial.cast], trial.lures.iter().map(|lure| &self.lures[*lure]));
+        let (cast, wished) = (&self.casts[trial.cast], trial.lures.iter().map(|lure| &self.variations.lures[*lure]));
         Script {
             routes: cast.parties.iter().chain(&cast.lure).chain(wished).cloned().collect(),
             parties: cast.parties.len(),
@@ -340,7 +316,7 @@ impl<'s> Search<'s> {
         let shortfall: u32 = (0..cast.parties.len())
             .map(|party| 2 * play.run.nearest[party].min(nearly(party).unwrap_or(FAR)).min(FAR))
             .sum();
-        for (extra, next) in self.variations(&play, &trial, ending.is_err()) {
+        for (extra, next) in self.variations.after(&play, &cast, &trial, ending.is_err()) {
             let added = next.turns.iter().find(|turn| !trial.turns.contains(turn)).filter(|_| dies_in_set_up);
             self.escapes.extend(
                 added
@@ -409,202 +385,9 @@ impl<'s> Search<'s> {
             self.found.on_the_way.push(fault);
         }
     }
-
-    /// The trials that may get further than this one, each with how far down the list it is.
-    fn variations(&mut self, play: &Play, trial: &Trial, has_halted: bool) -> Vec<(u32, Trial)> {
-        let (run, log) = (&play.run, &play.run.log);
-        let called = log
-            .events
-            .iter()
-            .filter_map(|event| if let What::Call(body) = event.what { Some(body) } else { None })
-            .collect();
-        let mut misses: Vec<_> = log.misses.iter().filter(|miss| matters(play, &called, miss)).collect();
-        // The latest wish is what the run is stuck on, and the latest miss is where.
-        let is_latest_wish = |miss: &Miss| !trial.lures.is_empty() && miss.route + 1 == run.script.routes.len();
-        misses.reverse();
-        misses.sort_by_key(|miss| {
-            (!is_latest_wish(miss), miss.route >= run.script.parties, miss.kind == MissKind::Release, miss.distance)
-        });
-        let mut places = FxHashSet::default();
-        misses.retain(|miss| places.insert((miss.route, miss.site, miss.cell)));
-        let mut all = Vec::new();
-        for (rank, miss) in (0..).step_by(2).zip(log.crash.iter().chain(misses).take(6)) {
-            let turns =
-                miss.decided_by.into_iter().flat_map(|at| turned(trial, &log.decisions[at as usize], &log.decisions));
-            let granted =
-                wishes::after(play, miss).into_iter().map(|wish| self.granting(trial, wish)).collect::<Vec<_>>();
-            for (position, trials) in (rank..).zip(granted) {
-                all.extend((position..).step_by(2).zip(trials));
-            }
-            // An object that the scenario made may have another state if it is made in another way.
-            let owner = miss.cell.and_then(|cell| run.memory.class_of(Value::At(run.memory.root(cell))));
-            let is_making = |own: &&Decision| match own.fork {
-                Fork::Maker(class) => Some(class) == owner,
-                Fork::Argument(function, position) => {
-                    let declared = run.stage.program.body(BodyId { function, index: 0 }).locals[position + 1].declared;
-                    owner.is_some() && matches!(declared, Type::Object { class, .. } if class == owner)
-                }
-                _ => false,
-            };
-            let remade =
-                log.decisions.iter().filter(is_making).flat_map(|decision| turned(trial, decision, &log.decisions));
-            all.extend((rank..).zip(turns).chain((rank..).zip(remade)));
-            all.extend(turns_before(play, trial, miss).into_iter().map(|(extra, next)| (rank + 1 + extra, next)));
-        }
-        let end = Miss {
-            route: 0,
-            distance: 0,
-            site: None,
-            cell: None,
-            receiver: None,
-            decided_by: None,
-            after: log.decisions.len() as u32,
-            kind: MissKind::Branch,
-            is_void: false,
-        };
-        all.extend(
-            turns_before(play, trial, &end)
-                .into_iter()
-                .map(|(extra, next)| (extra + if has_halted { 1 } else { 3 }, next)),
-        );
-        for decision in
-            log.decisions.iter().filter(|own| own.nth < 2 && (own.may_skip_release || !matches!(own.fork, Fork::At(_))))
-        {
-            let extra = if decision.may_skip_release { 0 } else { 3 };
-            all.extend((extra..).zip(turned(trial, decision, &log.decisions)));
-        }
-        for class in &play.made_early {
-            all.extend((2..).zip(self.granting(trial, Wish::Allocate(*class))));
-        }
-        // What has been learnt on the way holds for the other starts too.
-        if trial.turns.len() + trial.lures.len() + trial.preparations.len() > 0 {
-            for (party, route) in self.casts[trial.cast].parties.iter().enumerate() {
-                for (cost, start) in self.ranked_starts(route).into_iter().take(4) {
-                    let mut next = trial.clone();
-                    next.starts[party] = start;
-                    all.push((5 + cost, next));
-                }
-            }
-            let steps = self.casts[trial.cast].steps.len();
-            all.extend(
-                (!self.casts[trial.cast].is_in_turn)
-                    .then(|| (1, Trial { rotation: (trial.rotation + 1) % steps, ..trial.clone() })),
-            );
-        }
-        all
-    }
-
-    /// The trials that steer towards the wish, or take a step for it.
-    fn granting(&mut self, trial: &Trial, wish: Wish) -> Vec<Trial> {
-        let prepared = |trial: &Trial, preparation, is_first: bool| {
-            let mut next = trial.clone();
-            next.preparations.insert(if is_first { 0 } else { trial.preparations.len() }, preparation);
-            (trial.preparations.len() < MOST_PREPARATIONS && !trial.preparations.contains(&preparation)).then_some(next)
-        };
-        if let Wish::Prepare(preparation) = wish {
-            return prepared(trial, preparation, false).into_iter().collect();
-        }
-        let (index, lures) = (self.index, &mut self.lures);
-        let routes = self.wished.entry(wish).or_insert_with(|| {
-            let first = lures.len();
-            lures.extend(wishes::routes(index, wish).into_iter().map(Rc::new));
-            (first..lures.len()).collect()
-        });
-        let mut all = Vec::new();
-        for (rank, lure) in routes.iter().enumerate().filter(|_| trial.lures.len() < MOST_LURES) {
-            let mut lured = trial.clone();
-            let position = trial.lures.iter().position(|own| own == lure).unwrap_or(trial.lures.len());
-            lured.lures.extend((position == trial.lures.len()).then_some(*lure));
-            // The function that grants the wish may also be called by itself, which is then an assumption.
-            let inner =
-                lures[*lure].starts.first().copied().filter(|start| start.is_reached && !is_entry(index, *start));
-            for (nth, start) in
-                wishes::entries(index, &lures[*lure]).take(3).enumerate().chain(inner.map(|start| (1, start)))
-            {
-                let orders = [false, true].into_iter().take(1 + usize::from(!trial.preparations.is_empty()));
-                all.extend(
-                    orders
-                        .filter_map(|is_first| prepared(&lured, Preparation::Call(start, position), is_first))
-                        .map(|next| (rank + 2 * nth, next)),
-                );
-            }
-            all.push((rank + 1, lured));
-        }
-        all.sort_by_key(|(rank, _)| *rank);
-        all.into_iter().map(|(_, next)| next).collect()
-    }
-}
-
-/// Whether the run got no further on the route by another way. `called` are the bodies that it ran.
-fn matters(play: &Play, called: &FxHashSet<BodyId>, miss: &Miss) -> bool {
-    let (run, route) = (&play.run, &play.run.script.routes[miss.route]);
-    let is_short = miss.distance < run.nearest[miss.route];
-    match miss.kind {
-        MissKind::Release => true,
-        MissKind::Branch => {
-            is_short || matches!(run.script.aim, Aim::Repeat | Aim::Mishap(_)) && miss.route < run.script.parties
-        }
-        MissKind::Link => match miss.site.and_then(|site| route.links.get(&site)) {
-            Some(links) => is_short && (miss.is_void || links.iter().any(|link| !called.contains(&link.body))),
-            None => miss.is_void && miss.distance <= run.nearest[miss.route],
-        },
-    }
 }
 
 /// A hazard is a note whatever it assumes.
 fn weight(fault: &Fault) -> Likelihood {
     if fault.kind == FaultKind::UntrackedCycle { Likelihood::Speculative } else { fault.likelihood() }
-}
-
-/// The trial without each of its turns and preparations, any of which may be an assumption that the hang does not need.
-fn simplifications(trial: &Trial) -> impl Iterator<Item = Trial> {
-    let without_turn = (0..trial.turns.len()).map(|position| {
-        let mut simpler = trial.clone();
-        simpler.turns.remove(position);
-        simpler
-    });
-    let without_preparation = (0..trial.preparations.len()).map(|position| {
-        let mut simpler = trial.clone();
-        simpler.preparations.remove(position);
-        simpler
-    });
-    without_turn.chain(without_preparation)
-}
-
-/// Turns at the decisions before a miss, or before the write that was in its way, latest first.
-fn turns_before(play: &Play, trial: &Trial, miss: &Miss) -> Vec<(u32, Trial)> {
-    let decisions = &play.run.log.decisions;
-    let written =
-        miss.cell.map(|cell| play.run.memory[cell].written_after).filter(|after| *after > 0 && *after < miss.after);
-    let latest = |after: u32| {
-        let mut forks = FxHashSet::default();
-        let free =
-            decisions[..after as usize].iter().rev().filter(move |own| !own.is_steered && forks.insert(own.fork));
-        (0..).zip(free.take(12)).flat_map(|(rank, decision)| (rank..).zip(turned(trial, decision, decisions)))
-    };
-    [miss.after].into_iter().chain(written).flat_map(latest).collect()
-}
-
-/// The trials that take another option at the decision: each time that its fork comes up, or only this time.
-fn turned(trial: &Trial, decision: &Decision, all: &[Decision]) -> Vec<Trial> {
-    let is_repeated = decision.nth > 0 || all.iter().any(|other| other.fork == decision.fork && other.nth > 0);
-    let is_single = decision.is_loop_test || matches!(decision.fork, Fork::Poise(_));
-    let times = [None, Some(decision.nth)]
-        .into_iter()
-        .filter(|nth| if is_single { nth.is_some() } else { nth.is_none() || is_repeated });
-    let turns = times.flat_map(|nth| {
-        (0..decision.options).filter(|option| *option != decision.taken).map(move |option| Turn {
-            fork: decision.fork,
-            nth,
-            option,
-        })
-    });
-    let with = |turn: Turn| {
-        let is_new = trial.turns.iter().all(|own| (own.fork, own.nth) != (turn.fork, turn.nth));
-        let mut next = trial.clone();
-        next.turns.push(turn);
-        next.turns.sort_unstable();
-        (is_new && trial.turns.len() < MOST_TURNS).then_some(next)
-    };
-    turns.filter_map(with).collect()
 }

@@ -66,7 +66,9 @@ pub fn after(play: &Play, miss: &Miss) -> Vec<Wish> {
     wishes.extend(links.iter().filter(is_called_back).map(|link| Wish::Mention(*link)));
     for class in classes() {
         let is_made_outside = play.index.targets.is_made_outside(class);
-        wishes.extend(is_made_outside.then_some(Wish::Prepare(Preparation::Make(class))));
+        if is_made_outside {
+            wishes.push(Wish::Prepare(Preparation::Make(class)));
+        }
         wishes.push(Wish::Allocate(class));
     }
     wishes
@@ -146,7 +148,9 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
         };
         for content in contents {
             let is_known = all.iter().any(|known| matches!(known, Preparation::Assume(_, own, _) if *own == content));
-            all.extend((!is_known).then_some(Preparation::Assume(variable, content, write)));
+            if !is_known {
+                all.push(Preparation::Assume(variable, content, write));
+            }
         }
     }
     let tested = miss.site.and_then(|site| {

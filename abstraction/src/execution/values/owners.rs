@@ -30,7 +30,9 @@ impl Run<'_> {
             && self.frame().is_some_and(|frame| frame.is_on_route)
             && !self.deallocated.contains(&object)
             && !self.has_owner(object);
-        self.deallocated.extend(is_last.then_some(object));
+        if is_last {
+            self.deallocated.push(object);
+        }
         is_last
     }
 
@@ -46,8 +48,12 @@ impl Run<'_> {
             return false;
         }
         let is_gone = self.choose(Fork::At(self.site()), 2) == 1;
-        self.log.decisions.last_mut().into_iter().for_each(|decision| decision.may_skip_release = !is_gone);
-        self.deallocated.extend(is_gone.then_some(object));
+        if let Some(decision) = self.log.decisions.last_mut() {
+            decision.may_skip_release = !is_gone;
+        }
+        if is_gone {
+            self.deallocated.push(object);
+        }
         is_gone
     }
 

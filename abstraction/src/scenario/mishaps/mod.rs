@@ -115,7 +115,9 @@ pub(super) fn judge(kind: MishapKind, play: &Play, cast: &Cast, ending: Progress
 /// One step that gets to the site, and the same after an earlier step.
 pub(super) fn casts(index: &Index, lead: &Lead) -> Vec<Cast> {
     let with_releases = |mut route: crate::route::Route| {
-        lead.releases.iter().for_each(|site| route.add_release(*site));
+        for site in lead.releases.iter() {
+            route.add_release(*site);
+        }
         route.signals.clone_from(&lead.partners);
         route
     };

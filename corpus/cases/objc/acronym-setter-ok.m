@@ -1,0 +1,40 @@
+// expect: safe
+// why: setHTTPMethod: sets HTTPMethod, so the request is a GET and never reaches the sync for a POST.
+#import <Foundation/Foundation.h>
+
+@interface Api : NSObject
+- (void)refreshURL:(NSURL *)URL;
+- (NSString *)token;
+@end
+
+@implementation Api {
+    dispatch_queue_t _queue;
+    NSString *_token;
+}
+
+- (instancetype)init {
+    if ((self = [super init]))
+        _queue = dispatch_queue_create("api", DISPATCH_QUEUE_SERIAL);
+    return self;
+}
+
+- (NSString *)token {
+    __block NSString *token;
+    dispatch_sync(_queue, ^{ token = self->_token; });
+    return token;
+}
+
+- (void)send:(NSMutableURLRequest *)request {
+    if ([request.HTTPMethod isEqualToString:@"POST"])
+        [request setValue:[self token] forHTTPHeaderField:@"X-CSRF-Token"];
+    [[NSURLSession.sharedSession dataTaskWithRequest:request] resume];
+}
+
+- (void)refreshURL:(NSURL *)URL {
+    dispatch_async(_queue, ^{
+        NSMutableURLRequest *request = [NSMutableURLRequest requestWithURL:URL];
+        [request setHTTPMethod:@"GET"];
+        [self send:request];
+    });
+}
+@end

@@ -1,0 +1,22 @@
+// expect: deadlock
+// why: The call is made under the mutex that it takes. Its default argument calls an overload that must not be expanded for ever.
+#import <Foundation/Foundation.h>
+#include <mutex>
+
+static std::mutex ticketsMutex;
+static int lastTicket;
+
+// Another library defines this one.
+int reserve(const char *series);
+
+int reserve(int count, int after = reserve("standard")) {
+    std::lock_guard<std::mutex> guard(ticketsMutex); // <- here
+    lastTicket = (after > lastTicket ? after : lastTicket) + count;
+    return lastTicket;
+}
+
+void logNextTicket() {
+    std::lock_guard<std::mutex> guard(ticketsMutex);
+    int ticket = reserve(1); // <- here
+    NSLog(@"ticket %d of %d", ticket, lastTicket);
+}

@@ -7,13 +7,33 @@ use rustc_hash::FxHashMap;
 
 use super::cast::is_entry;
 use super::play::{Play, Step};
+use crate::bodies::called_name;
 use crate::ir::BodyId;
+use crate::library::{self, Api, Primitive};
 use crate::route::Route;
 use crate::site::Site;
 use crate::targets::Thread;
 
 /// Each site with the body that it runs, outermost first. It is empty where the step needs no caller in the tree.
 pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
+    avoiding(play, step, |_| false)
+}
+
+/// Whether each way to the step passes through something that happens once, and that another step has done.
+pub fn is_spent(play: &Play, position: usize) -> bool {
+    let (run, step) = (&play.run, &play.steps[position]);
+    let is_once = |site: Site| {
+        let name = called_name(&run.stage.program.node(site).op);
+        name.is_some_and(|name| library::api(&name) == Api::Primitive(Primitive::Once))
+    };
+    let has_run = |site: Site| {
+        run.log.events.iter().any(|event| event.site == Some(site) && run.task(event.task).step != position)
+    };
+    let is_spent = |site: Site| is_once(site) && has_run(site) || play.has_started(site.body.function, step.receiver);
+    !of(play, step).is_empty() && avoiding(play, step, is_spent).is_empty()
+}
+
+fn avoiding(play: &Play, step: &Step, is_closed: impl Fn(Site) -> bool) -> Vec<(Site, BodyId)> {
     let script = play.run.script;
     let Some(route) = play.run.task(step.task).route.filter(|own| *own < script.parties) else { return Vec::new() };
     let (route, first) = (&script.routes[route], BodyId { function: step.function, index: 0 });
@@ -28,13 +48,19 @@ pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
         is_mains && route.taken.contains(&site)
             || starts.any(|start| is_entry(play.index, *start)) && (step.entry.is_none() || is_fixed())
     };
-    shortest(route, first, is_start).unwrap_or_default()
+    shortest(route, first, is_start, is_closed).unwrap_or_default()
 }
 
-fn shortest(route: &Route, first: BodyId, is_start: impl Fn(Site) -> bool) -> Option<Vec<(Site, BodyId)>> {
+fn shortest(
+    route: &Route,
+    first: BodyId,
+    is_start: impl Fn(Site) -> bool,
+    is_closed: impl Fn(Site) -> bool,
+) -> Option<Vec<(Site, BodyId)>> {
     let mut calls: Vec<_> =
         route.links.iter().flat_map(|(site, links)| links.iter().map(|link| (link.body, *site))).collect();
     calls.retain(|(_, site)| route.is_held_from_start || route.distance(*site, false).is_some());
+    calls.retain(|(_, site)| !is_closed(*site));
     calls.sort_unstable();
     let (mut onward, mut pending) = (FxHashMap::<BodyId, (Site, BodyId)>::default(), VecDeque::from([first]));
     while let Some(body) = pending.pop_front() {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::play::{Play, Step};
 use super::variables;
-use super::{absence, manifest, names};
+use super::{absence, approach, manifest, names};
 use crate::bodies::is_queue;
 use crate::execution::{Aim, Assumed, CellId, Event, Kind, Source, TaskId, Value, What};
 use crate::fault::{Assumption, Likelihood};
@@ -62,6 +62,7 @@ pub fn of(play: &Play, involved: &Involved) -> Vec<Assumption> {
         steps.iter().filter_map(|step| about_step(play, involved, *step, steps.len() > 1)).collect();
     premises.extend(run.log.assumed.iter().filter_map(|assumed| about_choice(play, *assumed, involved)));
     premises.extend(about_set_up(play, &steps, involved.is_absence));
+    premises.extend(steps.iter().filter_map(|step| about_receiver(play, &play.steps[*step])));
     premises.extend(about_outside(play, involved));
     premises.extend(about_skipped(play, &steps, involved));
     let mut subjects: Vec<_> =
@@ -145,6 +146,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         {
             says(Likelihood::Speculative, "before the app has loaded its data")
         }
+        None if approach::is_spent(play, position) => {
+            says(Likelihood::Speculative, "again, though its callers run only once")
+        }
         None if races_for_token => says(Likelihood::Speculative, "before its callers have used the once token"),
         None if !run.deallocated.is_empty() => says(Likelihood::Speculative, "on an object that nothing else keeps"),
         Some(entry) if entry.caller == Caller::Test => says(Likelihood::Speculative, "by a test"),
@@ -188,6 +192,17 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         }
         None => None,
     }
+}
+
+/// A client can only call an object that it has been given.
+fn about_receiver(play: &Play, step: &Step) -> Option<Premise> {
+    if step.entry?.caller != Caller::Client || play.is_given_out(step.receiver) || !play.is_hidden(step.receiver) {
+        return None;
+    }
+    let field = play.run.variable_name(play.run.memory[step.receiver.cell()?].holder?)?;
+    let name = &play.run.stage.program.function(step.function).display;
+    let text = format!("`{name}` is called on the object in `{}`, which has no public getter", variables::bare(field));
+    premise(Subject::Callers, Likelihood::Likely, text)
 }
 
 /// Whether the function is only taken to be public, and other classes of the tree call it, never on the main thread.

@@ -88,7 +88,8 @@ fn kind_of(play: &Play, cast: &Cast, round: &Round) -> Option<(FaultKind, Option
         return Some((FaultKind::UncountedRetry, None));
     }
     if ends_on_answer && !is_loop(play, cast) && counts_in_vain(play, round) {
-        return Some((FaultKind::UncountedRetry, None));
+        let call = answers.iter().find_map(|source| if let Source::Answer(site) = source { Some(*site) } else { None });
+        return Some((FaultKind::UncountedRetry, call));
     }
     let is_delayed = round.has(|mark| matches!(mark, Mark::Delay));
     if has_limit && ends_on_answer && (is_delayed || round.has(|mark| matches!(mark, Mark::Attempt(_)))) {

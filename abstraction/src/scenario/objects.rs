@@ -65,12 +65,12 @@ impl Play<'_> {
         run.locks.iter().any(|hold| run.once_tokens.contains(&hold.lock) && Some(run.task(hold.task).step) == step)
     }
 
-    fn is_given_out(&self, object: Value) -> bool {
+    pub fn is_given_out(&self, object: Value) -> bool {
         self.steps.iter().any(|step| step.entry.is_some() && self.run.task(step.task).result == object)
     }
 
     /// Whether another object keeps it in a field that has no getter for clients.
-    fn is_hidden(&self, object: Value) -> bool {
+    pub fn is_hidden(&self, object: Value) -> bool {
         let run = &self.run;
         let Some(Kind::Part(owner, Key::Field(name))) =
             object.cell().and_then(|cell| run.memory[cell].holder).map(|at| &run.memory[at].kind)

@@ -311,6 +311,16 @@ impl<'r> Play<'r> {
         needs_object(self.index.stage.program, id)
     }
 
+    /// Whether the function runs an operation or a thread that a step has already started. Each is started once.
+    pub fn has_started(&self, function: FunctionId, receiver: Value) -> bool {
+        let program = self.index.stage.program;
+        let runs_it = |id| matches!(program.function(id).name.as_str(), "start" | "main");
+        let is_modelled = |class| program.class(class).implemented && !program.is_tree_class(class);
+        runs_it(function)
+            && self.steps.iter().any(|step| runs_it(step.function) && step.receiver == receiver)
+            && self.run.memory.class_of(receiver).is_some_and(|own| program.ancestors(own).any(is_modelled))
+    }
+
     /// Starts the call. None if it has no receiver.
     pub fn take_step(&mut self, start: Start, route: Option<usize>, role: Role) -> Progress<Option<TaskId>> {
         let (index, function) = (self.index, self.index.stage.program.function(start.function));
@@ -339,15 +349,7 @@ impl<'r> Play<'r> {
         {
             return Ok(None);
         }
-        // An operation or a thread is started once.
-        let runs_it = |id| matches!(index.stage.program.function(id).name.as_str(), "start" | "main");
-        let is_repeated = self.steps.iter().any(|step| runs_it(step.function) && step.receiver == receiver);
-        let is_modelled =
-            |class| index.stage.program.class(class).implemented && !index.stage.program.is_tree_class(class);
-        if is_repeated
-            && runs_it(start.function)
-            && start.class.is_some_and(|own| index.stage.program.ancestors(own).any(is_modelled))
-        {
+        if self.has_started(start.function, receiver) {
             return Ok(None);
         }
         if self.needs_object(start.function) {

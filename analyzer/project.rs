@@ -62,7 +62,9 @@ impl Project {
             result.unusable.iter().map(|file| Skipped { path: file.path.clone(), reason: file.reason.clone() });
         self.sources.skipped.extend(unusable);
         self.sources.skipped.sort();
-        result.idle_apis.iter().for_each(|idle| output::warn(api::warning(idle)));
+        for idle in &result.idle_apis {
+            output::warn(api::warning(idle));
+        }
         Ok(result)
     }
 

@@ -31,7 +31,9 @@ fn start(count: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
     };
     let pool = ThreadPoolBuilder::new().num_threads(count).spawn_handler(spawn).build();
     if pool.is_err() {
-        started.into_iter().for_each(|thread| drop(thread.join()));
+        for thread in started {
+            drop(thread.join());
+        }
     }
     pool
 }

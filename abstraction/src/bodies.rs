@@ -42,7 +42,9 @@ pub fn reach(body: &Body, start: NodeId, stops: impl Fn(NodeId) -> bool) -> Fixe
 pub fn leading_to(body: &Body, goals: &[NodeId], is_barred: impl Fn(NodeId) -> bool) -> FixedBitSet {
     let mut before = vec![SmallVec::<[NodeId; 2]>::new(); body.nodes.len()];
     for node in nodes(body).filter(|node| !is_barred(*node)) {
-        live_successors(body, node).into_iter().for_each(|next| before[next.index()].push(node));
+        for next in live_successors(body, node) {
+            before[next.index()].push(node);
+        }
     }
     let (mut seen, mut pending) = (FixedBitSet::with_capacity(body.nodes.len()), goals.to_vec());
     while let Some(node) = pending.pop() {

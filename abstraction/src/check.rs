@@ -62,7 +62,9 @@ pub fn program(world: &World, main: RootId) -> Option<Outcome> {
             _ => false,
         })
     };
-    request.seeds.iter().any(blocks).then_some(())?;
+    if !request.seeds.iter().any(blocks) {
+        return None;
+    }
     let slice = Slice::new(world, &request);
     // A configuration of a large model costs more, so fewer of them are visited.
     let states: usize = slice.model.blocks.iter().map(|block| block.states.len()).sum();

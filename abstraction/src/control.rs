@@ -50,7 +50,9 @@ impl Control {
                 doomed.insert(node);
             }
         }
-        successors.iter_mut().for_each(|next| next.retain(|next| !doomed.contains(next.index())));
+        for next in &mut successors {
+            next.retain(|next| !doomed.contains(next.index()));
+        }
         let mut assignments: Vec<_> =
             flow.points(id).filter_map(|at| Some((assigned_local(&flow.node(at).op)?, at.node))).collect();
         assignments.sort_unstable();
@@ -142,7 +144,9 @@ impl Structure {
             if component.len() == 1 && !reversed.contains_edge(component[0], component[0]) {
                 continue;
             }
-            component.iter().for_each(|node| self.cycles[node.index()] = Some(number as u32));
+            for node in &component {
+                self.cycles[node.index()] = Some(number as u32);
+            }
             let mut next = component.iter().flat_map(|node| &successors[node.index()]);
             if next.all(|next| self.cycles[next.index()] == Some(number as u32))
                 && let Some(head) = component.iter().min()

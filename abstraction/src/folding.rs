@@ -38,7 +38,9 @@ impl Folded {
         let mut folded = Self { live, returns: Known::Varies, locals: vec![None; body.locals.len()] };
         let given = (0..=body.parameters).map(LocalId::new).chain(body.captures.iter().map(|(_, own)| *own));
         given.for_each(|local| folded.locals[local.index()] = Some(Known::Varies));
-        inputs.iter().for_each(|(local, value)| folded.locals[local.index()] = Some(*value));
+        for (local, value) in inputs {
+            folded.locals[local.index()] = Some(*value);
+        }
         folded.live.insert(ENTRY.index());
         let (mut returns, mut is_stale) = (None, true);
         while std::mem::take(&mut is_stale) {
@@ -68,7 +70,9 @@ impl Folded {
                 if let Some(local) = assigned_local(&node.op) {
                     is_stale |= join(&mut folded.locals[local.index()], value);
                 }
-                next.into_iter().for_each(|next| is_stale |= !folded.live.put(next.index()) && next < id);
+                for next in next {
+                    is_stale |= !folded.live.put(next.index()) && next < id;
+                }
             }
         }
         Self { returns: returns.unwrap_or(Known::Varies), ..folded }

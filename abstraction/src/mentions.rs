@@ -16,7 +16,9 @@ impl<'a> Mentions<'a> {
     pub fn new(program: &'a dyn FrontEnd) -> Self {
         let mut users: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for id in (0..program.functions().len()).map(FunctionId::new).filter(|id| !program.is_library(*id)) {
-            program.mentions(id).iter().for_each(|name| users.entry(*name).or_default().push(id));
+            for name in program.mentions(id) {
+                users.entry(*name).or_default().push(id);
+            }
         }
         Self { program, users }
     }

@@ -44,7 +44,9 @@ pub fn merge(mut faults: Vec<Fault>) -> Vec<Fault> {
             fault.parties.len() > 1 || (fault.kind == FaultKind::QueueReentry && fault.parties[0].holds.is_empty());
         let owner = causes.iter().chain(is_cycle.then_some(&waits)).find_map(|cause| owners.get(cause).copied());
         causes.push(waits);
-        causes.into_iter().for_each(|cause| _ = owners.entry(cause).or_insert(owner.unwrap_or(merged.len())));
+        for cause in causes {
+            owners.entry(cause).or_insert(owner.unwrap_or(merged.len()));
+        }
         match owner {
             Some(owner) => merged[owner].absorb(fault),
             None => merged.push(fault),

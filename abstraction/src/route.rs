@@ -103,7 +103,9 @@ impl Route {
 
     pub fn add_link(&mut self, site: Site, link: Link) {
         let links = self.links.entry(site).or_default();
-        links.extend((!links.contains(&link)).then_some(link));
+        if !links.contains(&link) {
+            links.push(link);
+        }
     }
 
     pub fn add_release(&mut self, site: Site) {
@@ -155,7 +157,9 @@ pub fn shortest_ways(
     let nodes = || (0..body.nodes.len()).map(NodeId::new);
     let mut before = vec![SmallVec::<[NodeId; 2]>::new(); body.nodes.len()];
     for node in nodes().filter(|node| !is_barred(*node)) {
-        successors(body, node).into_iter().for_each(|next| before[next.index()].push(node));
+        for next in successors(body, node) {
+            before[next.index()].push(node);
+        }
     }
     let mut distances = vec![LOST; body.nodes.len()];
     let mut nearest: BinaryHeap<_> = nodes().filter_map(|node| Some((LOST - goal(node)?, node))).collect();

@@ -249,14 +249,16 @@ impl<'a> Scan<'a> {
         // A wait that is stuck only because a run is endless is no second fault.
         let held_up: Vec<_> = judged.iter().flat_map(|(_, judgement, _)| judgement.held_up.iter().copied()).collect();
         self.analysis.faults.retain(|fault| fault.parties.len() > 1 || !held_up.contains(&fault.parties[0].site.span));
-        judged.into_iter().for_each(|(cycle, judgement, time)| self.judge(place(cycle), judgement, time));
+        for (cycle, judgement, time) in judged {
+            self.judge(place(cycle), judgement, time);
+        }
     }
 
     fn mishaps(&mut self, index: &Index, kinds: &[MishapKind]) -> Vec<Mishap> {
         let supervisor = self.supervisor;
         supervisor.start("traps, lost work and stalls");
         let leads = if supervisor.is_out_of_memory() { Vec::new() } else { scenario::leads(index, kinds) };
-        let decide = |lead: &_| (!supervisor.is_out_of_memory()).then(|| scenario::judge_lead(index, lead))?;
+        let decide = |lead: &_| if supervisor.is_out_of_memory() { None } else { scenario::judge_lead(index, lead) };
         let judge = |lead: &_| catch_panic("deciding this suspect", || decide(lead));
         let mut found = Vec::new();
         for (lead, result) in leads.iter().zip(largest_first(&leads, |_| 0, |_, lead| judge(lead))) {
@@ -339,11 +341,9 @@ impl<'a> Scan<'a> {
         }
         self.analysis.costliest.push((site.span, time));
         self.analysis.faults.extend(outcome.faults);
-        self.open.extend(matches!(outcome.status, Status::Bounded | Status::Undecided).then_some(Open {
-            site,
-            suspicion,
-            reason,
-        }));
+        if matches!(outcome.status, Status::Bounded | Status::Undecided) {
+            self.open.push(Open { site, suspicion, reason });
+        }
     }
 }
 

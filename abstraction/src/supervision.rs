@@ -37,7 +37,9 @@ impl Supervisor {
     pub fn start(&self, phase: &'static str) {
         self.is_out_of_memory();
         self.starts.lock().unwrap_or_else(PoisonError::into_inner).push((phase, Instant::now()));
-        self.supervision.on_phase.iter().for_each(|listener| listener(phase));
+        if let Some(listener) = &self.supervision.on_phase {
+            listener(phase);
+        }
     }
 
     /// Once true it stays so, since what was cut short is not taken up again.

@@ -44,7 +44,9 @@ impl<'a> World<'a> {
             _ => None,
         });
         let mut callers: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
-        flow.roots.iter().for_each(|root| callers.entry(root.instance).or_default().push(root.caller));
+        for root in &flow.roots {
+            callers.entry(root.instance).or_default().push(root.caller);
+        }
         Self {
             flow,
             options,

@@ -115,10 +115,16 @@ impl Graph {
         let is_named = |node: &Node| node.resource.name.contains(text) || node.resource.label.as_deref() == Some(text);
         let mut is_kept: Vec<_> = self.nodes.iter().map(is_named).collect();
         self.edges.retain(|edge| is_kept[edge.from] || is_kept[edge.to]);
-        self.edges.iter().for_each(|edge| (is_kept[edge.from], is_kept[edge.to]) = (true, true));
+        for edge in &self.edges {
+            (is_kept[edge.from], is_kept[edge.to]) = (true, true);
+        }
         self.nodes.retain(|node| is_kept[node.id]);
         let ids: HashMap<_, _> = self.nodes.iter().enumerate().map(|(id, node)| (node.id, id)).collect();
-        self.nodes.iter_mut().for_each(|node| node.id = ids[&node.id]);
-        self.edges.iter_mut().for_each(|edge| (edge.from, edge.to) = (ids[&edge.from], ids[&edge.to]));
+        for node in &mut self.nodes {
+            node.id = ids[&node.id];
+        }
+        for edge in &mut self.edges {
+            (edge.from, edge.to) = (ids[&edge.from], ids[&edge.to]);
+        }
     }
 }

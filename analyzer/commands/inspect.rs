@@ -31,7 +31,9 @@ pub(super) fn inspect(
         let sources = &project.sources;
         project.inspect(|result, inspector| {
             let mut report = Report::of_project(sources, result, &policy);
-            baseline.iter().for_each(|(baseline, scope)| report.subtract(baseline, scope));
+            if let Some((baseline, scope)) = &baseline {
+                report.subtract(baseline, scope);
+            }
             if report.is_incomplete() {
                 bar.suspend(|| output::warn("the scan is incomplete, and so may this answer be; `check` says why"));
             }

@@ -50,7 +50,9 @@ pub fn run(args: &Args) -> Result<Status> {
     // With a report, the first word is a path too.
     let first = args.what.iter().filter(|_| args.stack.is_some()).map(PathBuf::from);
     let mut paths: Vec<_> = first.chain(args.paths.iter().cloned()).collect();
-    paths.extend(paths.is_empty().then(|| ".".into()));
+    if paths.is_empty() {
+        paths.push(".".into());
+    }
     let threads = args.stack.as_deref().map(read_report).transpose()?;
     let text = inspect(&args.project, &paths, args.pedantic, |scanned| {
         let texts = &scanned.report.texts;

@@ -45,7 +45,9 @@ pub(super) fn finding(finding: &Finding, texts: &Texts, setting: &Setting) -> St
         }
     }
     let mut more = format!("More: dispatchlint explain {}", finding.rule.name);
-    more.extend((!finding.fingerprint.is_empty()).then(|| format!(" (fingerprint {})", finding.fingerprint)));
+    if !finding.fingerprint.is_empty() {
+        more.push_str(&format!(" (fingerprint {})", finding.fingerprint));
+    }
     text + &format!("  {}\n\n", setting.paint(DIM, &more))
 }
 
@@ -57,7 +59,9 @@ fn source(finding: &Finding, texts: &Texts, setting: &Setting) -> String {
         .chunk_by(|(a, _), (b, _)| a.file_index == b.file_index && b.line - a.line <= snippet::NEARBY)
         .map(|nearby| nearby.iter().map(|(_, index)| *index).collect())
         .collect();
-    excerpts.iter_mut().for_each(|indices| indices.sort());
+    for indices in &mut excerpts {
+        indices.sort();
+    }
     excerpts.sort();
     let mark = |&index: &usize| {
         let Label { location: at, text } = &finding.labels[index];

@@ -76,7 +76,9 @@ pub(super) fn list(paths: &[PathBuf], selection: &Selection) -> Result<Listing> 
     while let Some(root) = walk.later.pop_first() {
         walk.deferred(&root);
     }
-    paths.iter().for_each(|path| walk.projects_above(path));
+    for path in paths {
+        walk.projects_above(path);
+    }
     walk.listing.passed_over.files_ignored = walk.ignored.difference(&walk.seen).count();
     walk.listing.project_files.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(walk.listing)

@@ -202,7 +202,9 @@ fn labels(fault: &Fault, rule: &Rule, texts: &Texts) -> Vec<Label> {
     for party in &fault.parties {
         add(&party.site, (rule.label)(fault, party));
         for (held, site) in &party.holds {
-            site.iter().for_each(|site| add(site, wording::taken(fault, party, held)));
+            if let Some(site) = site {
+                add(site, wording::taken(fault, party, held));
+            }
         }
     }
     if let Some(cause) = fault.schedule.iter().rfind(|step| (rule.is_cause)(&step.action)) {

@@ -24,7 +24,9 @@ fn search(count: usize, edges: &[(u32, u32)]) -> Vec<usize> {
     let (mut low, mut numbers) = (vec![0; count], vec![0; count]);
     let (mut stack, mut path) = (Vec::new(), Vec::new());
     for start in 0..count {
-        path.extend((low[start] == 0).then(|| (start, starts[start])));
+        if low[start] == 0 {
+            path.push((start, starts[start]));
+        }
         while let Some(&mut (node, ref mut edge)) = path.last_mut() {
             if low[node] == 0 {
                 stack.push(node);
@@ -50,8 +52,12 @@ fn search(count: usize, edges: &[(u32, u32)]) -> Vec<usize> {
 /// Where the edges of each node start, and their targets.
 fn by_source(count: usize, edges: &[(u32, u32)]) -> (Vec<u32>, Vec<u32>) {
     let (mut starts, mut targets) = (vec![0; count + 1], vec![0; edges.len()]);
-    edges.iter().for_each(|(from, _)| starts[*from as usize] += 1);
-    (1..=count).for_each(|node| starts[node] += starts[node - 1]);
+    for (from, _) in edges {
+        starts[*from as usize] += 1;
+    }
+    for node in 1..=count {
+        starts[node] += starts[node - 1];
+    }
     for &(from, to) in edges {
         starts[from as usize] -= 1;
         targets[starts[from as usize] as usize] = to;

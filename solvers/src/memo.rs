@@ -46,7 +46,9 @@ fn key(model: &Model, task: (&Question, &Budget, Option<usize>)) -> Key {
         (locals.len(), captures, parameters, states.len()).hash(&mut key);
         for State { label: _, transitions } in states {
             transitions.len().hash(&mut key);
-            transitions.iter().for_each(|Transition { op, to, origin: _ }| (op, to).hash(&mut key));
+            for Transition { op, to, origin: _ } in transitions {
+                (op, to).hash(&mut key);
+            }
         }
     }
     key.0.into()

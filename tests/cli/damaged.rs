@@ -22,7 +22,9 @@ fn a_file_cut_off_anywhere_keeps_its_whole_definitions() {
     let (whole, rest) = (deadlock("whole"), deadlock("rest"));
     let sandbox = Sandbox::with(&[]);
     let cuts: Vec<_> = (rest.find('{').unwrap() + 1..rest.len() - 2).step_by(3).collect();
-    cuts.iter().for_each(|cut| sandbox.write(&format!("{cut}/a.c"), format!("{whole}{}", &rest[..*cut])));
+    for cut in &cuts {
+        sandbox.write(&format!("{cut}/a.c"), format!("{whole}{}", &rest[..*cut]));
+    }
     let report = sandbox.check("");
     assert_eq!(primary_sites(&report).iter().filter(|site| site.ends_with("a.c:4:9")).count(), cuts.len());
     assert_eq!(report["gaps"].to_string().matches("the file ends inside this definition").count(), cuts.len());

@@ -209,7 +209,9 @@ fn an_array_literal_with_hundreds_of_conditional_entries_makes_one_suspect() {
 fn thousands_of_copies_of_a_class_each_keep_their_fault() {
     let class = std::fs::read_to_string(crate::sandbox::corpus("cases/objc/refresh-reads-own-token-bad.m")).unwrap();
     let sandbox = Sandbox::with(&[]);
-    (0..3000).for_each(|copy| sandbox.write(&format!("{copy}/TokenStore.m"), &class));
+    for copy in 0..3000 {
+        sandbox.write(&format!("{copy}/TokenStore.m"), &class);
+    }
     assert_eq!(primary_sites(&sandbox.check("")).len(), 3000);
 }
 

@@ -136,7 +136,9 @@ mod unix {
             );
             command = Command::new(sandbox.path("program"));
             command.arg("check").current_dir(sandbox.path("")).uid(NOBODY);
-            [("", 0o755), ("program", 0o755), ("good.c", 0o644)].into_iter().for_each(|(path, mode)| allow(path, mode));
+            for (path, mode) in [("", 0o755), ("program", 0o755), ("good.c", 0o644)] {
+                allow(path, mode);
+            }
         }
         allow("secret.m", 0);
         allow("locked", 0);

@@ -120,7 +120,9 @@ fn sarif_keeps_to_the_results_that_github_accepts() {
 #[test]
 fn sarif_gives_a_file_outside_the_checkout_an_absolute_uri() {
     let (mut sources, analysis) = faults::typical();
-    sources.files.iter_mut().for_each(|file| file.path = "../../else where/a.m".into());
+    for file in &mut sources.files {
+        file.path = "../../else where/a.m".into();
+    }
     let place = &parse(Format::Sarif, &(sources, analysis))["runs"][0]["results"][0]["locations"][0];
     assert_eq!(place["physicalLocation"]["artifactLocation"]["uri"], "file:///else%20where/a.m");
 }

@@ -79,5 +79,7 @@ fn the_report_has_an_index_that_links_to_each_finding() {
     let index = page.split_once("id=\"index\"").unwrap().1.split_once("</table>").unwrap().0;
     let fingerprints = each(&report["findings"], "/fingerprint");
     assert_eq!(fingerprints.len(), 2);
-    fingerprints.iter().for_each(|own| assert_contains(index, &format!("href=\"#{own}\"")));
+    for own in &fingerprints {
+        assert_contains(index, &format!("href=\"#{own}\""));
+    }
 }

@@ -41,7 +41,9 @@ fn numbered(path: &Path) -> SourceFile {
 
 fn sandbox_with(files: &[SourceFile]) -> Sandbox {
     let sandbox = Sandbox::with(&[]);
-    files.iter().for_each(|file| sandbox.write(&file.path, &file.text));
+    for file in files {
+        sandbox.write(&file.path, &file.text);
+    }
     sandbox
 }
 

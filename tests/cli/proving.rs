@@ -50,9 +50,15 @@ fn share_of_safe_cases(question: &str, fault: &str) -> f64 {
     let passed = |path: &PathBuf| {
         let text = fs::read_to_string(path).unwrap();
         let expects = |answer: &str| text.starts_with(&format!("// expect: {answer}"));
-        let run = (expects("safe") || expects(fault)).then(|| prove(&text, question))?;
+        if !expects("safe") && !expects(fault) {
+            return None;
+        }
+        let run = prove(&text, question);
         assert!(expects("safe") || verdict(&run) != "proved", "{}: {}", path.display(), run.stdout);
-        let passed = expects("safe").then(|| verdict(&run) == "proved")?;
+        if !expects("safe") {
+            return None;
+        }
+        let passed = verdict(&run) == "proved";
         if !passed {
             println!("{}: {}", path.display(), verdict(&run));
         }

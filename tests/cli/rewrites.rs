@@ -157,7 +157,9 @@ fn lines_of(file: &SourceFile, span: Span) -> Range<usize> {
 fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> String {
     let mut text = text.to_owned();
     edits.sort_by_key(|(range, _)| std::cmp::Reverse(range.start));
-    edits.into_iter().for_each(|(range, new)| text.replace_range(range, &new));
+    for (range, new) in edits {
+        text.replace_range(range, &new);
+    }
     text
 }
 

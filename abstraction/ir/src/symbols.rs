@@ -26,7 +26,11 @@ pub fn symbol(text: &str) -> Symbol {
 
 /// Makes [`symbol`] fast for these. Their texts are fetched from memory side by side here, and not one after another.
 pub fn expect(symbols: &[Symbol]) {
-    RECENT.with(|recent| symbols.iter().for_each(|symbol| recent[slot_of(symbol)].set(Some(*symbol))));
+    RECENT.with(|recent| {
+        for symbol in symbols {
+            recent[slot_of(symbol)].set(Some(*symbol));
+        }
+    });
 }
 
 /// The word with its first letter changed.

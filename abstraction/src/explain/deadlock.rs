@@ -173,7 +173,9 @@ impl Run<'_> {
             if since.is_none() && task.holds.iter().all(|hold| hold.resource != *address) {
                 continue;
             }
-            since.into_iter().for_each(|since| schedule.mark(since));
+            if let Some(since) = since {
+                schedule.mark(since);
+            }
             let stack =
                 since.map(|since| &self.witness.steps[since].stack).filter(|stack| self.user_point(stack).is_some());
             let site = stack.and_then(|stack| self.user_point(stack)).map(|point| self.world.site(point));
@@ -253,7 +255,9 @@ impl Run<'_> {
                 let point = self.points(&steps[*index].stack).next_back();
                 point.is_some_and(|point| self.world.text(self.world.flow.node(point).span).starts_with("return"))
             };
-            leaves.filter(is_written).into_iter().for_each(|leaves| schedule.mark(leaves));
+            if let Some(leaves) = leaves.filter(is_written) {
+                schedule.mark(leaves);
+            }
         }
     }
 

@@ -18,7 +18,9 @@ impl Solver<'_> {
         };
         let mut siblings: rustc_hash::FxHashMap<_, Vec<Location>> = Default::default();
         for (queue, _) in flow.heap.cells().filter(|(at, _)| flow.heap.queue_kind(*at).is_some()) {
-            creation(queue).into_iter().for_each(|site| siblings.entry(site).or_default().push(queue));
+            if let Some(site) = creation(queue) {
+                siblings.entry(site).or_default().push(queue);
+            }
         }
         let mut shared = Vec::new();
         for (_, cell) in flow.heap.cells() {
@@ -79,7 +81,9 @@ impl Solver<'_> {
                     .flat_map(Values::addresses)
                     .filter(|at| heap.kind(*at) == Some(ObjectKind::Stack));
                 let variables: Vec<_> = variables.collect();
-                variables.into_iter().for_each(|variable| self.escape(Value::Address(variable)));
+                for variable in variables {
+                    self.escape(Value::Address(variable));
+                }
             }
         }
     }

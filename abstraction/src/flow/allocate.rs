@@ -130,7 +130,9 @@ impl<'a> Solver<'a> {
                     _ => true,
                 };
                 let captured: Vec<_> = captured.into_iter().filter(matters).collect();
-                captured.into_iter().for_each(|value| self.escape(value));
+                for value in captured {
+                    self.escape(value);
+                }
             }
             _ => {}
         }

@@ -147,7 +147,9 @@ impl<'a> Solver<'a> {
     }
 
     fn skip_call(&mut self, call: &mut Call<'_, 'a>) {
-        (call.first_argument..call.operands.len()).for_each(|index| self.clobber(call, index));
+        for index in call.first_argument..call.operands.len() {
+            self.clobber(call, index);
+        }
         call.act(Action::Unfollowed);
         call.result.insert(Value::Unknown);
     }

@@ -50,7 +50,9 @@ impl<'a> Frame<'a> {
         reachable.insert(ENTRY.index());
         let mut undisturbed = std::mem::take(&mut instance.reachable);
         undisturbed.grow(if disturbed.is_empty() { 0 } else { body.nodes.len() });
-        disturbed.iter().for_each(|node| undisturbed.remove(node.index()));
+        for node in disturbed {
+            undisturbed.remove(node.index());
+        }
         Self {
             id,
             body,
@@ -86,7 +88,9 @@ impl<'a> Frame<'a> {
         self.visited[node.index()] = self.clock;
         let is_same = match last_visit {
             0 => {
-                reads.iter().for_each(|local| self.uses[local.index()].is_read = true);
+                for local in reads {
+                    self.uses[local.index()].is_read = true;
+                }
                 self.repeat_last_evaluation(node)
             }
             _ => reads.iter().all(|local| self.uses[local.index()].changed < last_visit),

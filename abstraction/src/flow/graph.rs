@@ -55,8 +55,12 @@ impl CallGraph {
         }
         let effects: Vec<_> = order.par_chunks(CHUNK).map(|instances| Effects::of(flow, instances)).collect();
         for Effects { writes, closures } in effects {
-            writes.into_iter().for_each(|(cell, point)| graph.writers.entry(cell).or_default().push(point));
-            closures.into_iter().for_each(|(closure, point)| graph.creators.entry(closure).or_default().push(point));
+            for (cell, point) in writes {
+                graph.writers.entry(cell).or_default().push(point);
+            }
+            for (closure, point) in closures {
+                graph.creators.entry(closure).or_default().push(point);
+            }
         }
         graph
     }
@@ -120,7 +124,9 @@ impl CallGraph {
     }
 
     fn add_action(&mut self, from: Point, action: &Action) {
-        self.eventful.extend(action.is_event().then_some(from.instance.index()));
+        if action.is_event() {
+            self.eventful.grow_and_insert(from.instance.index());
+        }
         for (to, waits) in action.callees() {
             self.outgoing[from.instance.index()].push(Edge { from, to, waits });
             self.incoming[to.index()].push(Edge { from, to, waits });

@@ -158,9 +158,17 @@ impl Action {
                     }
                 }
             }
-            Self::CallClosure(closures) => closures.iter().for_each(|id| callees.push((*id, true))),
+            Self::CallClosure(closures) => {
+                for id in closures {
+                    callees.push((*id, true));
+                }
+            }
             Self::Implicit { callee, .. } => callees.push((*callee, true)),
-            Self::Submit(submit) => submit.closures.iter().for_each(|id| callees.push((*id, submit.how.waits()))),
+            Self::Submit(submit) => {
+                for id in &submit.closures {
+                    callees.push((*id, submit.how.waits()));
+                }
+            }
             _ => {}
         }
         callees

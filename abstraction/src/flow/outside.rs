@@ -195,7 +195,11 @@ impl<'a> Solver<'a> {
         let first = call.operand(0);
         match primitive {
             // Blocking input fills the variables that it is given.
-            Primitive::Pace => (call.first_argument..call.operands.len()).for_each(|index| self.clobber(call, index)),
+            Primitive::Pace => {
+                for index in call.first_argument..call.operands.len() {
+                    self.clobber(call, index);
+                }
+            }
             Primitive::Retarget => self.store_below(&first, Key::Target, &call.operand(1)),
             Primitive::SetSpecific => {
                 for key in call.operand(1).pointers() {
@@ -219,7 +223,9 @@ impl<'a> Solver<'a> {
         }
         if key == Key::Elements {
             // Which element comes out again is not tracked.
-            values.iter().for_each(|value| self.escape(value));
+            for value in values.iter() {
+                self.escape(value);
+            }
         }
     }
 

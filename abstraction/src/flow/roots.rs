@@ -25,9 +25,13 @@ pub enum Caller {
 
 impl Solver<'_> {
     pub fn add_roots(&mut self, mains: &[FunctionId], loaders: &[FunctionId]) {
-        mains.iter().for_each(|main| self.add_root(*main, Caller::Program));
+        for main in mains {
+            self.add_root(*main, Caller::Program);
+        }
         self.settle_calls();
-        loaders.iter().for_each(|loader| self.add_root(*loader, Caller::Loader));
+        for loader in loaders {
+            self.add_root(*loader, Caller::Loader);
+        }
         self.settle_calls();
         let initializers = std::mem::take(&mut self.loaders);
         self.flow.roots.extend(initializers.into_iter().map(|instance| Root { instance, caller: Caller::Loader }));

@@ -358,7 +358,9 @@ impl<'a> Solver<'a> {
             self.store(cell, &values);
         }
         if address.has_unknown() {
-            values.iter().for_each(|value| self.escape(value));
+            for value in values.iter() {
+                self.escape(value);
+            }
         }
     }
 

@@ -103,7 +103,9 @@ impl Recursion<'_> {
                 .shift(world)
                 .is_some_and(|(from, step)| from == variable && step != 0 && step.signum() == measure.sign)
         };
-        (variable.is_given(world) && writes.iter().all(is_step)).then_some(())?;
+        if !variable.is_given(world) || !writes.iter().all(is_step) {
+            return None;
+        }
         // A step in the body counts only if the value is read right here, and every way here has taken one.
         let is_read_here = matches!(definition.source, Source::Expr(Expr::Local(own)) if *own == local)
             || matches!(definition.source, Source::Copy(own) if own == variable);

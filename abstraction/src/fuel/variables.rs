@@ -97,7 +97,9 @@ fn assigned<'a>(world: &World<'a>, at: Point) -> Vec<Source<'a>> {
         Op::Update { address, .. } => {
             let cells = flow.values(at.instance, address);
             sources.extend(cells.addresses().map(|cell| Source::Copy(Variable::Cell(cell))));
-            sources.extend((cells.has_unknown() || cells.contains(Value::Offset)).then_some(Source::Opaque));
+            if cells.has_unknown() || cells.contains(Value::Offset) {
+                sources.push(Source::Opaque);
+            }
         }
         _ => flow.actions_at(at).for_each(|action| match action {
             Action::Call { targets, .. } => sources.extend(targets.iter().map(|target| match target.callee {

@@ -60,7 +60,9 @@ impl Pointers<'_> {
     }
 
     pub(super) fn watch_value(&mut self, at: Point, value: &Expr, watch: Watch) {
-        self.source(Some(at.frame), value).into_iter().for_each(|source| self.watch(source, watch));
+        if let Some(source) = self.source(Some(at.frame), value) {
+            self.watch(source, watch);
+        }
     }
 
     pub(super) fn notice(&mut self, watch: Watch, id: ObjectId) {
@@ -78,7 +80,9 @@ impl Pointers<'_> {
             (Watch::Run(at, given), Object::Code(callee)) => {
                 self.add_target(at, Target::Block(callee));
                 for parameter in (1..=self.graph[callee].body.parameters).map(LocalId::new) {
-                    given.into_iter().for_each(|given| self.flow(given, self.local(callee, parameter)));
+                    if let Some(given) = given {
+                        self.flow(given, self.local(callee, parameter));
+                    }
                 }
             }
             (Watch::Notify(at), Object::Code(frame)) => {
@@ -341,14 +345,17 @@ impl Pointers<'_> {
             (_, Op::Call { result: Some(made), .. }) if is_new => Some(Source::Var(self.local(at.frame, *made))),
             (receiver, _) => receiver.and_then(|receiver| self.source(Some(at.frame), receiver)),
         };
-        if callee.class.is_some_and(|class| !self.program.is_tree_class(class)) {
-            receiver.into_iter().for_each(|receiver| self.flow(receiver, self.local(frame, SELF)));
+        if callee.class.is_some_and(|class| !self.program.is_tree_class(class))
+            && let Some(receiver) = receiver
+        {
+            self.flow(receiver, self.local(frame, SELF));
         }
         // An initialiser gives its receiver, of which more is known here than in its body.
         let gives_receiver = callee.initializes() && !is_library;
-        if gives_receiver { receiver } else { Some(Source::Var(result)) }
-            .into_iter()
-            .for_each(|value| self.give(at, value));
+        let value = if gives_receiver { receiver } else { Some(Source::Var(result)) };
+        if let Some(value) = value {
+            self.give(at, value);
+        }
     }
 
     /// Whether the function only makes a queue, so that each call of it makes another.
@@ -409,7 +416,9 @@ impl Pointers<'_> {
         let is_once =
             !matches!(self.graph.op(at), Op::Call { callee: Callee::Message { .. } | Callee::External(_), .. });
         let is_new = is_once || self.linked.insert((at, target));
-        self.graph.frames[at.frame.index()].targets.extend(is_new.then_some((at.node, target)));
+        if is_new {
+            self.graph.frames[at.frame.index()].targets.push((at.node, target));
+        }
         is_new
     }
 

@@ -234,7 +234,9 @@ impl<'a> Pointers<'a> {
         };
         self.graph.frames.push(frame);
         let frame = FrameId::new(self.graph.frames.len() - 1);
-        self.unread.extend((!body.nodes.is_empty()).then_some(frame));
+        if !body.nodes.is_empty() {
+            self.unread.push(frame);
+        }
         frame
     }
 

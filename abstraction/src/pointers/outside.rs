@@ -105,7 +105,9 @@ impl Pointers<'_> {
             }
             ((None, [Expr::Text(class)]), Some(result)) if name == "NSClassFromString" => {
                 let class = self.program.class_named(*class, self.file(at));
-                class.into_iter().for_each(|class| self.seed(result, Object::Class(class)));
+                if let Some(class) = class {
+                    self.seed(result, Object::Class(class));
+                }
             }
             ((Some(_), []), Some(result)) | ((None, [_, _]), Some(result)) if name != "alloc" && name != "new" => {
                 let is_associated = name == "objc_getAssociatedObject";
@@ -227,7 +229,9 @@ impl Pointers<'_> {
             return self.watch_value(at, collection, Watch::Store(symbol(ELEMENTS), element));
         }
         let element = self.as_element(element);
-        self.addressed(Some(at.frame), collection).into_iter().for_each(|holder| self.flow(element, holder));
+        if let Some(holder) = self.addressed(Some(at.frame), collection) {
+            self.flow(element, holder);
+        }
         self.watch_value(at, collection, Watch::Add(element));
     }
 }

@@ -204,7 +204,9 @@ impl Pointers<'_> {
         let new: Vec<_> = solution.objects[first..].iter().copied().collect();
         let (successors, watches) = (solution.successors.clone(), solution.watches.clone());
         for to in successors {
-            new.iter().for_each(|object| self.insert(to, *object));
+            for object in &new {
+                self.insert(to, *object);
+            }
         }
         self.sets.due.extend(watches.into_iter().flat_map(|watch| new.iter().map(move |object| (watch, *object))));
     }

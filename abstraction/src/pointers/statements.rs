@@ -110,7 +110,10 @@ impl Pointers<'_> {
             && is_models(*field)
         {
             let base = self.source(Some(frame), base);
-            return base.into_iter().for_each(|base| self.watch(base, Watch::Store(*field, value)));
+            if let Some(base) = base {
+                self.watch(base, Watch::Store(*field, value));
+            }
+            return;
         }
         let Some(cell) = self.addressed(Some(frame), address) else { return };
         self.flow(value, cell);

@@ -41,7 +41,9 @@ impl<'a> Memory<'a> {
             let Noted::View(address, shape) = &note.what else { continue };
             for location in flow.values(id, address).addresses() {
                 let known = views.entry(location).or_default();
-                known.extend(known.iter().all(|(other, _)| *other != shape).then_some((shape, note.span)));
+                if known.iter().all(|(other, _)| *other != shape) {
+                    known.push((shape, note.span));
+                }
             }
         }
         let is_realloc =

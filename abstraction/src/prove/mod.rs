@@ -90,7 +90,9 @@ pub fn whole_program(files: &[SourceFile], options: &Options, wishes: &Wishes) -
     let mut watched = Vec::new();
     for (line, label) in &wishes.lines {
         let points = statement_at(&world, &request, *line).ok_or_else(|| NoModel::NoStatement(label.clone()))?;
-        points.iter().for_each(|point| request.marks.add(*point, Mark::Label(label.clone())));
+        for point in &points {
+            request.marks.add(*point, Mark::Label(label.clone()));
+        }
         watched.extend(points);
     }
     request.seeds.extend(&watched);
@@ -112,7 +114,9 @@ pub fn whole_program(files: &[SourceFile], options: &Options, wishes: &Wishes) -
 fn unmodelled(file: FileId, options: &Options, wishes: &Wishes) -> Result<WholeProgram, NoModel> {
     let empty = [SourceFile { path: "main.c".into(), text: "int main(void) { return 0; }".into() }];
     let (mut whole, span) = (whole_program(&empty, options, &Wishes::default())?, Span { file, start: 0, end: 0 });
-    whole.extract.origins.iter_mut().for_each(|origin| origin.0 = span);
+    for origin in &mut whole.extract.origins {
+        origin.0 = span;
+    }
     for (_, label) in &wishes.lines {
         whole.extract.model.blocks[0].states.push(State { label: Some(label.clone()), transitions: Vec::new() });
     }

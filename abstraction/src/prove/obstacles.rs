@@ -83,7 +83,9 @@ fn unread_code(world: &World, request: &Request) -> Vec<Gap> {
             _ => function.runs_at_load && !reached.contains(&id),
         };
         let reason = format!("`{}` is called implicitly, at a time that is not modelled", function.display);
-        gaps.extend(is_implicit.then_some(Gap { span: function.name_span, reason, internal: false }));
+        if is_implicit {
+            gaps.push(Gap { span: function.name_span, reason, internal: false });
+        }
     }
     gaps
 }

@@ -32,7 +32,9 @@ impl Builder<'_, '_> {
         let Some(receiver) = purpose.map(|purpose| self.operand(0, purpose)) else {
             let mut arms: Vec<_> = modelled.iter().map(|target| (None, Some(*target))).collect();
             // A result must not rest on the targets that happen to be modelled.
-            arms.extend((modelled.len() < targets.len() && self.result().is_some()).then_some((None, None)));
+            if modelled.len() < targets.len() && self.result().is_some() {
+                arms.push((None, None));
+            }
             return self.choose(arms, |builder, target| builder.call_target(target, None, first_argument));
         };
         let mut arms = Vec::new();
@@ -141,6 +143,10 @@ impl Builder<'_, '_> {
         let call =
             Op::Call { callee: self.compiler.value(Value::Closure(callee)), arguments: vec![receiver], result: None };
         let arms = [(None, Some(call))].into_iter().chain(optional.then_some((None, None))).collect();
-        self.choose(arms, |builder, call| call.into_iter().for_each(|call| builder.perform(call)));
+        self.choose(arms, |builder, call| {
+            if let Some(call) = call {
+                builder.perform(call);
+            }
+        });
     }
 }

@@ -78,7 +78,9 @@ fn call_entry(builder: &mut Builder, entry: usize) {
 fn program(compiler: &mut Compiler) -> Block {
     let mut builder = harness_builder(compiler);
     let demand = builder.compiler.demand;
-    (0..demand.request.entries.len()).for_each(|entry| call_entry(&mut builder, entry));
+    for entry in 0..demand.request.entries.len() {
+        call_entry(&mut builder, entry);
+    }
     if builder.compiler.memory.objects.contains_key(&Subject::Draining) {
         let draining = Expr::Load(Box::new(Expr::Object(builder.compiler.memory.object(demand, Subject::Draining))));
         let end = builder.new_state();

@@ -40,7 +40,9 @@ pub struct Counter {
 impl Marks {
     pub fn add(&mut self, point: Point, mark: Mark) {
         let marks = self.at.entry(point).or_default();
-        marks.extend((!marks.contains(&mark)).then_some(mark));
+        if !marks.contains(&mark) {
+            marks.push(mark);
+        }
     }
 
     pub fn new_fuel(&mut self, name: &str) -> FuelId {

@@ -33,7 +33,9 @@ impl Builder<'_, '_> {
         let is_apart = binary(BinaryOp::Equal, Expr::Local(answer), APART);
         self.choose(vec![(Some(is_apart.clone()), true), (Some(not(is_apart)), false)], |builder, is_apart| {
             if is_apart {
-                places.iter().for_each(|place| builder.prepare(give_place(&order, place)));
+                for place in &places {
+                    builder.prepare(give_place(&order, place));
+                }
                 builder.assign(answer, binary(op, load(&places[0]), load(&places[1])));
             }
         });

@@ -54,7 +54,11 @@ impl Builder<'_, '_> {
                 let call = Op::Call { callee: work, arguments, result: None };
                 let skip = (submit.how == Submission::InlineMaybe).then_some((None, None));
                 let arms = [(None, Some(call))].into_iter().chain(skip).collect();
-                return self.choose(arms, |builder, call| call.into_iter().for_each(|call| builder.perform(call)));
+                return self.choose(arms, |builder, call| {
+                    if let Some(call) = call {
+                        builder.perform(call);
+                    }
+                });
             }
         };
         self.perform(Op::Dispatch { queue, work, arguments, delivery, barrier: submit.barrier });
@@ -157,7 +161,9 @@ impl Builder<'_, '_> {
                 }
             });
         }
-        (0..units).for_each(|_| self.prepare(Op::Signal(semaphore.clone())));
+        for _ in 0..units {
+            self.prepare(Op::Signal(semaphore.clone()));
+        }
     }
 
     fn leave_or_trap(&mut self) {

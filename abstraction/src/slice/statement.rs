@@ -52,7 +52,9 @@ impl Builder<'_, '_> {
             ir::Op::Reserve { .. } | ir::Op::Call { .. } => self.call(),
         }
         self.marks_after();
-        demand.world.control(id).successors(point.node).iter().for_each(|next| self.go_to(*next));
+        for next in demand.world.control(id).successors(point.node) {
+            self.go_to(*next);
+        }
     }
 
     fn branch(&mut self, condition: &ir::Expr, then: ir::NodeId, otherwise: ir::NodeId) {
@@ -226,10 +228,14 @@ fn substitute(expr: &mut Expr, from: &Expr, to: &Expr) {
         _ if expr == from => expr.clone_from(to),
         Expr::Not(operand) => substitute(operand, from, to),
         Expr::Binary(_, left, right) | Expr::Element(left, right) => {
-            [left, right].into_iter().for_each(|side| substitute(side, from, to))
+            for side in [left, right] {
+                substitute(side, from, to);
+            }
         }
         Expr::If(condition, then, otherwise) => {
-            [condition, then, otherwise].into_iter().for_each(|part| substitute(part, from, to))
+            for part in [condition, then, otherwise] {
+                substitute(part, from, to);
+            }
         }
         _ => {}
     }

@@ -47,8 +47,10 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
     let inputs = Inputs::new(&mut pointers, callbacks);
     let mut allocations = FxHashMap::default();
     for object in &pointers.graph.objects {
-        if let Object::Made(Made::Instance(class), _) = object {
-            pointers.family(*class).into_iter().for_each(|family| *allocations.entry(family).or_default() += 1);
+        if let Object::Made(Made::Instance(class), _) = object
+            && let Some(family) = pointers.family(*class)
+        {
+            *allocations.entry(family).or_default() += 1;
         }
     }
     let (keys, nesting, steps, queue_targets, queue_keys) = Default::default();
@@ -75,12 +77,16 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
     let Builder { steps, queue_targets, queue_keys: keys, .. } = builder;
     let (mut incoming, mut operations) = (vec![Vec::new(); contexts.len()], FxHashMap::<_, Vec<_>>::default());
     for (index, step) in steps.iter().enumerate() {
-        step.callees.iter().for_each(|callee| incoming[callee.index()].push(StepId::new(index)));
+        for callee in &step.callees {
+            incoming[callee.index()].push(StepId::new(index));
+        }
         for resource in &step.resources {
             let kinds: &mut Vec<(Operation, Vec<StepId>)> = operations.entry(resource.object).or_default();
             match kinds.iter_mut().find(|(own, _)| *own == step.operation) {
                 Some((_, steps)) => {
-                    steps.extend((steps.last() != Some(&StepId::new(index))).then_some(StepId::new(index)))
+                    if steps.last() != Some(&StepId::new(index)) {
+                        steps.push(StepId::new(index));
+                    }
                 }
                 None => kinds.push((step.operation, vec![StepId::new(index)])),
             }
@@ -156,9 +162,9 @@ impl Builder<'_, '_> {
                 _ => self.pointers.cell(Cell::Property(crate::library::TABLE.exported.queue_getter.as_str().into())),
             };
             let mut values = self.held_by(variable);
-            values.extend(
-                values.is_empty().then(|| Value::Object(self.pointers.intern(Object::Supplied(variable)).into())),
-            );
+            if values.is_empty() {
+                values.push(Value::Object(self.pointers.intern(Object::Supplied(variable)).into()));
+            }
             queues.insert(class, self.queues(&values).into_vec());
         }
         queues

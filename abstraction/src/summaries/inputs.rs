@@ -133,7 +133,9 @@ impl Inputs {
                 let Target::Call { frame: callee, passing, .. } = target else { continue };
                 let (receiver, arguments) = passing.operands(pointers.graph.op(*caller));
                 let given = if local == SELF { receiver } else { arguments.get(local.index() - 1) };
-                given.filter(|_| callee == frame).into_iter().for_each(|given| self.mark(caller.frame, given, depth));
+                if let Some(given) = given.filter(|_| callee == frame) {
+                    self.mark(caller.frame, given, depth);
+                }
             }
         }
         for node in self.definitions(pointers, frame).of(local) {
@@ -148,7 +150,11 @@ impl Inputs {
             (_, Some(receiver)) if pointers.graph.targets(at).any(|target| matches!(target, Target::Getter(_))) => {
                 self.mark(frame, receiver, depth + 1);
             }
-            _ => passed_through(pointers, at).into_iter().for_each(|operand| self.mark(frame, operand, depth)),
+            _ => {
+                if let Some(operand) = passed_through(pointers, at) {
+                    self.mark(frame, operand, depth);
+                }
+            }
         }
     }
 }

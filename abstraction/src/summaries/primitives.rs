@@ -134,9 +134,11 @@ impl Builder<'_, '_> {
                 _ => &mut self.queue_keys,
             };
             let known = table.entry(queue.object).or_default();
-            given.iter().for_each(|own| {
-                known.extend((!known.contains(&own.object.into())).then(|| Resource::from(own.object)))
-            });
+            for own in &given {
+                if !known.contains(&own.object.into()) {
+                    known.push(Resource::from(own.object));
+                }
+            }
         }
     }
 

@@ -70,7 +70,9 @@ impl Contexts<'_> {
         let (mut chain, mut next): (SmallVec<[Resource; 2]>, _) = (smallvec![queue], 0);
         while let Some(own) = chain.get(next).copied() {
             for target in self.queue_targets.get(&own.object).into_iter().flatten() {
-                chain.extend(chain.iter().all(|known| known.object != target.object).then_some(*target));
+                if chain.iter().all(|known| known.object != target.object) {
+                    chain.push(*target);
+                }
             }
             next += 1;
         }

@@ -40,7 +40,9 @@ impl Rings {
                 Operation::Lock { .. } => step.resources.iter().any(|lock| sections.is_kept(*lock)),
                 own => matches!(own, Operation::CallBack | Operation::Wait { is_endless: true }),
             };
-            edges.extend(is_open_ended.then_some((from, anything)));
+            if is_open_ended {
+                edges.push((from, anything));
+            }
         }
         Self { numbers: component_numbers(edges.into_iter()), contexts: contexts.count() }
     }

@@ -76,9 +76,9 @@ impl Sections {
                 Operation::Initialize => step.resources.iter().map(|lock| (*lock, true)).collect(),
                 _ => contexts.claims(step),
             };
-            held.into_iter().for_each(|(held, is_exclusive)| {
-                _ = sections.add(Section { held, is_exclusive, start: Start::Queued(id) })
-            });
+            for (held, is_exclusive) in held {
+                _ = sections.add(Section { held, is_exclusive, start: Start::Queued(id) });
+            }
         }
         for (root, held) in
             threads.entered.iter().copied().filter(|(_, queue)| contexts.queue_kind(*queue) != Some(QueueKind::Global))
@@ -180,9 +180,9 @@ impl Sections {
             let folded = fold(contexts, id, take.success.map(|success| (contexts[at].node, success)));
             let stops = |node: NodeId| ends(node, take.lock) || !folded.live.contains(node.index());
             let mut nodes = FixedBitSet::with_capacity(body.nodes.len());
-            live_successors(body, contexts[at].node)
-                .into_iter()
-                .for_each(|next| nodes.union_with(&reach(body, next, stops)));
+            for next in live_successors(body, contexts[at].node) {
+                nodes.union_with(&reach(body, next, stops));
+            }
             nodes.intersect_with(&folded.live);
             let is_kept = nodes.ones().any(|node| is_return(body, node));
             let is_released = gives.iter().any(|(step, own, _)| {

@@ -42,7 +42,9 @@ impl Threads {
         let (mut entered, mut pending, mut unplaced) = (Vec::new(), Vec::new(), FxHashSet::default());
         for (function, root) in contexts.roots.iter().copied() {
             let Some(Entry { thread, .. }) = entry(contexts.program, targets, function) else { continue };
-            unplaced.extend((thread == Thread::Unknown).then_some(root));
+            if thread == Thread::Unknown {
+                unplaced.insert(root);
+            }
             let class = contexts.program.function(function).class;
             let queues = match thread {
                 Thread::Module => {
@@ -53,12 +55,12 @@ impl Threads {
                 Thread::Background => Vec::new(),
                 _ => vec![contexts.main_queue],
             };
-            pending
-                .extend((thread == Thread::Unknown || queues.contains(&contexts.main_queue)).then_some((root, true)));
-            pending.extend(
-                (thread != Thread::Main && (thread != Thread::Module || queues != [contexts.main_queue]))
-                    .then_some((root, false)),
-            );
+            if thread == Thread::Unknown || queues.contains(&contexts.main_queue) {
+                pending.push((root, true));
+            }
+            if thread != Thread::Main && (thread != Thread::Module || queues != [contexts.main_queue]) {
+                pending.push((root, false));
+            }
             entered.extend(queues.into_iter().flat_map(|queue| contexts.chain(queue)).map(|queue| (root, queue)));
         }
         let by_frame = |reached: &[FixedBitSet; 2]| {

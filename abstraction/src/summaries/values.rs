@@ -143,7 +143,9 @@ impl Builder<'_, '_> {
         depth: Depth,
         mut values: Vec<Value>,
     ) -> Vec<Value> {
-        values.iter_mut().for_each(|value| *value = self.with_shared_state(*value));
+        for value in &mut values {
+            *value = self.with_shared_state(*value);
+        }
         values.sort_unstable();
         values.dedup();
         let (graph, program) = (&self.pointers.graph, self.pointers.program);

@@ -46,7 +46,9 @@ pub(super) fn find(
     let contexts = &summaries.contexts;
     let mut holders: FxHashMap<StepId, Vec<(usize, Need)>> = FxHashMap::default();
     for (position, digest) in digests.iter().enumerate() {
-        digest.others.iter().for_each(|need| holders.entry(need.step).or_default().push((position, *need)));
+        for need in &digest.others {
+            holders.entry(need.step).or_default().push((position, *need));
+        }
     }
     let mut known = FxHashMap::default();
     let mut is_signalled = |on: Resource| {
@@ -91,7 +93,9 @@ pub(super) fn find(
         {
             let (surest, waiting) = held_by.entry(*from).or_insert((*need, Vec::new()));
             *surest = if need.guesses < surest.guesses { *need } else { *surest };
-            waiting.extend((waiting.last() != Some(&need.step)).then_some(need.step));
+            if waiting.last() != Some(&need.step) {
+                waiting.push(need.step);
+            }
         }
         for (from, (need, waiting)) in &held_by {
             let held = digests[*from].held;
@@ -220,9 +224,10 @@ fn always_signals(contexts: &Contexts, wait: StepId, to_signals: &Set<StepId>, w
     let mut runs: FxHashMap<ContextId, Vec<_>> = FxHashMap::default();
     for step in to_signals.iter().map(|step| &contexts[*step]) {
         let is_doubtful = step.is_guess || step.callees.len() > 1;
-        runs.entry(step.context)
-            .or_default()
-            .extend((step.operation != Operation::Make && !is_doubtful).then_some(step.node));
+        let nodes = runs.entry(step.context).or_default();
+        if step.operation != Operation::Make && !is_doubtful {
+            nodes.push(step.node);
+        }
     }
     let waiter = contexts.user_site(wait);
     let is_sure = |(id, nodes): (&ContextId, &Vec<_>)| {
@@ -258,7 +263,9 @@ fn needs(
         is_guess |= step.is_guess;
         let queues = contexts.claims(step).into_iter().filter(|_| step.operation != Operation::Signal);
         queues.for_each(|(queue, _)| *needs.entry(queue).or_insert(is_guess) &= is_guess);
-        pending.extend((!waiters.contains(step.context.index())).then_some((step.context, is_guess)));
+        if !waiters.contains(step.context.index()) {
+            pending.push_back((step.context, is_guess));
+        }
     }
     let mut seen = FixedBitSet::with_capacity(contexts.count());
     while let Some((id, is_guess)) = pending.pop_front() {
@@ -273,7 +280,9 @@ fn needs(
                 operation if operation.blocks() => step.resources.clone(),
                 _ => Default::default(),
             };
-            blocked_on.into_iter().for_each(|own| *needs.entry(own).or_insert(is_guess) &= is_guess);
+            for own in blocked_on {
+                *needs.entry(own).or_insert(is_guess) &= is_guess;
+            }
             for callee in step.callees.iter().filter(|_| step.operation.awaits_callees()) {
                 match is_guess || step.is_guess {
                     true => pending.push_back((*callee, true)),

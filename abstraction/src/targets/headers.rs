@@ -48,7 +48,9 @@ impl Headers {
         }
         let mut stated = Files::new();
         for library in description.targets.iter().filter(|own| own.kind == Kind::Library && !own.public.is_empty()) {
-            library.files.iter().for_each(|file| authority[file.index()] = Authority::Project);
+            for file in &library.files {
+                authority[file.index()] = Authority::Project;
+            }
             stated.extend(&library.public);
         }
         Self { authority, stated: with_included(program, &stated), exported }

@@ -131,6 +131,8 @@ impl Membership {
             let owner = tree.path(file).folders().enumerate().find_map(|(up, folder)| owner_near(folder, up == 0));
             adopted.extend(owner.map(|owner| (file, owner)));
         }
-        adopted.into_iter().for_each(|(file, owner)| self.owners[file.index()].push(owner));
+        for (file, owner) in adopted {
+            self.owners[file.index()].push(owner);
+        }
     }
 }

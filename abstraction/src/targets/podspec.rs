@@ -41,7 +41,9 @@ struct Reader<'t> {
 
 pub(super) fn read(tree: &Tree, file: &SourceFile) -> Result<Description, String> {
     let mut reader = Reader::default();
-    statements(&file.text).iter().for_each(|statement| reader.statement(statement));
+    for statement in &statements(&file.text) {
+        reader.statement(statement);
+    }
     if reader.specs.is_empty() {
         return Err("it is not a podspec, since it has no `Pod::Spec.new` block".into());
     }

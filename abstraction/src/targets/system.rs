@@ -34,7 +34,9 @@ impl Uses {
         }
         let mut actions: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for id in &own {
-            program.actions(*id).into_iter().for_each(|selector| actions.entry(selector).or_default().push(*id));
+            for selector in program.actions(*id) {
+                actions.entry(selector).or_default().push(*id);
+            }
         }
         Self { mains: own.into_iter().filter(|id| is_main(program, *id)).collect(), users, actions }
     }

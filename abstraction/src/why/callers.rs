@@ -192,7 +192,9 @@ impl Inspector<'_> {
         let is_maker = |own: &Position| Some(graph.user_site(own.at).body.function) == position.maker;
         if callers.iter().any(|(own, _)| is_maker(own)) {
             callers.retain(|(own, _)| is_maker(own));
-            callers.iter_mut().for_each(|(own, _)| own.maker = None);
+            for (own, _) in &mut callers {
+                own.maker = None;
+            }
         }
         for (mut position, is_indirect) in callers {
             let caller = &graph[position.at.frame];

@@ -63,7 +63,9 @@ impl Inspector<'_> {
             waits.retain(is_own);
         }
         let mut holds = IndexMap::default();
-        holds.extend(stack.is_main.then_some((contexts.main_queue, None)));
+        if stack.is_main {
+            holds.insert(contexts.main_queue, None);
+        }
         for (depth, steps) in steps.iter().enumerate() {
             let locks = steps.iter().flat_map(|step| self.locked_at(contexts[*step].context, contexts[*step].node));
             holds.extend(locks.map(|(lock, step)| (lock, Some(step))));
@@ -171,7 +173,9 @@ impl Inspector<'_> {
                 Start::Queued(step) if is_block && contexts[step].operation.starts_task() && starts(step) => Some(step),
                 _ => None,
             });
-            queues.extend((submission.is_some() || is_labelled(queue)).then_some((*queue, submission)));
+            if submission.is_some() || is_labelled(queue) {
+                queues.push((*queue, submission));
+            }
         }
         // A label that is computed matches none. The queue is then likely one that the outermost method's object made.
         let is_private = stack.queue.as_ref().is_some_and(|label| !label.starts_with("com.apple."));

@@ -26,7 +26,9 @@ pub struct Report<'r> {
 pub fn unmodelled(query: &Query, obstacles: &[String]) -> String {
     let mut lines = vec![format!("unknown whether {}", query.property)];
     lines.extend(obstacles.iter().take(MOST_PLACES).map(|obstacle| format!("obstacle: {obstacle}")));
-    lines.extend((obstacles.len() > MOST_PLACES).then(|| format!("and {} more", obstacles.len() - MOST_PLACES)));
+    if obstacles.len() > MOST_PLACES {
+        lines.push(format!("and {} more", obstacles.len() - MOST_PLACES));
+    }
     text(&lines)
 }
 

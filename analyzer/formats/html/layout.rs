@@ -103,7 +103,9 @@ fn arrow(graph: &Graph, edge: &Edge, route: &[(f64, f64)]) -> Markup {
         let end = if at + 3 == route.len() { (next_x, next_y) } else { ((x + next_x) / 2.0, (y + next_y) / 2.0) };
         path += &format!("Q{x},{y} {},{}", end.0, end.1);
     }
-    path.extend((route.len() == 2).then(|| format!("L{},{}", route[1].0, route[1].1)));
+    if route.len() == 2 {
+        path.push_str(&format!("L{},{}", route[1].0, route[1].1));
+    }
     let [from, to] = [edge.from, edge.to].map(|id| printable(&graph.nodes[id].resource.name));
     html! {
         path class={ (class) @if edge.indirect { " indirect" } } d=(path) marker-end={ "url(#tip-" (class) ")" } {

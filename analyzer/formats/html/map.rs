@@ -18,7 +18,9 @@ pub(in crate::formats) fn render_map(graph: &Graph) -> String {
     let mut touching = vec![Vec::new(); graph.nodes.len()];
     for edge in &graph.edges {
         touching[edge.from].push(edge);
-        touching[edge.to].extend((edge.to != edge.from).then_some(edge));
+        if edge.to != edge.from {
+            touching[edge.to].push(edge);
+        }
     }
     let is_on_cycle = |node: &Node| touching[node.id].iter().any(|edge| edge.in_cycle);
     let mut nodes: Vec<_> = graph.nodes.iter().collect();

@@ -49,7 +49,11 @@ impl Expr {
     pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
         let mut pending: Few<'_> = smallvec![self];
         std::iter::from_fn(move || {
-            pending.pop().inspect(|next| next.parts().into_iter().for_each(|part| pending.push(part)))
+            pending.pop().inspect(|next| {
+                for part in next.parts() {
+                    pending.push(part);
+                }
+            })
         })
     }
 }

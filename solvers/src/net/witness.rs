@@ -62,7 +62,9 @@ impl<'a> Witness<'a> {
     /// The run. The demand that is left is met by the initial marking, or else by open places.
     pub fn finish(mut self) -> Run {
         self.stretches.reverse();
-        self.stretches.iter_mut().for_each(|stretch| stretch.firings.reverse());
+        for stretch in &mut self.stretches {
+            stretch.firings.reverse();
+        }
         let lacking =
             |(place, count): (PlaceId, u64)| (place, count.saturating_sub(self.net.place(place).initial.into()));
         Run { extra: self.demand.iter().map(lacking).collect(), stretches: self.stretches }

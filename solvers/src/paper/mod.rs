@@ -121,7 +121,10 @@ impl Procedure {
 
     fn rule_out_deadlock(self, model: &Model, question: &Question, budget: &Budget) -> Option<Verdict> {
         let applies = self.is_pushdown() && matches!(question, Question::Deadlock { .. });
-        applies.then(|| Pushdown::explore(model, budget).ok()?.rule_out_deadlock())?
+        if !applies {
+            return None;
+        }
+        Pushdown::explore(model, budget).ok()?.rule_out_deadlock()
     }
 
     /// The first two are pushdown systems whose stack is empty or bounded.

@@ -279,7 +279,9 @@ impl Scope<'_, '_> {
                 if let Some(Key::Index(earlier)) = address.path.pop_if(|key| matches!(key, Key::Index(_))) {
                     index = self.binary(BinaryOp::Add, &Expr::Int(earlier), &Expr::Int(index))?;
                 }
-                address.path.extend((index != 0).then_some(Key::Index(index)));
+                if index != 0 {
+                    address.path.push(Key::Index(index));
+                }
                 Ok(address)
             }
             _ => named(expr).map(address_of),

@@ -49,16 +49,24 @@ impl Prover<'_, '_> {
         for _ in 0..MOST_QUERIES {
             links = on_cycles(links);
             let real = links.iter().filter(|link| link.target.is_none()).map(|link| Link { target: None, ..*link });
-            on_cycles(real.collect()).is_empty().then_some(())?;
+            if !on_cycles(real.collect()).is_empty() {
+                return None;
+            }
             let open: IndexSet<_, FxBuildHasher> = links.iter().filter_map(|link| link.target.clone()).collect();
             let Some(covered) = self.find_coverable(hazards.iter().cloned().chain(open).collect())? else {
-                (!needs_termination || self.terminates(&[])).then_some(())?;
+                if needs_termination && !self.terminates(&[]) {
+                    return None;
+                }
                 let invariant =
                     if counted { ", and each unit or member that is waited for is owed by some task" } else { "" };
                 return Some(format!("no cycle of waiting tasks is coverable{invariant}"));
             };
-            (!hazards.contains(&covered)).then_some(())?;
-            links.iter_mut().for_each(|link| drop(link.target.take_if(|target| *target == covered)));
+            if hazards.contains(&covered) {
+                return None;
+            }
+            for link in &mut links {
+                link.target.take_if(|target| *target == covered);
+            }
         }
         None
     }
@@ -123,14 +131,18 @@ fn blockers_of(unfolder: &Unfolder<'_>, wait: Wait, steps: &mut usize) -> Option
         |test: &dyn Fn(&Task) -> bool| unfolder.phase_ids().filter(|&id| test(unfolder.task(id))).collect::<Vec<_>>();
     let (phases, debts, one_at_a_time) = match wait {
         Wait::Queue { queue, exclusive } => {
-            may_run(unfolder, queue).then_some(())?;
+            if !may_run(unfolder, queue) {
+                return None;
+            }
             // An item that waits behind a barrier waits for all that the barrier does.
             let barrier = Wait::Queue { queue, exclusive: true };
             let excludes = exclusive || unfolder.phases.iter().any(|phase| phase.waits.contains(&barrier));
             (select(&|task| excludes && unfolder.queues_held(task).any(|hold| hold.queue == queue)), None, true)
         }
         Wait::Lock { lock, mode } => {
-            (unfolder.is_single(lock) && !unfolder.leaked.contains(&lock)).then_some(())?;
+            if !unfolder.is_single(lock) || unfolder.leaked.contains(&lock) {
+                return None;
+            }
             let holds = |task: &Task, shared| {
                 task.locks.iter().any(|held| held.address == lock && (held.mode == LockMode::Shared) == shared)
             };
@@ -160,7 +172,9 @@ fn may_run(unfolder: &Unfolder<'_>, queue: AddressId) -> bool {
 /// Whether a task can always get out of these phases, whatever it reads.
 fn can_leave(unfolder: &Unfolder<'_>, phases: &[PhaseId], steps: &mut usize) -> Option<bool> {
     let mut inside = vec![false; unfolder.phases.len()];
-    phases.iter().for_each(|id| inside[id.index()] = true);
+    for id in phases {
+        inside[id.index()] = true;
+    }
     let mut left = phases.to_vec();
     loop {
         let before = left.len();

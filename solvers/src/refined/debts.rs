@@ -32,7 +32,9 @@ impl Debts {
                 }
             }
         }
-        unfolder.helpers.values().all(|rule| covered_by(rule, counter, &debts) >= Some(0)).then_some(())?;
+        if !unfolder.helpers.values().all(|rule| covered_by(rule, counter, &debts) >= Some(0)) {
+            return None;
+        }
         let units =
             |beginning| if unfolder.machine.is_group(counter) { 1 } else { unfolder.first_units(beginning, counter) };
         let totals = unfolder

@@ -38,7 +38,9 @@ impl<'a, 'm> Emitted<'a, 'm> {
                 for spot in unfolder.phase(id).dead_ends.iter().flatten().copied().chain([Spot::Task(id)]) {
                     emitted.place(spot);
                 }
-                unfolder.phase(id).rules.iter().for_each(|rule| emitted.add_rule(Some(id), rule));
+                for rule in &unfolder.phase(id).rules {
+                    emitted.add_rule(Some(id), rule);
+                }
             }
         }
         unfolder.helpers.values().for_each(|rule| emitted.add_rule(None, rule));
@@ -88,7 +90,9 @@ impl<'a, 'm> Emitted<'a, 'm> {
                 last = next[last.index()].unwrap_or(last);
             }
             let stand_in = stand_ins[last.index()];
-            path.into_iter().for_each(|id| stand_ins[id.index()] = stand_in);
+            for id in path {
+                stand_ins[id.index()] = stand_in;
+            }
         }
         stand_ins.into_iter().flatten().collect()
     }

@@ -52,7 +52,9 @@ impl Prover<'_, '_> {
                 self.steps = self.steps.checked_sub(1 + chosen.len() * useful.len() / 4)?;
                 if count >= *least as usize {
                     choices.push(chosen);
-                    (choices.len() <= MOST_TARGETS).then_some(())?;
+                    if choices.len() > MOST_TARGETS {
+                        return None;
+                    }
                     continue;
                 }
                 for (position, &id) in useful.iter().enumerate().skip(first) {

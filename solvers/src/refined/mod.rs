@@ -55,7 +55,9 @@ pub fn refute(model: &Model, question: &Question, steps: usize) -> Option<Eviden
     let argument = match question {
         Question::Deadlock { at } => prover.rule_out_deadlock(at)?,
         Question::EndlessRun { through, .. } => {
-            (prover.find_coverable(Vec::new())?.is_none() && prover.terminates(through)).then_some(())?;
+            if prover.find_coverable(Vec::new())?.is_some() || !prover.terminates(through) {
+                return None;
+            }
             if through.is_empty() { "every run is finite" } else { "no run repeats those steps for ever" }.to_owned()
         }
         Question::Cover(demands) => {

@@ -20,7 +20,9 @@ impl Unfolder<'_> {
                 Some(next) => pending.extend(next),
                 None => {
                     self.machine.canonicalize(&mut config);
-                    beginnings.extend((!beginnings.contains(&config)).then_some(config));
+                    if !beginnings.contains(&config) {
+                        beginnings.push(config);
+                    }
                 }
             }
         }

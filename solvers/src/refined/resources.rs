@@ -22,12 +22,16 @@ impl Unfolder<'_> {
         match *op {
             Op::Acquire { mode, attempt, .. } => {
                 let re_enters = mode == LockMode::Recursive && self.is_single(address) && owns(&draft, address);
-                waits.extend((attempt.is_none() && !re_enters).then_some(Wait::Lock { lock: address, mode }));
+                if attempt.is_none() && !re_enters {
+                    waits.push(Wait::Lock { lock: address, mode });
+                }
                 let taken = self.acquire(draft.clone(), Lock { address, mode });
                 return Some(outcomes(taken, draft, attempt, true));
             }
             Op::Wait { timeout, .. } if is_semaphore || is_group => {
-                waits.extend(timeout.is_none().then_some(Wait::Counted(address)));
+                if timeout.is_none() {
+                    waits.push(Wait::Counted(address));
+                }
                 let mut passed = draft.clone();
                 passed.rule.counted = Some((address, if is_group { Count::Empty } else { Count::Ease(-1) }));
                 return Some(outcomes(Some(passed), draft, timeout, false));
@@ -36,7 +40,11 @@ impl Unfolder<'_> {
             Op::Signal(_) if is_semaphore => draft.rule.counted = Some((address, Count::Ease(1))),
             Op::Leave(_) if is_group => draft.rule.counted = Some((address, Count::Ease(1))),
             Op::Enter(_) if is_group => draft.rule.counted = Some((address, Count::Ease(-1))),
-            Op::Suspend(_) => self.suspended.extend(self.machine.is_private(address).then_some(address)),
+            Op::Suspend(_) => {
+                if self.machine.is_private(address) {
+                    self.suspended.insert(address);
+                }
+            }
             Op::Resume(_) => {}
             _ => return None,
         }

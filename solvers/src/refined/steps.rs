@@ -65,7 +65,9 @@ impl Unfolder<'_> {
         phase.waits.extend(waits.into_iter().filter(|wait| !phase.waits.contains(wait)).collect::<Vec<_>>());
         for draft in drafts {
             let rule = self.finish(&task, draft, valuation);
-            phase.rules.extend((!phase.rules.contains(&rule)).then_some(rule));
+            if !phase.rules.contains(&rule) {
+                phase.rules.push(rule);
+            }
         }
     }
 
@@ -178,7 +180,9 @@ impl Unfolder<'_> {
     }
 
     fn guarded(&mut self, draft: Draft, action: Action, op: &Op) -> Option<Draft> {
-        self.machine.options(&draft.config, 0).actions.contains(&action).then_some(())?;
+        if !self.machine.options(&draft.config, 0).actions.contains(&action) {
+            return None;
+        }
         let mut draft = self.applied(draft, action);
         let stored = self.machine.touched.writes.iter().map(|&cell| self.machine.load(&draft.config.memory, cell));
         // A value that was forgotten may lie outside its cell's domain.

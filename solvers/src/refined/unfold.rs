@@ -238,7 +238,9 @@ impl<'m> Unfolder<'m> {
         let values: Vec<_> = op.parts().into_iter().map(|expr| self.machine.eval(scope, expr)).collect();
         used.append(&mut self.machine.touched.reads);
         if let Op::Retarget { .. } = op {
-            values.iter().for_each(|queue| used.extend(self.target_cells(scope.memory, queue.address())));
+            for queue in &values {
+                used.extend(self.target_cells(scope.memory, queue.address()));
+            }
         }
         for place in op.places() {
             match self.machine.destination(scope, place) {

@@ -107,7 +107,9 @@ fn waiters(
 
         for (position, &other) in stuck.iter().enumerate().filter(|_| !needs.is_empty()) {
             let released = releases[position].get_or_insert_with(|| would_release(machine, config, other));
-            edges.extend(needs.iter().any(|need| released.contains(need)).then_some(position));
+            if needs.iter().any(|need| released.contains(need)) {
+                edges.push(position);
+            }
         }
         edges.sort_unstable();
         edges.dedup();
@@ -214,7 +216,9 @@ fn forced_actions(machine: &mut Machine<'_>, config: &Config, index: usize) -> V
 fn reversed(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut backwards = vec![Vec::new(); edges.len()];
     for (from, targets) in edges.iter().enumerate() {
-        targets.iter().for_each(|&to| backwards[to].push(from));
+        for &to in targets {
+            backwards[to].push(from);
+        }
     }
     backwards
 }

@@ -216,9 +216,15 @@ impl<'m> Flow<'m> {
     fn propagate(&mut self, block: BlockId, op: &Op) -> bool {
         let mut changed = false;
         match op {
-            Op::Assign(pairs) => pairs.iter().for_each(|(place, value)| changed |= self.assign(block, place, value)),
+            Op::Assign(pairs) => {
+                for (place, value) in pairs {
+                    changed |= self.assign(block, place, value);
+                }
+            }
             Op::Settle { place, values, .. } => {
-                values.iter().for_each(|value| changed |= self.assign(block, place, value))
+                for value in values {
+                    changed |= self.assign(block, place, value);
+                }
             }
             Op::New { result, object, .. } => {
                 changed = self.add(Holder::Local(block, result.index()), &[Atom::Address(Class::whole(*object))]);

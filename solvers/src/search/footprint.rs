@@ -212,11 +212,13 @@ impl<'m> Footprints<'m> {
             accesses.extend(flow.classes(block, expr).flat_map(|class| kinds.iter().map(move |&kind| (class, kind))));
         };
         match op {
-            Op::Assign(pairs) => pairs.iter().for_each(|(place, _)| {
-                if let Place::Cell(address) = place {
-                    add(address, &[Access::Write]);
+            Op::Assign(pairs) => {
+                for (place, _) in pairs {
+                    if let Place::Cell(address) = place {
+                        add(address, &[Access::Write]);
+                    }
                 }
-            }),
+            }
             Op::Settle { place: Place::Cell(address), .. } => add(address, &[Access::Read, Access::Write]),
             Op::Acquire { lock: on, attempt: None, .. } | Op::Wait { on, timeout: None } => add(on, &[Access::Take]),
             Op::Acquire { lock: on, .. } | Op::Wait { on, .. } => add(on, &[Access::Probe]),

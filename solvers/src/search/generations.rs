@@ -79,7 +79,9 @@ impl Runner<'_, '_> {
         self.steps_left = self.steps_left.checked_sub(1 + config.slots.len() / 16)?;
         let task = config.task(index);
         if let Some(at) = task.transition(action) {
-            (!super::bounds::forks_too_many(self.machine, config, index, at)).then_some(())?;
+            if super::bounds::forks_too_many(self.machine, config, index, at) {
+                return None;
+            }
             run.marks.note(self.machine.model, self.through, at);
         }
         if task.status == Status::Queued && task.has_started() {
@@ -148,7 +150,9 @@ impl Runner<'_, '_> {
     fn kinds(&mut self, config: &Config) -> Option<Vec<Kind>> {
         let mut rest = config.clone();
         rest.slots.retain(|slot| !is_item(&slot.task));
-        rest.tasks().all(|task| task.status != Status::Queued).then_some(())?;
+        if rest.tasks().any(|task| task.status == Status::Queued) {
+            return None;
+        }
         let mut tasks: Vec<Rc<Task>> = Vec::new();
         let number = |tasks: &mut Vec<Rc<Task>>, task: &Rc<Task>| {
             tasks.iter().position(|known| known == task).unwrap_or_else(|| {
@@ -161,7 +165,9 @@ impl Runner<'_, '_> {
         }
         let mut kinds = Vec::new();
         while let Some(task) = tasks.get(kinds.len()).cloned() {
-            (tasks.len() <= MOST_KINDS).then_some(())?;
+            if tasks.len() > MOST_KINDS {
+                return None;
+            }
             let (run, children) = self.run_alone(&rest, &task)?;
             kinds.push(Kind { task, run, children: children.iter().map(|child| number(&mut tasks, child)).collect() });
         }
@@ -179,11 +185,17 @@ impl Runner<'_, '_> {
         let mut run = Run::default();
         while self.step(&mut config, Name::SPARE[1], &mut run)? {
             let mut others = 0..rest.slots.len();
-            others.all(|other| self.machine.options(&config, other).actions.is_empty()).then_some(())?;
+            if !others.all(|other| self.machine.options(&config, other).actions.is_empty()) {
+                return None;
+            }
         }
         let finished = task.join.is_none() && config.find(Name::SPARE[1]).is_none() && config.slots.starts_with(&idle);
-        finished.then_some(())?;
-        config.slots[idle.len()..].iter().all(|slot| is_item(&slot.task)).then_some(())?;
+        if !finished {
+            return None;
+        }
+        if !config.slots[idle.len()..].iter().all(|slot| is_item(&slot.task)) {
+            return None;
+        }
         self.machine.canonicalize(&mut config);
         let children = config.slots.iter().filter(|slot| is_item(&slot.task)).map(|slot| Rc::clone(&slot.task));
         (config.memory == rest.memory && !config.tainted).then(|| (run, children.collect()))

@@ -93,7 +93,9 @@ fn closed_queues(machine: &Machine<'_>, config: &Config, extra: &[&Task]) -> Opt
     for task in extra {
         let shares = |queue| !machine.features.barriers || !machine.is_private(queue);
         let harmless = task.locks.is_empty() && task.holds.iter().all(|hold| !hold.exclusive && shares(hold.queue));
-        (harmless && task.join.is_none() && !matches!(task.status, Status::Awaiting(_))).then_some(())?;
+        if !harmless || task.join.is_some() || matches!(task.status, Status::Awaiting(_)) {
+            return None;
+        }
         if task.status == Status::Queued && !overlaps(machine, config, task) {
             closed.extend(
                 machine
@@ -117,7 +119,9 @@ fn fairness_of(graph: &Graph<'_>, strides: &[Stride], end: NodeId) -> Option<Fai
         graph.node(stride.from).edges.iter().find(is_same)
     };
     let edges: Vec<&Edge> = strides.iter().enumerate().map(edge).collect::<Option<_>>()?;
-    Marks::count(edges.iter().map(|edge| &edge.marks)).then_some(())?;
+    if !Marks::count(edges.iter().map(|edge| &edge.marks)) {
+        return None;
+    }
     let mut enabled = strides.iter().map(|stride| stride.from).chain([end]).flat_map(|node| &graph.node(node).enabled);
     Some(if !enabled.all(|task| edges.iter().any(|edge| edge.marks.moved.contains(&task.content))) {
         Fairness::None

@@ -109,7 +109,9 @@ fn is_among(content: ContentId, tasks: &[Enabled]) -> bool {
 /// A short cycle without debts, in a component that has none.
 fn tour(graph: &Graph<'_>, component: &[&Edge], fairness: Fairness) -> Option<Vec<Stride>> {
     let mut outgoing: FxHashMap<NodeId, Vec<&Edge>> = FxHashMap::default();
-    component.iter().for_each(|&edge| outgoing.entry(edge.stride.from).or_default().push(edge));
+    for &edge in component {
+        outgoing.entry(edge.stride.from).or_default().push(edge);
+    }
     let first = *component.iter().find(|edge| edge.marks.through)?;
     let start = first.stride.from;
     let mut walk = vec![first];

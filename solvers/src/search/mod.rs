@@ -219,7 +219,9 @@ impl<'m> Search<'m> {
             self.lower_ceiling(4);
         }
         let mut sites: BTreeMap<(Cut, TransitionRef), Vec<NodeId>> = BTreeMap::new();
-        cuts.into_iter().for_each(|(node, cut, at)| sites.entry((cut, at)).or_default().push(node));
+        for (node, cut, at) in cuts {
+            sites.entry((cut, at)).or_default().push(node);
+        }
         let first = sites.keys().next().map(|&(cut, at)| self.obstacle(cut, at));
         let reopened = self.loosen(&sites);
         for node in &reopened {

@@ -66,12 +66,16 @@ impl<'a> Needs<'a> {
                 for (place, value) in pairs {
                     for holder in self.holders(block, place) {
                         add(Some(holder), Source::Expr(block, value));
-                        address(place).into_iter().for_each(|address| add(Some(holder), Source::Expr(block, address)));
+                        if let Some(address) = address(place) {
+                            add(Some(holder), Source::Expr(block, address));
+                        }
                         if self.has_domain(holder) {
                             add(None, Source::Holder(holder));
                         }
                     }
-                    address(place).into_iter().for_each(|address| add(None, Source::Expr(block, base(address))));
+                    if let Some(address) = address(place) {
+                        add(None, Source::Expr(block, base(address)));
+                    }
                 }
             }
             Op::Return(value) => add(Some(Holder::Result(block)), Source::Expr(block, value)),
@@ -123,11 +127,16 @@ impl<'a> Needs<'a> {
                     !parameters.any(|parameter| self.needed.contains(&parameter))
                 };
                 let needless: Vec<_> = (0..op.invocation()?.1.len()).filter(needless).collect();
-                let mut op = (!needless.is_empty()).then(|| op.clone())?;
+                if needless.is_empty() {
+                    return None;
+                }
+                let mut op = op.clone();
                 if let Op::Call { arguments, .. } | Op::Dispatch { arguments, .. } | Op::ForkJoin { arguments, .. } =
                     &mut op
                 {
-                    needless.into_iter().for_each(|position| arguments[position] = Expr::Int(0));
+                    for position in needless {
+                        arguments[position] = Expr::Int(0);
+                    }
                 }
                 Some(op)
             }

@@ -105,7 +105,9 @@ pub(super) fn regroup(machine: &mut Machine<'_>, moves: &[Move]) -> Option<Vec<M
             own.pop_front();
             next = own.front().copied();
         }
-        done[first].then_some(())?;
+        if !done[first] {
+            return None;
+        }
     }
     Some(regrouped)
 }

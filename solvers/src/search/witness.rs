@@ -71,10 +71,14 @@ impl<'a, 'm> Recorder<'a, 'm> {
                 let on_main = self.machine.on_main_thread(&before);
                 let locks = if on_main { &self.config.memory.main_locks } else { &self.config.task(index).locks };
                 let first = locks.iter().filter(|held| held.address == lock).count() == 1;
-                self.locked.extend(first.then_some((((!on_main).then_some(name), lock), step)));
+                if first {
+                    self.locked.insert(((!on_main).then_some(name), lock), step);
+                }
             }
             _ if status == Some(Status::Lending) => {
-                self.machine.borrower(&self.config).into_iter().for_each(|item| self.enter(item))
+                if let Some(item) = self.machine.borrower(&self.config) {
+                    self.enter(item);
+                }
             }
             _ => {}
         }

@@ -80,7 +80,9 @@ impl Machine<'_> {
             memory.main_locks.retain(|lock| marks.reaches(lock.address));
             memory.leaked_locks.retain(|lock| marks.reaches(lock.address));
         }
-        kept.into_iter().for_each(|lock| marks.mark(Value::Address(lock)));
+        for lock in kept {
+            marks.mark(Value::Address(lock));
+        }
         marks.reached
     }
 

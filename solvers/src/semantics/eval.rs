@@ -87,7 +87,9 @@ impl Machine<'_> {
 
     pub(crate) fn eval_all(&mut self, scope: Scope<'_>, exprs: &[Expr]) -> SmallVec<[Value; 4]> {
         let mut values = SmallVec::new();
-        exprs.iter().for_each(|expr| values.push(self.eval(scope, expr)));
+        for expr in exprs {
+            values.push(self.eval(scope, expr));
+        }
         values
     }
 

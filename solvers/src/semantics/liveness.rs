@@ -44,7 +44,9 @@ fn live_locals(block: &Block) -> Rows {
             if matches!(way.op, Op::Settle { .. }) {
                 way.op.assigned_locals().for_each(read);
             }
-            edges.extend(way.op.continues().then_some((state, way)));
+            if way.op.continues() {
+                edges.push((state, way));
+            }
         }
     }
     let mut through = vec![0; width];

@@ -54,7 +54,9 @@ impl Machine<'_> {
                 let transitions = self.transitions(task.top());
                 for (choice, transition) in (0..).zip(transitions) {
                     let (variants, complete) = self.variants(config, index, &transition.op);
-                    (0..variants).for_each(|variant| options.actions.push(Action::Take { choice, variant }));
+                    for variant in 0..variants {
+                        options.actions.push(Action::Take { choice, variant });
+                    }
                     options.sampled = options.sampled.or((!complete).then_some(choice));
                 }
                 transitions.is_empty().then_some(Action::Finish)

@@ -195,7 +195,9 @@ impl Machine<'_> {
         for (place, value) in assignments {
             writes.push((self.destination(scope, place), self.eval(scope, value)));
         }
-        writes.iter().for_each(|(place, value)| self.write(mover, *place, *value));
+        for (place, value) in &writes {
+            self.write(mover, *place, *value);
+        }
     }
 
     pub(crate) fn write(&mut self, mover: &mut Mover<'_>, place: Destination, value: Value) {
@@ -250,7 +252,9 @@ impl Machine<'_> {
             return self.resume_caller(mover, value);
         }
         let task = mover.config.slots.remove(mover.index).task;
-        task.locks.iter().for_each(|&lock| sync::leak(mover.config, lock));
+        for &lock in &task.locks {
+            sync::leak(mover.config, lock);
+        }
         if let Some(group) = task.group {
             self.after_leave(mover.config, group);
             mover.effect.misuse = mover.config.ended;

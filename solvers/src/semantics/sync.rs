@@ -71,7 +71,9 @@ impl Machine<'_> {
             0 => {
                 let mut awaiting: Vec<_> = config.select(|task| task.status == Status::Awaiting(group)).collect();
                 awaiting.sort_by_key(|&index| config.slots[index].ticket);
-                awaiting.into_iter().for_each(|index| self.line_up(config, index, Status::Queued));
+                for index in awaiting {
+                    self.line_up(config, index, Status::Queued);
+                }
             }
             _ => {}
         }

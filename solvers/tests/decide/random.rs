@@ -153,7 +153,9 @@ fn the_reduced_search_agrees_with_brute_force() {
                 }
                 None => assert!(matches!(verdict, Verdict::Confirmed(_) | Verdict::Refuted(_)), "{context}"),
             }
-            expected.into_iter().for_each(|expected| compared[usize::from(expected)] += 1);
+            if let Some(expected) = expected {
+                compared[usize::from(expected)] += 1;
+            }
         }
     }
     assert!(compared.iter().all(|&count| count > 300), "{compared:?}");

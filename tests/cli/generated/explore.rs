@@ -71,7 +71,11 @@ fn cycles(moves: &[Move]) -> Vec<Vec<Move>> {
         moves.iter().map(|step| (states.insert_full(step.from).0, states.insert_full(step.to).0)).collect();
     let components = kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(&ends));
     let mut number = vec![0; states.len()];
-    components.iter().enumerate().for_each(|(index, nodes)| nodes.iter().for_each(|node| number[node.index()] = index));
+    components.iter().enumerate().for_each(|(index, nodes)| {
+        for node in nodes {
+            number[node.index()] = index;
+        }
+    });
     let mut inside = vec![Vec::new(); components.len()];
     for (step, (from, _)) in moves.iter().zip(ends).filter(|(_, (from, to))| number[*from] == number[*to]) {
         inside[number[from]].push(*step);

@@ -63,7 +63,9 @@ impl Machine {
         machine.task(Queue::Main, false, |machine, code| {
             machine.compile(&program.main, code);
             // Once `main` returns the process is over, and nothing else is left to run.
-            code.extend(program.joins.then_some(Step::AwaitGroup));
+            if program.joins {
+                code.push(Step::AwaitGroup);
+            }
         });
         machine
     }
@@ -78,7 +80,9 @@ impl Machine {
     }
 
     fn compile(&mut self, body: &Body, code: &mut Vec<Step>) {
-        body.iter().for_each(|statement| self.statement(statement, code));
+        for statement in body {
+            self.statement(statement, code);
+        }
     }
 
     fn statement(&mut self, statement: &Statement, code: &mut Vec<Step>) {
@@ -87,9 +91,14 @@ impl Machine {
             Statement::Async { queue, barrier, in_group, body } => {
                 let task = self.task(*queue, *barrier, |machine, code| {
                     machine.compile(body, code);
-                    code.extend(in_group.then_some(Step::LeaveGroup));
+                    if *in_group {
+                        code.push(Step::LeaveGroup);
+                    }
                 });
-                code.extend(in_group.then_some(Step::EnterGroup).into_iter().chain([Step::Submit(task)]));
+                if *in_group {
+                    code.push(Step::EnterGroup);
+                }
+                code.push(Step::Submit(task));
             }
             Statement::Sync { queue, barrier, body } => {
                 code.extend([Step::Join(*queue, *barrier), Step::Enter(*queue)]);
@@ -132,7 +141,11 @@ impl Machine {
                 self.compile(otherwise, code);
                 (code[here], code[jump]) = (Step::Unless(*variable, *value, jump + 1), Step::Jump(code.len()));
             }
-            Statement::Twice(body) => (0..2).for_each(|_| self.compile(body, code)),
+            Statement::Twice(body) => {
+                for _ in 0..2 {
+                    self.compile(body, code);
+                }
+            }
             Statement::Call(body) => self.compile(body, code),
             Statement::Set(variable, value) => code.push(Step::Set(*variable, *value)),
             Statement::Wait => code.push(Step::Wait),
@@ -196,14 +209,26 @@ impl Machine {
             Step::Unless(variable, value, otherwise) if state.values[variable] != value => next = otherwise,
             Step::Jump(to) => next = to,
             Step::Set(variable, value) => state.values[variable] = value,
-            Step::Lock(lock) => (!std::mem::replace(&mut state.locked[lock], true)).then_some(())?,
+            Step::Lock(lock) => {
+                if std::mem::replace(&mut state.locked[lock], true) {
+                    return None;
+                }
+            }
             Step::Unlock(lock) => state.locked[lock] = false,
             Step::Wait => state.units = state.units.checked_sub(1)?,
             Step::Signal => state.units += 1,
             Step::EnterGroup => state.members += 1,
             Step::LeaveGroup => state.members -= 1,
-            Step::AwaitGroup => (state.members == 0).then_some(())?,
-            Step::AwaitTask(other) => self.at(&state, other).is_none().then_some(())?,
+            Step::AwaitGroup => {
+                if state.members != 0 {
+                    return None;
+                }
+            }
+            Step::AwaitTask(other) => {
+                if self.at(&state, other).is_some() {
+                    return None;
+                }
+            }
             Step::Unless(..) | Step::Critical => {}
         }
         state.next[task] = Some(next);

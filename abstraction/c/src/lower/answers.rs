@@ -32,7 +32,10 @@ impl Lowerer<'_, '_> {
             && TABLE.immutable.selectors.contains(&selector)
             && !selector.contains(':')
             && self.program.method(class, false, selector).is_none();
-        let need = is_stable.then_some(Need::Answer(subject.name, subject.span, selector))?;
+        if !is_stable {
+            return None;
+        }
+        let need = Need::Answer(subject.name, subject.span, selector);
         if !self.asked.insert(need) {
             self.needs.insert(need);
         }

@@ -50,7 +50,9 @@ impl Lowerer<'_, '_> {
         let [target, source] = [0, 1].map(|index| self.release(held[index].clone()));
         let (target, span) = (self.freeze(target, site.span), site.span);
         let source = self.freeze(source, span);
-        [&target, &source].into_iter().for_each(|pointer| self.view_extent(pointer, &ty, span));
+        for pointer in [&target, &source] {
+            self.view_extent(pointer, &ty, span);
+        }
         // The array that is copied below is none that the program declares.
         let notes = self.notes.len();
         let mut value = self.read(Place::Memory(start(&source), ty.clone()), span);

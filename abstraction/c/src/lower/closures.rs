@@ -19,7 +19,9 @@ pub(super) struct Snapshot {
 impl Lowerer<'_, '_> {
     pub(super) fn closure(&mut self, block: &Block, span: Span) -> Value {
         let mut frame = self.scoped(span, |this| {
-            block.declared_captures.iter().for_each(|capture| this.declare(capture, capture.span));
+            for capture in &block.declared_captures {
+                this.declare(capture, capture.span);
+            }
             this.closure_body(block, span)
         });
         for Snapshot { capture, ty } in std::mem::take(&mut frame.snapshots) {

@@ -117,7 +117,7 @@ impl Lowerer<'_, '_> {
                 constant.folded.get_or_init(|| folded).clone()
             }
         };
-        self.account_for(height).then_some(value)?
+        if self.account_for(height) { value } else { None }
     }
 
     /// Notes a chain of this length below the current constant, and tells whether that is allowed.
@@ -159,7 +159,10 @@ impl Lowerer<'_, '_> {
 
     /// The length that its initialiser gives a global array.
     pub(super) fn initialised_length(&self, id: GlobalId) -> Option<i64> {
-        let source = self.program.static_position(id).is_none().then(|| self.program.global_source(id))?;
+        if self.program.static_position(id).is_some() {
+            return None;
+        }
+        let source = self.program.global_source(id);
         let [Variable { initialiser: Some(list), .. }] = source.variables.as_slice() else { return None };
         let mut reader =
             Reader { program: self.program, at: source.at, max_depth: MAX_CONSTANT_DEPTH, gaps: Vec::new() };

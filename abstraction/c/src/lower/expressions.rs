@@ -120,7 +120,9 @@ impl Lowerer<'_, '_> {
         };
         let (name, given) = match (class, parts) {
             (None, _) => {
-                parts.iter().for_each(|part| self.effect(part));
+                for part in parts {
+                    self.effect(part);
+                }
                 return Value::UNKNOWN;
             }
             (Some("NSObject"), [_]) => ("@()", parts),
@@ -128,7 +130,9 @@ impl Lowerer<'_, '_> {
             (Some("NSDictionary"), _) if parts.is_empty() || !parts.iter().all(is_data) => ("@{}", parts),
             // Tables of constants can be large, and all that matters of one is that it is not nil.
             _ => {
-                parts.iter().for_each(|part| self.effect(part));
+                for part in parts {
+                    self.effect(part);
+                }
                 ("@literal", &[][..])
             }
         };
@@ -137,7 +141,9 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn fail<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expression>, span: Span) -> Value {
-        parts.into_iter().for_each(|part| self.effect(part));
+        for part in parts {
+            self.effect(part);
+        }
         self.emit(Op::Fail, span);
         Value::UNKNOWN
     }
@@ -276,10 +282,14 @@ impl Lowerer<'_, '_> {
         }
         let first = value.map_or(tested, |value| self.evaluate(value, wanted));
         let result = (wanted == Wanted::Value).then(|| self.temporary(&first.ty));
-        result.inspect(|&result| self.assign(result, first.expr.clone(), value.unwrap_or(condition).span));
+        if let Some(result) = result {
+            self.assign(result, first.expr.clone(), value.unwrap_or(condition).span);
+        }
         let holds = self.switch_to(fails);
         let second = self.evaluate(otherwise, wanted);
-        result.inspect(|&result| self.assign(result, second.expr.clone(), otherwise.span));
+        if let Some(result) = result {
+            self.assign(result, second.expr.clone(), otherwise.span);
+        }
         self.attach(holds);
         let Some(result) = result else { return Value::UNKNOWN };
         let sides = [(&first, &second.ty), (&second, &first.ty)];

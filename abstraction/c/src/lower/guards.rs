@@ -45,7 +45,9 @@ impl Lowerer<'_, '_> {
         let arguments =
             constructor_arguments(declaration.initialiser.as_ref()).filter(|arguments| !arguments.is_empty());
         let Some(arguments) = arguments else {
-            declaration.initialiser.iter().for_each(|initialiser| self.effect(initialiser));
+            if let Some(initialiser) = &declaration.initialiser {
+                self.effect(initialiser);
+            }
             return self.gap(span, "this guard gets its mutex from elsewhere");
         };
         let tag = |argument: &Expression| {

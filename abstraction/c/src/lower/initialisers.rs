@@ -37,7 +37,9 @@ impl Lowerer<'_, '_> {
                 [] if !matches!(ty, Ty::Unknown | Ty::Foreign(..)) => Value { expr: Expr::Int(0), ty: ty.clone() },
                 [only] if only.designators.is_empty() && *ty != Ty::Unknown => self.converted(&only.value, ty),
                 _ => {
-                    items.iter().for_each(|item| self.effect(&item.value));
+                    for item in items {
+                        self.effect(&item.value);
+                    }
                     Value::unknown(ty.clone())
                 }
             },

@@ -18,9 +18,13 @@ impl Lowerer<'_, '_> {
         let head = (!runs_once).then(|| self.begin_loop(written.head, false));
         let mut done = condition.filter(|_| written.tests_first).map(|test| self.branch(test)).unwrap_or_default();
         done.extend(self.loop_body(&written.body));
-        written.step.iter().for_each(|step| self.effect(step));
+        if let Some(step) = &written.step {
+            self.effect(step);
+        }
         done.extend(condition.filter(|_| !written.tests_first).map(|test| self.branch(test)).unwrap_or_default());
-        head.inspect(|&head| self.jump(head));
+        if let Some(head) = head {
+            self.jump(head);
+        }
         self.attach(done);
     }
 
@@ -37,7 +41,9 @@ impl Lowerer<'_, '_> {
         let may_be_nil = is_argument && !written.is_range && count.is_none();
         let when_nil = may_be_nil.then(|| self.test(collection.expr.clone(), span));
         let counted = count.map(|count| (self.temporary(&Ty::INT), count.expr));
-        counted.iter().for_each(|(index, _)| self.assign(*index, Expr::Int(0), span));
+        if let Some((index, _)) = &counted {
+            self.assign(*index, Expr::Int(0), span);
+        }
         let head = self.begin_loop(span, true);
         let is_left = |(index, count): (_, Expr)| binary(BinaryOp::Less, Expr::Local(index), count);
         let mut done = self.test(counted.clone().map_or(Expr::Unknown, is_left), span);
@@ -58,7 +64,9 @@ impl Lowerer<'_, '_> {
         };
         if let Some((first, parts)) = written.declarations.split_first() {
             self.declare_as(first, member);
-            parts.iter().for_each(|part| self.declare(part, span));
+            for part in parts {
+                self.declare(part, span);
+            }
         } else if let Some(target) = &written.target {
             let (value, place) = (self.read(member, span), self.place(target));
             let value = self.coerce(value, &place.ty());

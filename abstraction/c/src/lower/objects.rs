@@ -63,7 +63,9 @@ impl Lowerer<'_, '_> {
             }
             (_, [first, rest @ ..]) => {
                 self.initialise(address, ty, Some(first), span);
-                rest.iter().for_each(|argument| self.effect(argument));
+                for argument in rest {
+                    self.effect(argument);
+                }
             }
         }
     }

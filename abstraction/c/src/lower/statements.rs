@@ -13,7 +13,9 @@ use crate::source::Span;
 
 impl Lowerer<'_, '_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
-        statements.iter().for_each(|statement| self.statement(statement));
+        for statement in statements {
+            self.statement(statement);
+        }
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) {
@@ -22,7 +24,11 @@ impl Lowerer<'_, '_> {
         match &statement.kind {
             _ if !self.step() => {}
             StatementKind::Expression(expression) => self.effect(expression),
-            StatementKind::Declare(declared) => declared.iter().for_each(|variable| self.declare(variable, span)),
+            StatementKind::Declare(declared) => {
+                for variable in declared {
+                    self.declare(variable, span);
+                }
+            }
             StatementKind::Scope(statements) => self.scoped(span, |this| this.statements(statements)),
             StatementKind::Sequence(statements) => self.statements(statements),
             StatementKind::If(arms, otherwise) if arms.iter().all(|(condition, _)| condition.is_directive()) => {
@@ -78,7 +84,9 @@ impl Lowerer<'_, '_> {
             self.frame.exits.directives.extend(holds.map(not));
             done.extend(self.switch_to(fails));
         }
-        otherwise.inspect(|body| self.unscoped(body));
+        if let Some(body) = otherwise {
+            self.unscoped(body);
+        }
         self.frame.exits.directives.truncate(outer);
         self.attach(done);
     }

@@ -160,7 +160,9 @@ impl Program<'_> {
                 self.add_function(definition, position, class, container.is_some_and(|own| own.category.is_some()));
             }
         }
-        self.classes.iter_mut().for_each(|class| compact(&mut class.members.functions));
+        for class in &mut self.classes {
+            compact(&mut class.members.functions);
+        }
         self.finish_fields();
         self.finish_functions();
         for class in (0..self.classes.len()).map(ClassId::new) {

@@ -43,7 +43,7 @@ impl Program<'_> {
         let root = std::iter::once_with(move || {
             let last = self.class(self.ancestors(class).last()?);
             let near = self.class(class).span.map_or(FileId(0), |span| span.file);
-            (!last.is_cpp && last.name != "NSObject").then(|| self.root_classes[near.index()])?
+            if last.is_cpp || last.name == "NSObject" { None } else { self.root_classes[near.index()] }
         });
         self.ancestors(class).chain(root.flatten())
     }

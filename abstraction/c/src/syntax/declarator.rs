@@ -104,7 +104,9 @@ impl Specifiers {
             "void" | "float" | "double" | "bool" => self.set_type(Some(word.into())),
             _ if is_integer_keyword(word) => {
                 self.declared.unsigned |= word == "unsigned";
-                Remark::of_keyword(word).into_iter().for_each(|width| self.declared.remark(width));
+                if let Some(width) = Remark::of_keyword(word) {
+                    self.declared.remark(width);
+                }
                 self.set_type(Some("int".into()));
             }
             "\"C\"" | "\"C++\"" | "struct" | "union" | "enum" | "class" | "typename" | "inline" | "__inline"

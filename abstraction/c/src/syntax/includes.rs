@@ -79,7 +79,9 @@ impl<'a> Includes<'a> {
         let included = self.included.get_or_init(|| {
             let mut included = vec![Vec::new(); self.files.len()];
             for (header, includers) in self.includers.get_or_init(|| self.find_includers()).iter().enumerate() {
-                includers.iter().for_each(|includer| included[includer.index()].push(FileId::new(header)));
+                for includer in includers {
+                    included[includer.index()].push(FileId::new(header));
+                }
             }
             included
         });
@@ -96,7 +98,9 @@ impl<'a> Includes<'a> {
         let mut includers = vec![Vec::new(); self.files.len()];
         let all = || (0..self.files.len()).map(FileId::new);
         for file in all() {
-            self.direct(file).iter().for_each(|header| includers[header.index()].push(file));
+            for header in self.direct(file) {
+                includers[header.index()].push(file);
+            }
             let path = &self.sources[file.index()].path;
             if has_extension(path, &["pch"]) {
                 // A prefix header often lies in a folder of its own beside the sources.

@@ -57,7 +57,9 @@ impl Demand<'_> {
     }
 
     fn need_count(&mut self, point: Point, index: usize) {
-        self.need_operand(point, index, Purpose::Value).inspect(|item| self.usages.get_mut(*item).counts = true);
+        if let Some(item) = self.need_operand(point, index, Purpose::Value) {
+            self.usages.get_mut(item).counts = true;
+        }
     }
 
     fn examine_action(&mut self, point: Point, action: &Action) {
@@ -87,7 +89,9 @@ impl Demand<'_> {
             }
             Action::CallClosure(closures) => {
                 self.need_operand(point, 0, Purpose::Identity);
-                closures.iter().for_each(|closure| self.examine_call(point, *closure, 1));
+                for closure in closures {
+                    self.examine_call(point, *closure, 1);
+                }
             }
             Action::Submit(submit) => self.examine_submit(point, submit),
             Action::Primitive(primitive) => self.examine_primitive(point, *primitive),
@@ -153,7 +157,9 @@ impl Demand<'_> {
         }
         if self.has_typed_mutex(point, primitive) {
             let types = self.need_cells(flow.operand(point, 0).addresses(), Purpose::Value);
-            types.inspect(|item| self.usages.get_mut(*item).computed = true);
+            if let Some(item) = types {
+                self.usages.get_mut(item).computed = true;
+            }
         }
         if matches!(primitive, Primitive::NamesDiffer | Primitive::NamesEqual) {
             for index in 0..2 {

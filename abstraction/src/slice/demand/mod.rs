@@ -79,7 +79,9 @@ impl<'w> Demand<'w> {
         for start in &request.entries {
             demand.include(world.flow.roots[start.index()].instance);
         }
-        request.seeds.iter().for_each(|seed| demand.keep_effect(*seed));
+        for seed in &request.seeds {
+            demand.keep_effect(*seed);
+        }
         demand.settle();
         demand.keep_assertions();
         demand.settle();
@@ -181,7 +183,9 @@ impl<'w> Demand<'w> {
 
     fn include(&mut self, id: InstanceId) {
         if self.instances.insert(id) {
-            self.world.control(id).traps().iter().for_each(|node| self.keep(Point { instance: id, node: *node }));
+            for node in self.world.control(id).traps() {
+                self.keep(Point { instance: id, node: *node });
+            }
         }
     }
 
@@ -191,7 +195,9 @@ impl<'w> Demand<'w> {
         let mut pending = vec![point];
         while let Some(at) = pending.pop() {
             if self.kept.insert(at) {
-                self.pending.extend((at != point).then_some(Task::Point(at)));
+                if at != point {
+                    self.pending.push_back(Task::Point(at));
+                }
                 pending.extend(
                     self.world.control(at.instance).deciders(at.node).iter().map(|node| Point { node: *node, ..at }),
                 );
@@ -321,7 +327,9 @@ impl<'w> Demand<'w> {
             Expr::Field(base, _) => self.need(id, base, Purpose::Identity).and(None),
             Expr::Element(base, index) => {
                 let index = self.need(id, index, Purpose::Value);
-                index.inspect(|index| self.usages.get_mut(*index).counts = true);
+                if let Some(index) = index {
+                    self.usages.get_mut(index).counts = true;
+                }
                 self.need(id, base, Purpose::Identity).and(None)
             }
             Expr::Load(address, _) => {
@@ -336,7 +344,9 @@ impl<'w> Demand<'w> {
             {
                 self.need_test(id, expr, 2, false);
                 for side in [left, right] {
-                    self.need(id, side, Purpose::Value).inspect(|item| self.usages.get_mut(*item).computed = true);
+                    if let Some(item) = self.need(id, side, Purpose::Value) {
+                        self.usages.get_mut(item).computed = true;
+                    }
                 }
                 None
             }
@@ -363,7 +373,9 @@ impl<'w> Demand<'w> {
 
     fn need_cells(&mut self, cells: impl Iterator<Item = Location>, purpose: Purpose) -> Option<usize> {
         let items: Vec<_> = cells.filter_map(|cell| self.track(Item::Cell(cell), purpose)).collect();
-        items.iter().for_each(|item| self.usages.unite(items[0], *item));
+        for item in &items {
+            self.usages.unite(items[0], *item);
+        }
         items.first().copied().inspect(|item| self.usages.get_mut(*item).travels = true)
     }
 
@@ -377,7 +389,10 @@ impl<'w> Demand<'w> {
         let sides = match test {
             Expr::Not(operand) => return self.need_test(id, operand, weight, in_loop),
             Expr::Binary(BinaryOp::And | BinaryOp::Or, left, right) => {
-                return [left, right].into_iter().for_each(|side| self.need_test(id, side, weight, in_loop));
+                for side in [left, right] {
+                    self.need_test(id, side, weight, in_loop);
+                }
+                return;
             }
             Expr::Binary(op, left, right)
                 if op.is_comparison()
@@ -423,6 +438,8 @@ impl<'w> Demand<'w> {
     }
 
     fn pass(&mut self, parameter: Item, id: InstanceId, expr: &Expr) {
-        self.feed(parameter, id, expr).inspect(|item| self.usages.get_mut(*item).travels = true);
+        if let Some(item) = self.feed(parameter, id, expr) {
+            self.usages.get_mut(item).travels = true;
+        }
     }
 }

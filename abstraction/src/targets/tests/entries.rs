@@ -8,7 +8,9 @@ const ON_MAIN: Option<Entry> = by(Caller::System, Thread::Main);
 #[track_caller]
 fn assert_entries(tree: &Fixture, expected: &[(&str, Option<Entry>)]) {
     tree.check(|targets| {
-        expected.iter().for_each(|(name, entry)| assert_eq!(targets.entry_of(name), *entry, "{name}"))
+        for (name, entry) in expected {
+            assert_eq!(targets.entry_of(name), *entry, "{name}");
+        }
     });
 }
 

@@ -211,13 +211,16 @@ impl Lowerer<'_, '_> {
         let old_name = written.did_set.as_ref().map(|own| (own, own.parameter.unwrap_or(symbol("oldValue"))));
         let old = old_name.filter(|(own, name)| own.code.mentions.contains(name)).map(|_| self.read(&place, span));
         let old = old.map_or_else(Value::unknown, |own| self.keep(own, span));
-        written
-            .will_set
-            .iter()
-            .for_each(|own| self.observe(own, own.parameter.unwrap_or(symbol("newValue")), new.clone()));
+        if let Some(own) = &written.will_set {
+            self.observe(own, own.parameter.unwrap_or(symbol("newValue")), new.clone());
+        }
         self.write(&place, new, span);
-        self.lazy_flag(id).into_iter().for_each(|flag| self.store(flag, Expr::Int(1), span));
-        old_name.into_iter().for_each(|(own, name)| self.observe(own, name, old.clone()));
+        if let Some(flag) = self.lazy_flag(id) {
+            self.store(flag, Expr::Int(1), span);
+        }
+        if let Some((own, name)) = old_name {
+            self.observe(own, name, old.clone());
+        }
     }
 
     /// A `return` leaves only the observer.

@@ -89,10 +89,14 @@ impl Lowerer<'_, '_> {
     ) -> Value {
         let (span, level, result) = (invocation.span, self.outer.len(), invocation.result.clone());
         let object = self.hold(object, span);
-        invocation.arguments.iter_mut().for_each(|(value, _)| *value = self.hold(value.clone(), span));
+        for (value, _) in &mut invocation.arguments {
+            *value = self.hold(value.clone(), span);
+        }
         let work = self.thunk(span, |this| {
             let object = Value::new(this.captured(&object.expr, level), object.ty.clone());
-            invocation.arguments.iter_mut().for_each(|(value, _)| value.expr = this.captured(&value.expr, level));
+            for (value, _) in &mut invocation.arguments {
+                value.expr = this.captured(&value.expr, level);
+            }
             this.emit_invocation(receiver, &object, invocation)
         });
         self.frame.async_calls += 1;

@@ -96,7 +96,9 @@ impl Lowerer<'_, '_> {
             own => not(not(own)),
         };
         node.op = Op::Assign { local, value };
-        [&mut self.frame.open, others].into_iter().for_each(|edges| edges.retain(|(node, _)| *node != last));
+        for edges in [&mut self.frame.open, others] {
+            edges.retain(|(node, _)| *node != last);
+        }
         vec![(last, false)]
     }
 

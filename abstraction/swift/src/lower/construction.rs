@@ -127,7 +127,10 @@ impl Lowerer<'_, '_> {
         if !inherits && !program[id].has_subclasses {
             let function =
                 program[id].fields.map(|function| Callee::Function { function, receiver: Some(object.expr.clone()) });
-            return function.into_iter().for_each(|callee| _ = self.emit_call(callee, Vec::new(), Ty::void(), span));
+            if let Some(callee) = function {
+                self.emit_call(callee, Vec::new(), Ty::void(), span);
+            }
+            return;
         }
         let flag = field(object.expr.clone(), HAS_FIELDS);
         let done = self.test(Expr::Not(Box::new(self.load(flag.clone(), self.model("Bool")).expr)), span);

@@ -132,7 +132,9 @@ impl Lowerer<'_, '_> {
         self.assign(local, value.clone(), span);
         self.run_deferred(deferred);
         let edges = self.switch_to(Edges::new());
-        landings(&mut self.frame.exits).last_mut().into_iter().for_each(|landing| landing.edges.extend(&edges));
+        if let Some(landing) = landings(&mut self.frame.exits).last_mut() {
+            landing.edges.extend(&edges);
+        }
         true
     }
 

@@ -137,11 +137,9 @@ impl Lowerer<'_, '_> {
             program.signature(id).is_async && !stays,
             member.written.name_extent.within(span.file),
             |this| {
-                member
-                    .written
-                    .body
-                    .iter()
-                    .for_each(|code| this.code(code, if is_plain { &Ending::Plain } else { &Ending::Return }));
+                if let Some(code) = &member.written.body {
+                    this.code(code, if is_plain { &Ending::Plain } else { &Ending::Return });
+                }
             },
         );
         if is_designated

@@ -87,7 +87,9 @@ impl Lowerer<'_, '_> {
         self.frame.body.nodes.push(Node { op, next: id, span });
         self.nodes += 1;
         self.jump(id);
-        self.frame.open.extend((!ends).then_some((id, false)));
+        if !ends {
+            self.frame.open.push((id, false));
+        }
         id
     }
 

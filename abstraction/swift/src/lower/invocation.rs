@@ -87,7 +87,9 @@ impl Lowerer<'_, '_> {
             || self.is_bracket(&receiver, &invocation)
         {
             let (value, object) = self.inline(object, invocation);
-            changed.into_iter().for_each(|place| self.write(&place, object.clone(), span));
+            if let Some(place) = changed {
+                self.write(&place, object.clone(), span);
+            }
             self.return_lent(returned, span);
             return value;
         }

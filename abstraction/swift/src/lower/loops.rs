@@ -17,7 +17,9 @@ pub const RANGE_BOUNDS: [&str; 2] = ["Range.__start", "Range.__end"];
 impl Lowerer<'_, '_> {
     fn begin_loop(&mut self, span: Span, over_collection: bool) -> NodeId {
         let (entry, head) = (self.emit(Op::Skip, span), self.emit(Op::Skip, span));
-        self.frame.body.loops.extend((!self.frame.open.is_empty()).then_some(Loop { entry, head, over_collection }));
+        if !self.frame.open.is_empty() {
+            self.frame.body.loops.push(Loop { entry, head, over_collection });
+        }
         head
     }
 

@@ -206,7 +206,9 @@ impl<'p, 'a> Lowerer<'p, 'a> {
 
     /// Lowers code of another declaration in this place. None if such code is nested too deeply.
     fn borrow<T>(&mut self, scope: Scope, pinned: Option<Span>, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        (self.borrowing < 8).then_some(())?;
+        if self.borrowing >= 8 {
+            return None;
+        }
         let (floor, flags) = (self.variables.len(), (self.frame.is_trying, self.frame.is_awaiting));
         let own = std::mem::replace(&mut self.context, Context::new(scope, pinned, floor));
         (self.frame.is_trying, self.frame.is_awaiting) = (false, false);

@@ -338,9 +338,10 @@ impl Lowerer<'_, '_> {
     fn run_given_closure(&mut self, name: Symbol, is_standard: bool, call: &mut Call) -> Option<Value> {
         let is_sure = TABLE.swift.run_once.contains(&name);
         let last = call.given.last()?.expression?;
-        (matches!(last.kind, ExpressionKind::Closure(_))
-            && (is_sure || is_standard || TABLE.swift.run_maybe.contains(&name)))
-        .then_some(())?;
+        let may_run = is_sure || is_standard || TABLE.swift.run_maybe.contains(&name);
+        if !matches!(last.kind, ExpressionKind::Closure(_)) || !may_run {
+            return None;
+        }
         let ((mut values, returned), span) = (self.outside_arguments(call), call.span);
         let closure = values.pop()?.0;
         // The outside may change what it was lent.

@@ -33,7 +33,9 @@ pub fn fit(parameters: &[Parameter], types: &[Ty], given: &[Given], is_lenient: 
         });
         let is_more = |own: &&Given| parameter.is_variadic && own.label.is_none() && !own.is_trailing;
         let count = if takes { 1 + given[next + 1..].iter().take_while(is_more).count() } else { 0 };
-        (takes || !is_needed(parameter)).then_some(())?;
+        if !takes && is_needed(parameter) {
+            return None;
+        }
         taken.push(next..next + count);
         next += count;
     }

@@ -163,7 +163,9 @@ impl Lowerer<'_, '_> {
             Place::Register(local, _) => self.assign(*local, value.expr, span),
             Place::Own(local, _) => {
                 self.assign(*local, value.expr, span);
-                self.self_out().into_iter().for_each(|out| self.store(out, Expr::Local(*local), span));
+                if let Some(out) = self.self_out() {
+                    self.store(out, Expr::Local(*local), span);
+                }
             }
             Place::Memory(address, ty) => self.replace(address, ty, value, span),
             Place::Part(whole, name, _) => {

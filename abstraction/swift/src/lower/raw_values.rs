@@ -29,7 +29,9 @@ impl Lowerer<'_, '_> {
             next = if let Expr::Int(number) = raw { number.saturating_add(1) } else { 0 };
             Some([program.case_value(case), raw])
         };
-        (cases.len() <= MOST_CASES).then_some(())?;
+        if cases.len() > MOST_CASES {
+            return None;
+        }
         Some((cases.into_iter().map(|case| pair(*case)).collect::<Option<_>>()?, ty))
     }
 

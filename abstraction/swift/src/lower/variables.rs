@@ -101,7 +101,9 @@ impl Lowerer<'_, '_> {
         let is_foreign = is_mutable && matches!(ty, Ty::Unknown | Ty::Outside(_));
         if is_shared || is_foreign {
             let cell = Expr::Local(self.reserve(Some(name), &ty, span));
-            value.into_iter().for_each(|value| self.store(cell.clone(), value.expr, span));
+            if let Some(value) = value {
+                self.store(cell.clone(), value.expr, span);
+            }
             return self.bind(name, Value::new(cell, ty), Holding::Address);
         }
         let local = self.local(Some(name), &ty);

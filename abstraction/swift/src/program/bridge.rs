@@ -50,8 +50,12 @@ impl Bridge {
             }
         }
         for interface in (0..base.files().len()).flat_map(|file| base.interfaces(FileId::new(file))) {
-            interface.members.iter().for_each(|member| add(member.name, interface.span.file));
-            bridge.protocols.extend((interface.kind == InterfaceKind::Protocol).then_some(interface.name));
+            for member in &interface.members {
+                add(member.name, interface.span.file);
+            }
+            if interface.kind == InterfaceKind::Protocol {
+                bridge.protocols.insert(interface.name);
+            }
         }
         for selectors in bridge.selectors.values_mut() {
             selectors.sort_unstable_by_key(|(selector, is_trees)| (selector.len(), *selector, !is_trees));

@@ -146,7 +146,9 @@ impl Program<'_> {
     pub(super) fn fill_classes(&mut self) {
         for id in self.type_ids() {
             let Some(class) = self[id].class else { continue };
-            self[id].members.clone().into_iter().for_each(|member| self.add_method(class, member));
+            for member in self[id].members.clone() {
+                self.add_method(class, member);
+            }
             if let Some(fields) = self[id].fields {
                 let name = self.functions[fields.index()].name;
                 self.classes.extend(class, self.base).table.insert((name, false), Method::Body(fields));
@@ -200,7 +202,9 @@ impl Program<'_> {
         }
         own.methods.extend(member.function.into_iter().chain(member.setter).filter(|_| !member.is_model));
         for selector in selectors {
-            getter.into_iter().for_each(|method| _ = own.table.entry((selector, member.is_static)).or_insert(method));
+            if let Some(method) = getter {
+                own.table.entry((selector, member.is_static)).or_insert(method);
+            }
             own.table.extend(setter.map(|method| ((setter_selector(&selector), member.is_static), method)));
         }
     }

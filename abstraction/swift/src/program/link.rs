@@ -73,7 +73,9 @@ impl<'a> Program<'a> {
             renamed: super::renamed::Renamed::new(base),
             mentioned,
         };
-        (0..program.files.len()).for_each(|file| program.add_file(FileId::new(file)));
+        for file in 0..program.files.len() {
+            program.add_file(FileId::new(file));
+        }
         program.name_types();
         program.gather_members();
         program.link_supertypes();
@@ -189,7 +191,9 @@ impl<'a> Program<'a> {
         }
         for container in self.containers.iter().filter(|own| own.written.kind != ContainerKind::Extension) {
             let entry = (container.written.path[0], TypeName::Nominal(container.ty));
-            container.parent.into_iter().for_each(|parent| inside[parent.0].push(entry));
+            if let Some(parent) = container.parent {
+                inside[parent.0].push(entry);
+            }
         }
         let mut order: Vec<_> = (0..self.containers.len()).map(ContainerId).collect();
         order.sort_by_key(|id| (self[*id].written.kind == ContainerKind::Extension, self[*id].written.path.len()));
@@ -202,7 +206,9 @@ impl<'a> Program<'a> {
                 self.containers[id.0].ty = if let Ty::Nominal(own, _) = found { own } else { self.outside_type(name) };
             }
             let nested = &mut self.types[self.containers[id.0].ty.0].nested;
-            inside[id.0].iter().for_each(|(name, named)| _ = nested.entry(*name).or_insert(*named));
+            for (name, named) in &inside[id.0] {
+                nested.entry(*name).or_insert(*named);
+            }
         }
     }
 
@@ -249,7 +255,11 @@ impl<'a> Program<'a> {
             let mut next = 0;
             while let Some(own) = lineage.get(next).filter(|_| lineage.len() < LONGEST_LINEAGE) {
                 let parents = self[*own].inherits.iter().chain(&self[*own].superclass);
-                parents.for_each(|parent| lineage.extend((!lineage.contains(parent)).then_some(*parent)));
+                parents.for_each(|parent| {
+                    if !lineage.contains(parent) {
+                        lineage.push(*parent);
+                    }
+                });
                 next += 1;
             }
             self.types[id.0].lineage = lineage;

@@ -52,7 +52,9 @@ impl Program<'_> {
         let (value, usual) = literal(member.written.initial.as_ref()?.extent.of(self.text(member.scope.file)))?;
         let declared = &self.signature(id).result;
         // A zero in an optional needs its mark.
-        (!declared.is_optional() || usual.is_empty() || value != Expr::Int(0)).then_some(())?;
+        if declared.is_optional() && !usual.is_empty() && value == Expr::Int(0) {
+            return None;
+        }
         declared.nominal().is_none_or(|own| usual.is_empty() || !self[own].has_instances()).then_some((value, usual))
     }
 

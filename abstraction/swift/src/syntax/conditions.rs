@@ -132,7 +132,11 @@ pub(super) fn select<'a>(tokens: Vec<Token<'a>>, defines: &Defines) -> Vec<Token
                     group.branches.push(kept.len() - 1);
                 }
             }
-            (Kind::EndIf, _) => groups.pop().into_iter().for_each(|group| close(&group.branches, token, &mut kept)),
+            (Kind::EndIf, _) => {
+                if let Some(group) = groups.pop() {
+                    close(&group.branches, token, &mut kept);
+                }
+            }
             _ if is_live && !token.is_directive() => kept.push(token),
             _ => {}
         }

@@ -51,7 +51,10 @@ impl<'t, 'a> Cursor<'t, 'a> {
     }
 
     pub fn name(&mut self) -> Option<Symbol> {
-        let name = self.peek().is_name().then(|| self.peek().symbol())?;
+        if !self.peek().is_name() {
+            return None;
+        }
+        let name = self.peek().symbol();
         self.at += 1;
         Some(name)
     }
@@ -69,7 +72,10 @@ impl<'t, 'a> Cursor<'t, 'a> {
 
     /// Passes the bracket, and gives a cursor that ends where that closes.
     pub fn enter(&mut self, bracket: &str) -> Option<Self> {
-        let start = self.peek().is(bracket).then_some(self.at + 1)?;
+        if !self.peek().is(bracket) {
+            return None;
+        }
+        let start = self.at + 1;
         self.skip();
         Some(Self::new(&self.tokens[..(self.at - 1).min(self.tokens.len())], start))
     }

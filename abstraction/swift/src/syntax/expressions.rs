@@ -28,7 +28,9 @@ impl Reader<'_, '_> {
     fn pieces(&mut self, node: Node, pieces: &mut Vec<Piece>) {
         self.nested(self.extent(node), |this| match node.kind() {
             "directly_assignable_expression" => {
-                named_children(node).into_iter().for_each(|own| this.pieces(own, pieces))
+                for own in named_children(node) {
+                    this.pieces(own, pieces);
+                }
             }
             "additive_expression" | "assignment" if let [left, operator, right] = children(node)[..] => {
                 this.pieces(left, pieces);
@@ -41,7 +43,9 @@ impl Reader<'_, '_> {
             }
             "call_expression" | "constructor_expression" | "navigation_expression" | "user_type" => {
                 let mut parts = named_children(node).into_iter();
-                parts.next().into_iter().for_each(|first| this.pieces(first, pieces));
+                if let Some(first) = parts.next() {
+                    this.pieces(first, pieces);
+                }
                 parts.for_each(|suffix| this.suffix(suffix, pieces));
             }
             _ => this.operand(node, pieces),

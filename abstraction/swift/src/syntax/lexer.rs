@@ -151,7 +151,9 @@ impl<'a> Lexer<'a> {
 
     /// The length of a regular expression between slashes, where an operand is due.
     fn bare_pattern(&self) -> Option<usize> {
-        self.tokens.last().is_none_or(|last| last.is_any(&["(", ",", ":", "=", "[", "return", "try"])).then_some(())?;
+        if self.tokens.last().is_some_and(|last| !last.is_any(&["(", ",", ":", "=", "[", "return", "try"])) {
+            return None;
+        }
         let line = &self.rest()[1..];
         line.first().filter(|first| !b" ),=".contains(first))?;
         let mut at = 0;

@@ -68,7 +68,9 @@ impl Cursor<'_, '_> {
         let mut after = *self;
         let arguments = after.type_arguments().filter(|_| self.behind(1).is_capitalised())?;
         let next = after.peek();
-        (next.starts_line || next.closes() || next.is_any(&["(", ".", "{", ",", ";", ":", "?"])).then_some(())?;
+        if !next.starts_line && !next.closes() && !next.is_any(&["(", ".", "{", ",", ";", ":", "?"]) {
+            return None;
+        }
         *self = after;
         Some(arguments)
     }
@@ -78,7 +80,9 @@ impl Cursor<'_, '_> {
         let mut after = *self;
         after.skip();
         let is_called = self.peek().is("[") && after.peek().is("(") && !after.peek().is_spaced;
-        (is_called || after.peek().is(".") && after.ahead(1).is_any(&["self", "init"])).then_some(())?;
+        if !is_called && (!after.peek().is(".") || !after.ahead(1).is_any(&["self", "init"])) {
+            return None;
+        }
         let found = Cursor::new(self.tokens.get(..after.at)?, self.at).type_syntax()?;
         *self = after;
         Some(found)

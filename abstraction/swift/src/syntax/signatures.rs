@@ -162,7 +162,9 @@ impl Cursor<'_, '_> {
         }
         head.is_async = after.effects().0;
         head.result = if after.eat_operator("->") { after.type_syntax() } else { None };
-        after.eat("in").then_some(())?;
+        if !after.eat("in") {
+            return None;
+        }
         head.parameters = list.map(|list| list.parameters(false)).or(head.parameters);
         head.captures = captures.map(Cursor::captures).unwrap_or_default();
         *self = after;

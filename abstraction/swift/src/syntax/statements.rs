@@ -133,7 +133,9 @@ impl Reader<'_, '_> {
         closure.head.parameters = Some(signature.parameters.clone());
         closure.head.result = signature.result.clone().or(Some(super::TypeSyntax::Tuple(Vec::new())));
         closure.head.is_async = signature.is_async;
-        closure.head.attributes.extend(is_isolated.then(|| dispatchlint_ir::symbols::symbol("MainActor")));
+        if is_isolated {
+            closure.head.attributes.push(dispatchlint_ir::symbols::symbol("MainActor"));
+        }
         let uses = self.tokens.iter().filter(|token| token.text == name.as_str() && token.extent != own);
         let uses = uses.map(|token| token.extent.start).collect();
         Some(StatementKind::Function(Arc::new(LocalFunction { name, signature: Arc::new(signature), closure, uses })))

@@ -120,7 +120,9 @@ pub fn pair_brackets(tokens: &mut [Token]) {
             while let Some(open) = others.pop_if(is_inside) {
                 tokens[open].width = (at - 1 - open) as u32;
             }
-            braces.pop().into_iter().for_each(|open| tokens[open].width = (at - open) as u32);
+            if let Some(open) = braces.pop() {
+                tokens[open].width = (at - open) as u32;
+            }
         } else if tokens[at].closes()
             && let Some(open) = others.pop_if(is_inside)
         {

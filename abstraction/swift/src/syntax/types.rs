@@ -75,17 +75,23 @@ impl Cursor<'_, '_> {
     }
 
     fn arguments(&mut self, depth: usize) -> Option<Vec<TypeSyntax>> {
-        self.eat_attached("<").then_some(())?;
+        if !self.eat_attached("<") {
+            return None;
+        }
         let mut arguments = Vec::new();
         while !self.eat(">") {
             arguments.push(self.nested_type(depth + 1)?);
-            (self.eat(",") || self.peek().is(">")).then_some(())?;
+            if !self.eat(",") && !self.peek().is(">") {
+                return None;
+            }
         }
         Some(arguments)
     }
 
     fn nested_type(&mut self, depth: usize) -> Option<TypeSyntax> {
-        (depth < DEEPEST).then_some(())?;
+        if depth >= DEEPEST {
+            return None;
+        }
         let (mut attributes, mut is_inout) = (Vec::new(), false);
         loop {
             let precedes_type = self.ahead(1).is_name() || self.ahead(1).is_any(&["(", "[", "@", "~"]);
@@ -163,7 +169,9 @@ impl Cursor<'_, '_> {
                 inside.eat(":");
                 items.push((label, inside.nested_type(depth + 1)?));
                 inside.eat_operator("...");
-                (inside.eat(",") || inside.is_done()).then_some(())?;
+                if !inside.eat(",") && !inside.is_done() {
+                    return None;
+                }
             }
             return Some(TypeSyntax::Tuple(items));
         }

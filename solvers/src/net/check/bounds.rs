@@ -19,8 +19,12 @@ pub fn after(transition: &Transition, bound: &Marking) -> Marking {
     for (place, count) in transition.pre.iter() {
         after.update(place, |held| if held == OMEGA { OMEGA } else { held.saturating_sub(count) });
     }
-    transition.post.iter().for_each(|(place, count)| after.add(place, count));
-    transition.omega_outputs.iter().for_each(|&place| after.add(place, OMEGA));
+    for (place, count) in transition.post.iter() {
+        after.add(place, count);
+    }
+    for &place in &transition.omega_outputs {
+        after.add(place, OMEGA);
+    }
     after
 }
 

@@ -52,9 +52,15 @@ pub fn verify<'a>(net: &Net, invariant: &'a Invariant) -> Result<Verified<'a>, F
 /// The least marking from which firing can cover `goal`. A count that saturates only makes it harder to exclude.
 fn before(transition: &Transition, goal: &Marking) -> Marking {
     let mut before = goal.clone();
-    transition.post.iter().for_each(|(place, count)| before.update(place, |wanted| wanted.saturating_sub(count)));
-    transition.omega_outputs.iter().for_each(|&place| before.update(place, |_| 0));
-    transition.pre.iter().for_each(|(place, count)| before.add(place, count));
+    for (place, count) in transition.post.iter() {
+        before.update(place, |wanted| wanted.saturating_sub(count));
+    }
+    for &place in &transition.omega_outputs {
+        before.update(place, |_| 0);
+    }
+    for (place, count) in transition.pre.iter() {
+        before.add(place, count);
+    }
     before
 }
 

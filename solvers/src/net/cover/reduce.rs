@@ -72,7 +72,9 @@ impl Reduced {
     fn project(&mut self, keep: impl Fn(PlaceId) -> bool) {
         self.places = (0..self.place_count).map(PlaceId::new).filter(|&place| keep(place)).collect();
         self.initial.retain(&keep);
-        self.goals.iter_mut().for_each(|(_, goal)| goal.retain(&keep));
+        for (_, goal) in &mut self.goals {
+            goal.retain(&keep);
+        }
         self.rules.retain_mut(|rule| {
             rule.pre.retain(&keep);
             rule.effect.retain(|entry| keep(entry.0));

@@ -21,8 +21,12 @@ pub fn write_pnml(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
     );
     for (place, id) in net.places.iter().zip(&places) {
         let mut labels = label("name", &place.name);
-        labels.extend((place.initial > 0).then(|| label("initialMarking", &place.initial.to_string())));
-        labels.extend(place.open.then(|| extension("<open/>")));
+        if place.initial > 0 {
+            labels.push_str(&label("initialMarking", &place.initial.to_string()));
+        }
+        if place.open {
+            labels.push_str(&extension("<open/>"));
+        }
         text += &format!("      <place id=\"{id}\">{labels}</place>\n");
     }
     for (transition, id) in net.transitions.iter().zip(&transitions) {

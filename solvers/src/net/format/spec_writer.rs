@@ -48,8 +48,12 @@ fn updates(transition: &Transition, names: &[String]) -> String {
             0 => String::new(),
             change => format!(" {} {}", if change < 0 { '-' } else { '+' }, change.abs()),
         };
-        terms.extend(omega_inputs.contains(&place).then_some(" - omega"));
-        terms.extend(omega_outputs.contains(&place).then_some(" + omega"));
+        if omega_inputs.contains(&place) {
+            terms.push_str(" - omega");
+        }
+        if omega_outputs.contains(&place) {
+            terms.push_str(" + omega");
+        }
         (!terms.is_empty()).then(|| format!("{0}' = {0}{terms}", names[place.index()]))
     };
     places.into_iter().filter_map(update).collect::<Vec<_>>().join(", ")

@@ -106,7 +106,9 @@ fn shortfall_cut(analysis: &Analysis, sketch: &Sketch, edges: &[Edge]) -> Option
     let nodes: BTreeSet<u32> = edges.iter().map(|edge| edge.from).collect();
     let mut potentials: Vec<(u32, u64)> = nodes.into_iter().map(|node| (node, tokens(node))).collect();
     let most = potentials.iter().map(|entry| entry.1).max()?;
-    potentials.iter_mut().for_each(|entry| entry.1 = most - entry.1);
+    for entry in &mut potentials {
+        entry.1 = most - entry.1;
+    }
     let cut = Cut { node, weights: bounded.iter().map(|&place| (place, 1)).collect(), potentials };
     edges.iter().any(|edge| slope(analysis, &cut, edge) < 0).then_some(cut)
 }

@@ -90,8 +90,12 @@ impl<'a> Analysis<'a> {
     fn new(net: &'a Net, rules: &'a [Rule], watched_ids: &[TransitionId], empty: Vec<PlaceId>) -> Self {
         let mut watched = vec![false; net.transitions.len()];
         let mut recurrent = watched.clone();
-        watched_ids.iter().for_each(|id| watched[id.index()] = true);
-        rules.iter().for_each(|rule| recurrent[rule.id.index()] = true);
+        for id in watched_ids {
+            watched[id.index()] = true;
+        }
+        for rule in rules {
+            recurrent[rule.id.index()] = true;
+        }
         let ranking = Ranking { invariant: Invariant { empty, ..Invariant::default() }, ..Ranking::default() };
         Self { net, rules, watched, recurrent, ranking }
     }

@@ -143,7 +143,11 @@ fn corrupt(value: &mut Value, rng: &mut fastrand::Rng) {
             at if rng.u8(..4) == 0 => drop(items.remove(at)),
             at => corrupt(&mut items[at], rng),
         },
-        Value::Object(fields) => rng.choice(fields.values_mut()).into_iter().for_each(|field| corrupt(field, rng)),
+        Value::Object(fields) => {
+            if let Some(field) = rng.choice(fields.values_mut()) {
+                corrupt(field, rng);
+            }
+        }
         _ => {}
     }
 }
@@ -153,7 +157,9 @@ fn variants<T: serde::Serialize + serde::de::DeserializeOwned>(answer: &T, seed:
     let mut rng = fastrand::Rng::with_seed(seed);
     let variant = |round: usize| {
         let mut value = serde_json::to_value(answer).unwrap();
-        (0..round.min(4)).for_each(|_| corrupt(&mut value, &mut rng));
+        for _ in 0..round.min(4) {
+            corrupt(&mut value, &mut rng);
+        }
         serde_json::from_value(value).ok()
     };
     (0..8).filter_map(variant).collect()

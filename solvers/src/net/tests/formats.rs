@@ -19,7 +19,9 @@ fn pnml(body: &str) -> String {
 }
 
 fn without_transition_names(mut net: Net) -> Net {
-    net.transitions.iter_mut().for_each(|transition| transition.name.clear());
+    for transition in &mut net.transitions {
+        transition.name.clear();
+    }
     net
 }
 

@@ -35,11 +35,19 @@ impl StateSpace {
                 if !holds(&next, &transition.pre) {
                     continue;
                 }
-                transition.pre.iter().for_each(|(place, count)| next[place.index()] -= count);
-                transition.post.iter().for_each(|(place, count)| next[place.index()] += count);
-                transition.omega_outputs.iter().for_each(|place| next[place.index()] = u64::MAX);
+                for (place, count) in transition.pre.iter() {
+                    next[place.index()] -= count;
+                }
+                for (place, count) in transition.post.iter() {
+                    next[place.index()] += count;
+                }
+                for place in &transition.omega_outputs {
+                    next[place.index()] = u64::MAX;
+                }
                 space.is_exact &= next.iter().all(|&count| count <= CAP);
-                next.iter_mut().for_each(|count| *count = CAP.min(*count));
+                for count in &mut next {
+                    *count = CAP.min(*count);
+                }
                 let to = *numbers.entry(next.clone()).or_insert_with(|| {
                     queue.push_back(space.markings.len() as u32);
                     space.markings.push(next);

@@ -54,8 +54,12 @@ impl<'n> Replay<'n> {
 
     fn fire(&mut self, id: TransitionId) {
         let (arcs, step) = (self.net.net.transition(id), self.net.moves[id.index()]);
-        arcs.pre.iter().for_each(|(place, count)| self.marking[place.index()] -= count);
-        arcs.post.iter().for_each(|(place, count)| self.marking[place.index()] += count);
+        for (place, count) in arcs.pre.iter() {
+            self.marking[place.index()] -= count;
+        }
+        for (place, count) in arcs.post.iter() {
+            self.marking[place.index()] += count;
+        }
         let task = self.waiting[step.from.index()].pop_front().expect("the solver has checked the run");
         self.waiting[step.to.index()].push_back(task);
         if let Some((queue, entry)) = step.starts {

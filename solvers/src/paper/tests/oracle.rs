@@ -85,7 +85,9 @@ impl<'m> Oracle<'m> {
                     _ => 0,
                 };
                 let (index, is_new) = seen.insert_full((successor.config, done + progress));
-                pending.extend(is_new.then_some(index));
+                if is_new {
+                    pending.push(index);
+                }
             }
         }
         false

@@ -73,7 +73,9 @@ impl Assembly<'_> {
         self.entries[braces].children = self.entries.len() as u32..(self.entries.len() + self.statements.len()) as u32;
         let first = self.entries.len();
         self.entries.append(&mut self.statements);
-        (first..self.entries.len()).for_each(|entry| self.note_braces(entry));
+        for entry in first..self.entries.len() {
+            self.note_braces(entry);
+        }
         Some(())
     }
 
@@ -144,7 +146,10 @@ impl Assembly<'_> {
     fn chain_end(&self, start: usize, limit: usize) -> Option<usize> {
         let text = |at: usize| self.pieces.get(at).filter(|_| at <= limit).map_or("", |piece| piece.text);
         let is_name = text(start) == "x" && !matches!(text(start - 1), "." | "->" | "int");
-        let mut last = is_name.then_some(start)?;
+        if !is_name {
+            return None;
+        }
+        let mut last = start;
         loop {
             last = match text(last + 1) {
                 "." | "->" if text(last + 2) == "x" => last + 2,

@@ -168,7 +168,9 @@ impl Rewriter<'_> {
 
     /// Marks the last piece as one that C does not have.
     pub fn mark_objc(&mut self) {
-        self.pieces.last_mut().into_iter().for_each(|piece| piece.is_objc = true);
+        if let Some(piece) = self.pieces.last_mut() {
+            piece.is_objc = true;
+        }
     }
 
     pub fn operand(&mut self, end: usize, text: &'static str) {
@@ -216,7 +218,9 @@ impl Rewriter<'_> {
 
     pub fn end_operand(&mut self) {
         let (start, last) = (self.group().operand.take(), self.pieces.len() as u32 - 1);
-        start.and_then(|start| self.pieces.get_mut(start)).into_iter().for_each(|first| first.operand_end = Some(last));
+        if let Some(first) = start.and_then(|start| self.pieces.get_mut(start)) {
+            first.operand_end = Some(last);
+        }
     }
 
     fn close(&mut self) {

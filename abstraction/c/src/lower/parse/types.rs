@@ -83,7 +83,9 @@ impl Tokens<'_> {
                     let is_float = word == "double" || head.written.name.name.is_some_and(|name| name == "double");
                     head.written.name.name = Some(symbol(if is_float { "double" } else { "int" }));
                     head.written.name.unsigned |= word == "unsigned";
-                    Remark::of_keyword(word).into_iter().for_each(|width| head.written.name.remark(width));
+                    if let Some(width) = Remark::of_keyword(word) {
+                        head.written.name.remark(width);
+                    }
                     (head.end, head.certain) = (at + 1, true);
                 }
                 _ if has_type && !self.follows_unknown_qualifier(&head) => return Some(head),
@@ -245,7 +247,10 @@ impl Tokens<'_> {
                 name.push_str("::");
                 at += 1 + usize::from(self.text(at + 1) == "template");
             }
-            name.push_str(self.is_identifier(at).then(|| self.text(at))?);
+            if !self.is_identifier(at) {
+                return None;
+            }
+            name.push_str(self.text(at));
             at += 1;
             let mut arguments = Vec::new();
             if let Some(end) = self.after_angles(at).filter(|&end| self.text(end) == "::" || is_template(end)) {

@@ -10,7 +10,9 @@ fn gaps(text: String) -> Vec<Gap> {
         with_program("a.mm", &text, |program| {
             for function in (0..program.functions.len()).map(FunctionId::new) {
                 let bodies = &program.lowered(function).bodies;
-                bodies.iter().for_each(|body| assert!(is_well_formed(body, bodies.len()), "{text}"));
+                for body in bodies {
+                    assert!(is_well_formed(body, bodies.len()), "{text}");
+                }
             }
             let gaps = program.gaps();
             assert!(gaps.iter().all(|gap| !gap.internal), "{text}");

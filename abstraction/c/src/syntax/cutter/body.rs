@@ -143,14 +143,20 @@ impl<'a> Cutter<'_, 'a> {
         for index in 0..self.seen.in_order.len() {
             let token = self.seen.in_order[index];
             if let Some(reached) = self.tokens.source.reach(&token) {
-                reached.names.iter().for_each(|text| self.seen.add(Token { text, ..token }));
+                for text in &reached.names {
+                    self.seen.add(Token { text, ..token });
+                }
                 hides_names |= reached.hides_names;
             }
         }
         if hides_names && body.tokens.is_none() {
             // A body whose names are not known may never be asked for, so the gap cannot wait until it is.
             match expanded_tokens(self.macros, body.span, &mut self.pasting_budget) {
-                Ok(tokens) => tokens.iter().for_each(|token| self.seen.read(token)),
+                Ok(tokens) => {
+                    for token in &tokens {
+                        self.seen.read(token);
+                    }
+                }
                 Err(reason) => self.gap(body.span, reason),
             }
         }

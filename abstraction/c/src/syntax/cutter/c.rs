@@ -183,7 +183,9 @@ impl<'a> Cutter<'_, 'a> {
             if found.is_typedef {
                 let callable = one.declared.callable || one.parameters.is_some();
                 let mut declared = TypeName { callable, ..one.declared };
-                one.dimensions.iter().for_each(|_| declared.remark(Remark::Array));
+                for _ in &one.dimensions {
+                    declared.remark(Remark::Array);
+                }
                 // `typedef struct s s;` adds nothing, and would make the name stand for itself.
                 if declared.name != Some(path.name) || declared.pointers > 0 || callable {
                     self.found.typedefs.push(Typedef { name: path.name, declared, span: self.span(&path.token) });

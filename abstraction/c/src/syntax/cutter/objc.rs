@@ -116,7 +116,10 @@ impl<'a> Cutter<'_, 'a> {
     fn property_line(&mut self, keyword: &str, tokens: &[Token]) {
         if let ("@compatibility_alias", [alias, class @ ..]) = (keyword, tokens) {
             let typedef = Typedef { name: alias.symbol(), declared: abstract_type(class), span: self.span(alias) };
-            return self.found.typedefs.extend((typedef.declared.name != Some(typedef.name)).then_some(typedef));
+            if typedef.declared.name != Some(typedef.name) {
+                self.found.typedefs.push(typedef);
+            }
+            return;
         }
         let Some(index) = self.container else { return };
         let (attributes, tokens) = match text_at(tokens, 0) {
@@ -163,7 +166,9 @@ impl<'a> Cutter<'_, 'a> {
             // annotations belong to the next member.
             Ending::Semicolon if self.found.containers[container].kind == ContainerKind::Implementation => {
                 let next = self.tokens.next_raw();
-                next.filter(|next| !next.is("{")).into_iter().for_each(|next| self.tokens.put_back(next));
+                if let Some(next) = next.filter(|next| !next.is("{")) {
+                    self.tokens.put_back(next);
+                }
                 next.filter(|next| next.is("{"))
             }
             Ending::Semicolon | Ending::Interrupted => None,

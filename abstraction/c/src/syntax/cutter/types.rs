@@ -40,7 +40,9 @@ impl<'a> Cutter<'_, 'a> {
             self.record(&tag, spelling, &open, &Place { is_private: keyword.is("class"), fields: None, ..*place });
             let union = Remark::InUnion(self.found.records.len() as u8);
             if let Some(last) = self.found.records.last_mut().filter(|_| keyword.is("union")) {
-                last.fields.iter_mut().for_each(|field| field.declared.remark(union));
+                for field in &mut last.fields {
+                    field.declared.remark(union);
+                }
             }
         }
         head.truncate(start);
@@ -63,7 +65,9 @@ impl<'a> Cutter<'_, 'a> {
             (true, Some(last), _, _, _) => last.name = alias.map(|alias| alias.symbol()),
             (false, _, Some(last), Some(alias), _) => last.name = alias.symbol(),
             (false, _, Some(last), None, Some(fields)) if head.len() == start + 1 => {
-                last.fields.iter_mut().for_each(|field| field.declared.remark(Remark::InUnnamed));
+                for field in &mut last.fields {
+                    field.declared.remark(Remark::InUnnamed);
+                }
                 fields.append(&mut last.fields);
             }
             _ => {}

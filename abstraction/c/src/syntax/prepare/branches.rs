@@ -243,7 +243,9 @@ fn as_if_statement(arms: Vec<Arm>) -> Vec<Token> {
         }
         if let Some(condition) = condition {
             output.extend([word("if"), sign("(")]);
-            output.extend((!condition.holds).then(|| sign("!")));
+            if !condition.holds {
+                output.push(sign("!"));
+            }
             output.extend([word(intern(&condition.identifier())), sign(")")]);
         }
         let close = tokens.last().map_or(sign("}"), |last| last.replaced(Kind::Punctuation, "}"));

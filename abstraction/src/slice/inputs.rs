@@ -1,5 +1,7 @@
 //! How tracked values are tested, and from that, which few values can stand for an unknown one.
 
+use petgraph::unionfind::UnionFind;
+
 use crate::ir::BinaryOp;
 
 /// A computed value is sampled around at most this many of the constants that it is compared with.
@@ -89,42 +91,35 @@ impl Usage {
     }
 }
 
-/// Union-find over the tracked items, with a usage for each set.
+/// Disjoint sets of the tracked items, with a usage for each set.
 #[derive(Default)]
 pub struct Usages {
-    parents: Vec<usize>,
+    sets: UnionFind<usize>,
+    /// The usage of a set is at the index of its representative.
     usages: Vec<Usage>,
 }
 
 impl Usages {
     pub fn add(&mut self) {
-        self.parents.push(self.parents.len());
+        self.sets.new_set();
         self.usages.push(Usage::default());
     }
 
     pub fn get(&self, item: usize) -> &Usage {
-        &self.usages[self.find(item)]
+        &self.usages[self.sets.find(item)]
     }
 
     pub fn get_mut(&mut self, item: usize) -> &mut Usage {
-        let root = self.find(item);
+        let root = self.sets.find_mut(item);
         &mut self.usages[root]
     }
 
     pub fn unite(&mut self, one: usize, other: usize) {
-        let (one, other) = (self.find(one), self.find(other));
-        let (root, child) = (one.min(other), one.max(other));
-        if root != child {
-            self.parents[child] = root;
+        let (one, other) = (self.sets.find_mut(one), self.sets.find_mut(other));
+        if self.sets.union(one, other) {
+            let (root, child) = if self.sets.find(one) == one { (one, other) } else { (other, one) };
             let usage = std::mem::take(&mut self.usages[child]);
             self.usages[root].absorb(usage);
         }
-    }
-
-    fn find(&self, mut item: usize) -> usize {
-        while self.parents[item] != item {
-            item = self.parents[item];
-        }
-        item
     }
 }

@@ -85,7 +85,12 @@ pub struct Definitions(Vec<(LocalId, NodeId)>);
 
 impl Definitions {
     pub fn new(body: &Body) -> Self {
-        let assigning = nodes(body).filter_map(|node| Some((assigned_local(&body.nodes[node.index()].op)?, node)));
+        Self::among(body, nodes(body))
+    }
+
+    /// Counts only the assignments at these nodes.
+    pub fn among(body: &Body, nodes: impl Iterator<Item = NodeId>) -> Self {
+        let assigning = nodes.filter_map(|node| Some((assigned_local(&body.nodes[node.index()].op)?, node)));
         let mut all: Vec<_> = assigning.collect();
         all.sort_unstable();
         Self(all)

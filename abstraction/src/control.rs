@@ -7,7 +7,8 @@ use petgraph::algo::{dominators, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::SmallVec;
 
-use crate::flow::{Action, Flow, InstanceId, Point, assigned_local};
+use crate::bodies::Definitions;
+use crate::flow::{Action, Flow, InstanceId, Point};
 use crate::ir::{LocalId, NodeId, Op};
 use crate::library::Primitive;
 
@@ -17,8 +18,7 @@ pub type Successors = SmallVec<[NodeId; 2]>;
 pub struct Control {
     successors: Vec<Successors>,
     doomed: FixedBitSet,
-    /// Each local with a node that assigns it, sorted.
-    assignments: Vec<(LocalId, NodeId)>,
+    assignments: Definitions,
     /// Most uses need none of this.
     structure: OnceLock<Structure>,
 }
@@ -53,9 +53,7 @@ impl Control {
         for next in &mut successors {
             next.retain(|next| !doomed.contains(next.index()));
         }
-        let mut assignments: Vec<_> =
-            flow.points(id).filter_map(|at| Some((assigned_local(&flow.node(at).op)?, at.node))).collect();
-        assignments.sort_unstable();
+        let assignments = Definitions::among(flow.body(id), flow.points(id).map(|at| at.node));
         Self { successors, doomed, assignments, structure: OnceLock::new() }
     }
 
@@ -81,8 +79,7 @@ impl Control {
     }
 
     pub fn assignments(&self, local: LocalId) -> impl Iterator<Item = NodeId> {
-        let first = self.assignments.partition_point(|(own, _)| *own < local);
-        self.assignments[first..].iter().take_while(move |(own, _)| *own == local).map(|(_, node)| *node)
+        self.assignments.of(local)
     }
 
     /// Whether every path from the node fails an assertion.

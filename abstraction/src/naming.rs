@@ -2,7 +2,7 @@
 
 use dispatchlint_solvers::model::QueueKind;
 
-use crate::fault::{Resource, ResourceKind};
+use crate::fault::{self, Resource, ResourceKind};
 use crate::flow::{Action, Identity, Key, Location, ObjectKind, Point, QueueOperand, Site, Value};
 use crate::front_end::FrontEnd;
 use crate::ir::{Callee, Op};
@@ -183,6 +183,11 @@ pub fn text_of(program: &dyn FrontEnd, span: Span) -> String {
 /// What the user's source calls at the point, such as `dispatch_sync` or `@synchronized`.
 pub fn call_name(world: &World, point: Point) -> String {
     call_at(world.flow.program, world.flow.user_site(point))
+}
+
+/// A node's span and the name of its function, as a report gives them.
+pub fn place(program: &dyn FrontEnd, site: Site) -> fault::Site {
+    fault::Site { span: program.node(site).span, function: program.function(site.body.function).display.clone() }
 }
 
 pub fn call_at(program: &dyn FrontEnd, site: Site) -> String {

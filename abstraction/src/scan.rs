@@ -219,9 +219,9 @@ impl<'a> Scan<'a> {
         let is_whole = self.supervisor.ran_out_in().is_none();
         cleared.retain(|site| is_whole && is_left(*site));
         self.rule_out(cleared.len());
-        self.ruled_out.extend(cleared.iter().map(|site| place(program, *site)));
+        self.ruled_out.extend(cleared.iter().map(|site| naming::place(program, *site)));
         self.supervisor.start("scenarios");
-        let place = |suspect: &Suspect| (place(program, suspect.site), suspicion(suspect.goal));
+        let place = |suspect: &Suspect| (naming::place(program, suspect.site), suspicion(suspect.goal));
         let (near, far): (Vec<_>, Vec<_>) =
             suspects.into_iter().partition(|suspect| suspect.plans[0].guesses <= MOST_GUESSES);
         for suspect in &far {
@@ -243,7 +243,7 @@ impl<'a> Scan<'a> {
             |frame: FrameId| small.iter().any(|own| own.is_threaded && own.frames.contains(frame.index()));
         let cycles = Cycles::new(&index.summaries.contexts, is_threaded);
         self.analysis.counts.loops_skipped = cycles.skipped;
-        let place = |cycle: &Cycle| (place(index.stage.program, cycle.repeats[0]), Suspicion::Endless);
+        let place = |cycle: &Cycle| (naming::place(index.stage.program, cycle.repeats[0]), Suspicion::Endless);
         let judge = |cycle: &Cycle| scenario::judge_cycle(index, cycle, &cycles.rivals(cycle));
         let judged = self.decide_each(&cycles.all, place, |cycle| cycle.links.len(), judge);
         // A wait that is stuck only because a run is endless is no second fault.
@@ -347,10 +347,6 @@ impl<'a> Scan<'a> {
     }
 }
 
-fn place(program: &dyn FrontEnd, site: Site) -> fault::Site {
-    fault::Site { span: program.node(site).span, function: program.function(site.body.function).display.clone() }
-}
-
 fn suspicion(goal: Goal) -> Suspicion {
     match goal {
         Goal::Reentry => Suspicion::Reentry,
@@ -367,7 +363,7 @@ fn unmodelled(contexts: &Contexts) -> Vec<(fault::Site, String)> {
     let steps = contexts.all_steps().filter(|(_, step)| step.operation == Operation::HandOver);
     let sites = steps.filter_map(|(id, _)| contexts.own_site(id));
     let mut calls: Vec<_> =
-        sites.map(|site| (place(contexts.program, site), naming::call_at(contexts.program, site))).collect();
+        sites.map(|site| (naming::place(contexts.program, site), naming::call_at(contexts.program, site))).collect();
     calls.sort();
     calls.dedup();
     calls

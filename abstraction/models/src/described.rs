@@ -42,6 +42,11 @@ pub enum Subject {
     Named(String),
 }
 
+/// The selector of `-[Class selector]`, and any other name as it is.
+pub(crate) fn without_class(name: &str) -> &str {
+    name.strip_suffix(']').and_then(|name| name.rsplit(' ').next()).unwrap_or(name)
+}
+
 impl Description {
     pub fn new(name: String, effect: Effect) -> Self {
         Self { name, effect }
@@ -50,7 +55,7 @@ impl Description {
     /// The C function or selector, without its class.
     #[doc(hidden)]
     pub fn bare_name(&self) -> &str {
-        self.name.strip_suffix(']').and_then(|name| name.rsplit(' ').next()).unwrap_or(&self.name)
+        without_class(&self.name)
     }
 
     /// A name with no class and no colon may be a function or a selector, so it gets both.

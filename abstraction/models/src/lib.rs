@@ -124,7 +124,7 @@ impl UserApi {
     /// The C function or selector, without its class.
     #[doc(hidden)]
     pub fn bare_name(&self) -> &str {
-        self.name.strip_suffix(']').and_then(|name| name.rsplit(' ').next()).unwrap_or(&self.name)
+        described::without_class(&self.name)
     }
 
     /// Whether it is about the function of this name and class.

@@ -111,8 +111,7 @@ impl<'a> Inspector<'a> {
     }
 
     fn place(&self, site: Site) -> fault::Site {
-        let function = self.program.function(site.body.function).display.clone();
-        fault::Site { span: self.program.node(site).span, function }
+        naming::place(self.program, site)
     }
 
     fn place_of_function(&self, id: FunctionId) -> fault::Site {

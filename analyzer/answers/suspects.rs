@@ -35,7 +35,7 @@ impl Scanned<'_> {
         };
         for (_, fault, finding) in self.report.every_finding(result) {
             let (verdict, reason) = match fault.parties.iter().find(|party| concerns(&party.site)) {
-                _ if sites(fault).any(is_inside) => self.fate(&finding),
+                _ if sites(fault).any(is_inside) => self.outcome(&finding),
                 Some(_) => ("elsewhere", format!("the run that gets there comes from {}", finding.anchor.brief())),
                 None => continue,
             };
@@ -73,7 +73,7 @@ impl Scanned<'_> {
         suspects
     }
 
-    fn fate(&self, finding: &Finding) -> (&'static str, String) {
+    fn outcome(&self, finding: &Finding) -> (&'static str, String) {
         match self.report.hidden.get(&finding.fingerprint) {
             Some(cause) => ("hidden", format!("a run gets there, and `check` hides it because {cause}")),
             None => ("reported", "a run gets there".into()),

@@ -1,8 +1,8 @@
 //! What may be a fault, going by the summaries. Each suspect is then judged by a search for a scenario.
 
-mod crowds;
 mod cycles;
 mod dispatches;
+mod explosions;
 mod leaks;
 mod loops;
 mod progress;
@@ -154,7 +154,7 @@ impl Suspects {
         }
         leaks::find(summaries, &mut suspects);
         if options.pedantic {
-            crowds::find(summaries, &mut suspects);
+            explosions::find(summaries, &mut suspects);
         }
         suspects
     }

@@ -31,7 +31,7 @@ struct Helpers {
     /// The queues and locks that this code needs, each with whether that rests on a guess.
     needs: IndexMap<Resource, bool, FxBuildHasher>,
     /// The steps that signal, or enter the group, and that the waiter's own callers do not lead to.
-    strangers: Vec<StepId>,
+    independent_steps: Vec<StepId>,
     /// Whether every path signals once, for the one wait.
     is_sure: bool,
 }
@@ -82,8 +82,10 @@ pub(super) fn find(
     for ((cause, (steps, on)), helpers) in waits.into_iter().zip(helpers).take_while(|_| !supervisor.is_out_of_memory())
     {
         let mut offer = |party: Party, guesses: u8| {
-            let stranger = (!helpers.strangers.is_empty()).then(|| Party::Free(helpers.strangers.clone()));
-            for parties in [vec![party.clone()]].into_iter().chain(stranger.map(|other| vec![party.clone(), other])) {
+            let independent =
+                (!helpers.independent_steps.is_empty()).then(|| Party::Free(helpers.independent_steps.clone()));
+            for parties in [vec![party.clone()]].into_iter().chain(independent.map(|other| vec![party.clone(), other]))
+            {
                 suspects.add(cause, Plan { parties, rescue: helpers.rescue.clone(), guesses, depth: 0 });
             }
         };
@@ -160,7 +162,7 @@ impl Helpers {
         let to_raises = lead_up(contexts, &raises, |id| !waiters.contains(id.index()));
         let is_waiters = |step: &StepId| waiters.contains(contexts[*step].context.index());
         let takes = |step: &StepId| matches!(contexts[*step].operation, Operation::Lock { .. });
-        let strangers = match () {
+        let independent_steps = match () {
             _ if takes(&wait) => waits.to_vec(),
             _ if to_signals.iter().chain(&to_raises).any(is_waiters) => Vec::new(),
             _ if raises.is_empty() => signals.iter().copied().take(MOST_RELEASES).collect(),
@@ -189,7 +191,7 @@ impl Helpers {
         let set_up = sites(contexts, to_raises.iter().chain(&to_signals));
         let signals = signals.iter().map(|step| contexts.user_site(*step)).collect::<Set<_>>().into_iter().collect();
         let needs = needs(contexts, to_signals.iter().chain(&members).copied(), &members, &waiters);
-        Self { rescue: Rescue { signals, releases, set_up, is_fleeting }, needs, strangers, is_sure }
+        Self { rescue: Rescue { signals, releases, set_up, is_fleeting }, needs, independent_steps, is_sure }
     }
 }
 

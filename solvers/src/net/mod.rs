@@ -11,8 +11,8 @@
 //! net.add_transition("fork").take(start, 1).give_omega(work);
 //! net.add_transition("finish").take(work, 1);
 //!
-//! let crowd = Marking::from_iter([(work, 100)]);
-//! assert!(matches!(cover(&net, &[crowd], Limit::steps(10_000)), Ok(Coverability::Coverable { .. })));
+//! let target = Marking::from_iter([(work, 100)]);
+//! assert!(matches!(cover(&net, &[target], Limit::steps(10_000)), Ok(Coverability::Coverable { .. })));
 //! assert!(matches!(terminates(&net, Limit::steps(10_000)), Ok(Termination::Terminates(_))));
 //! ```
 

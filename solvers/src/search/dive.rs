@@ -11,7 +11,7 @@ const QUANTA: [u32; 4] = [256, 2, 16, 5];
 /// A run is examined for a cycle of waiting each time it has taken this many steps.
 const CHECK_EVERY: usize = 64;
 /// With more tasks than this, the newest go first, so that they end before more are made.
-const CROWD: usize = 8;
+const MANY_TASKS: usize = 8;
 /// A step looks through its task's stack, which costs as much as another step for each of this many frames.
 const FRAMES_PER_STEP: usize = 64;
 
@@ -32,7 +32,7 @@ pub(super) fn dive(reducer: &mut Reducer<'_>, number: usize, fuel: &mut usize) -
     };
     let (mut config, mut moves) = (machine.initial(), Vec::new());
     while *fuel > 0 && !config.ended && !config.tainted {
-        *fuel = fuel.saturating_sub(1 + config.slots.len() / CROWD);
+        *fuel = fuel.saturating_sub(1 + config.slots.len() / MANY_TASKS);
         let next = scheduler.pick(machine, &config);
         let stuck = match next {
             None if config.slots.is_empty() => return None,
@@ -61,10 +61,10 @@ impl Scheduler {
     fn pick(&mut self, machine: &mut Machine<'_>, config: &Config) -> Option<(usize, Action)> {
         let count = config.slots.len();
         let stays = self.running.filter(|_| self.random.u32(..self.quantum) > 0).and_then(|name| config.find(name));
-        let last = if count > CROWD { count - 1 } else { self.random.usize(..count.max(1)) };
+        let last = if count > MANY_TASKS { count - 1 } else { self.random.usize(..count.max(1)) };
         let others = (0..count).map(|back| (last + count - back) % count);
         let mut exit = None;
-        for index in stays.filter(|_| count <= CROWD || stays != Some(0)).into_iter().chain(others) {
+        for index in stays.filter(|_| count <= MANY_TASKS || stays != Some(0)).into_iter().chain(others) {
             let Some(action) = self.random.choice(machine.options(config, index).actions) else { continue };
             let task = config.task(index);
             if task.transition(action).is_some_and(|at| machine.model.transition(at).op == Op::Exit) {
@@ -72,7 +72,7 @@ impl Scheduler {
                 continue;
             }
             self.running = Some(config.slots[index].name);
-            let helps = count < CROWD / 2 && self.random.bool();
+            let helps = count < MANY_TASKS / 2 && self.random.bool();
             let help = machine.open_applies(task).next().filter(|_| helps);
             return Some((index, help.map_or(action, Action::Help)));
         }

@@ -241,7 +241,7 @@ impl<'m> Search<'m> {
             if endless {
                 self.bounded = Some(self.obstacle(cut, at));
             }
-            if cut == Cut::Size && (!endless || bounds.limit(at) <= self.crowd()) && bounds.raise(at) {
+            if cut == Cut::Size && (!endless || bounds.limit(at) <= self.useful_count()) && bounds.raise(at) {
                 reopened.extend(nodes);
             }
         }
@@ -257,7 +257,7 @@ impl<'m> Search<'m> {
     }
 
     /// How many of one thing are worth having even where there is no end to them.
-    fn crowd(&self) -> usize {
+    fn useful_count(&self) -> usize {
         demand(self.question).max(3) as usize
     }
 

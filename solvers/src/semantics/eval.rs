@@ -161,7 +161,7 @@ impl Machine<'_> {
                     _ => overflow_or_unknown(&[left, right]),
                 }
             }
-            _ if left.is_unknown() || right.is_unknown() => vaguer(left, right),
+            _ if left.is_unknown() || right.is_unknown() => join_unknown(left, right),
             _ if self.may_be_confused(left, right) => Value::Overflow,
             (BinaryOp::Equal, ..) => (left == right).into(),
             (BinaryOp::NotEqual, ..) => (left != right).into(),
@@ -224,6 +224,6 @@ fn overflow_or_unknown(values: &[Value]) -> Value {
 }
 
 /// A result that is unknown anyway owes nothing to an overflow.
-fn vaguer(left: Value, right: Value) -> Value {
+fn join_unknown(left: Value, right: Value) -> Value {
     if left == Value::Unknown || right == Value::Unknown { Value::Unknown } else { Value::Overflow }
 }

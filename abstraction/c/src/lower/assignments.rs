@@ -27,10 +27,10 @@ impl Lowerer<'_, '_> {
     /// Evaluates something else without letting it move the place.
     pub(super) fn keeping<T>(&mut self, place: Place, span: Span, other: impl FnOnce(&mut Self) -> T) -> (Place, T) {
         let Place::Memory(address, ty) = place else { return (place, other(self)) };
-        let rivals = self.rivals(&address);
+        let overlaps = self.overlaps(&address);
         let address = self.hold(Value { expr: address, ty: ty.clone().pointer() }, span);
-        if matches!(address.value.expr, Expr::Local(_)) && !rivals.is_empty() {
-            self.frame.unions.push((address.value.expr.clone(), rivals));
+        if matches!(address.value.expr, Expr::Local(_)) && !overlaps.is_empty() {
+            self.frame.unions.push((address.value.expr.clone(), overlaps));
         }
         let result = other(self);
         (Place::Memory(self.release(address).expr, ty), result)
@@ -87,7 +87,7 @@ impl Lowerer<'_, '_> {
                 let old = self.temporary(&ty);
                 self.view(&address, &ty, span);
                 self.emit(Op::Update { old, address: address.clone(), value: new(Expr::Local(old)) }, span);
-                self.forget_rivals(&address, span);
+                self.forget_overlaps(&address, span);
                 Expr::Local(old)
             }
             place => {

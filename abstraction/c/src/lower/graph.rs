@@ -3,7 +3,7 @@
 use super::ast::Captures;
 use super::closures::Snapshot;
 use super::exits::Exits;
-use super::members::Rivals;
+use super::members::Overlaps;
 use super::{Lowerer, Need, Value};
 use crate::compact::compact;
 use crate::ir::{Body, ENTRY, Expr, Local, LocalId, Node, NodeId, Op, Type};
@@ -31,7 +31,7 @@ pub(super) struct Frame {
     pub captures: Captures,
     pub snapshots: Vec<Snapshot>,
     /// The addresses of the members of unions that were used so far.
-    pub unions: Vec<(Expr, Rivals)>,
+    pub unions: Vec<(Expr, Overlaps)>,
     /// Where the innermost scope's bindings start.
     pub scope: usize,
 }

@@ -150,7 +150,7 @@ impl Lowerer<'_, '_> {
                 Some((address, ty)) => {
                     self.initialise(&address, &ty, Some(value), span);
                     if !is_zero {
-                        self.forget_rivals(&address, span);
+                        self.forget_overlaps(&address, span);
                     }
                 }
                 None => self.effect(value),

@@ -15,7 +15,7 @@ use crate::syntax::Remark;
 const MAX_MERGED_MEMBERS: usize = 200;
 
 /// The address and type of each part of a union that a member of it overlaps.
-pub(super) type Rivals = Vec<(Expr, Ty)>;
+pub(super) type Overlaps = Vec<(Expr, Ty)>;
 
 /// The members of one struct or union.
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Layout {
         field(base, is_shared.then(|| self.members.iter().find(is_alike)).flatten().unwrap_or(own).name)
     }
 
-    fn rivals(&self, base: &Expr, position: usize) -> Rivals {
+    fn overlaps(&self, base: &Expr, position: usize) -> Overlaps {
         let (own, address) = (&self.members[position], self.address(base.clone(), position));
         let is_shared = |remark: &Remark| *remark != Remark::InUnnamed && own.nesting.contains(remark);
         let others = self.members.iter().enumerate().filter(|(_, other)| other.nesting.iter().any(is_shared));
@@ -98,7 +98,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn enter_member(&mut self, base: &Expr, layout: &Layout, position: usize) -> (Expr, Ty) {
         let (address, member) = (layout.address(base.clone(), position), &layout.members[position]);
         if !member.nesting.is_empty() && self.frame.unions.iter().all(|(known, _)| *known != address) {
-            self.frame.unions.push((address.clone(), layout.rivals(base, position)));
+            self.frame.unions.push((address.clone(), layout.overlaps(base, position)));
         }
         (address, member.ty.clone())
     }
@@ -110,29 +110,29 @@ impl Lowerer<'_, '_> {
     }
 
     /// What overlaps the address, in all the unions around it.
-    pub(super) fn rivals(&self, address: &Expr) -> Rivals {
+    pub(super) fn overlaps(&self, address: &Expr) -> Overlaps {
         let around = std::iter::successors(Some(address), |inner| match inner {
             Expr::Field(base, _) | Expr::Element(base, _) => Some(base),
             _ => None,
         });
         let known = around.filter_map(|member| self.frame.unions.iter().find(|(known, _)| known == member));
-        known.flat_map(|(_, rivals)| rivals.iter().cloned()).collect()
+        known.flat_map(|(_, overlaps)| overlaps.iter().cloned()).collect()
     }
 
     /// Follows a write to the address.
-    pub(super) fn forget_rivals(&mut self, address: &Expr, span: Span) {
-        for (rival, ty) in self.rivals(address) {
+    pub(super) fn forget_overlaps(&mut self, address: &Expr, span: Span) {
+        for (part, ty) in self.overlaps(address) {
             match ty {
                 _ if !self.step() => return,
                 Ty::Primitive(_) => {}
-                _ if ty.is_aggregate() => self.copy(rival, &ty, Value::UNKNOWN, span),
-                _ => drop(self.emit(Op::Store { address: rival, value: Expr::Unknown }, span)),
+                _ if ty.is_aggregate() => self.copy(part, &ty, Value::UNKNOWN, span),
+                _ => drop(self.emit(Op::Store { address: part, value: Expr::Unknown }, span)),
             }
         }
     }
 
     /// Notes that the address becomes a pointer.
     pub(super) fn expose(&mut self, address: &Expr, span: Span) {
-        self.note(span, |this| (!this.rivals(address).is_empty()).then(|| Noted::Overlap(address.clone())));
+        self.note(span, |this| (!this.overlaps(address).is_empty()).then(|| Noted::Overlap(address.clone())));
     }
 }

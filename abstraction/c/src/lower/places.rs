@@ -240,7 +240,7 @@ impl Lowerer<'_, '_> {
                     true => self.copy(address.clone(), &ty, value, span),
                     false => drop(self.emit(Op::Store { address: address.clone(), value: value.expr }, span)),
                 }
-                self.forget_rivals(&address, span);
+                self.forget_overlaps(&address, span);
             }
             Place::Accessor(accessor) => self.set(*accessor, value, span),
             Place::Value(Value { expr, .. }) if !matches!(expr, Expr::External(_)) => {

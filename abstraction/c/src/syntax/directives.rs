@@ -236,9 +236,9 @@ impl<'a> Walk<'_, 'a> {
             Branch::Off | Branch::End => (Reach::Never, group.remaining),
         };
         group.latest = self.outline.marks.len() - 1;
-        let has_rival = group.has_live_branch || matches!(branch, Branch::Undecided(_));
+        let has_alternative = group.has_live_branch || matches!(branch, Branch::Undecided(_));
         group.undecided =
-            if has_rival { Some(group.latest) } else { self.open.last().and_then(|outer| outer.undecided) };
+            if has_alternative { Some(group.latest) } else { self.open.last().and_then(|outer| outer.undecided) };
         group.has_live_branch |= branch != Branch::Off;
         self.open.push(group);
     }

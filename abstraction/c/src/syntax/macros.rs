@@ -23,14 +23,14 @@ use crate::source::{Defines, FileId, SourceFile};
 /// How many definitions of a name in one file are compared.
 const MAX_ALTERNATIVES: usize = 64;
 /// How much of the other branches of an `#if` is searched for the name of a macro.
-const MAX_RIVAL_BYTES: usize = 32 << 10;
+const MAX_BRANCH_BYTES: usize = 32 << 10;
 
 struct Macro<'a> {
     file: FileId,
     start: u32,
     until: u32,
     /// If an undecided `#if` holds it, the other branches of that.
-    rivals: Option<[Range<u32>; 2]>,
+    other_branches: Option<[Range<u32>; 2]>,
     rest: &'a str,
     /// Most macros are never used, so they are split into tokens on demand. The text is interned because a borrow
     /// inside the cell would make every type above it invariant.
@@ -52,7 +52,7 @@ impl<'a> Macro<'a> {
     /// A macro that holds everywhere.
     fn new(rest: &'a str) -> Self {
         let (replacement, is_stand_in) = Default::default();
-        Macro { file: FileId(0), start: 0, until: u32::MAX, rivals: None, rest, replacement, is_stand_in }
+        Macro { file: FileId(0), start: 0, until: u32::MAX, other_branches: None, rest, replacement, is_stand_in }
     }
 
     fn replacement(&self) -> &Replacement<'a> {
@@ -60,12 +60,12 @@ impl<'a> Macro<'a> {
     }
 
     fn holds_at(&self, position: u32) -> bool {
-        position < self.until && !self.rivals.iter().flatten().any(|rival| rival.contains(&position))
+        position < self.until && !self.other_branches.iter().flatten().any(|other| other.contains(&position))
     }
 
     /// Whether it puts another class in the place of one of the SDK's in some builds, like `#define UIView NSView`.
     fn renames_sdk_class(&self, name: &str) -> bool {
-        self.rivals.is_some()
+        self.other_branches.is_some()
             && (name.starts_with("UI") || name.starts_with("NS"))
             && !looks_like_macro(name)
             && matches!(self.replacement(), Replacement { parameters: None, tokens, .. } if tokens.len() == 1)
@@ -74,9 +74,10 @@ impl<'a> Macro<'a> {
     /// Whether another branch declares the name, so that this only stands in for it. `text` is that of its file.
     fn is_stand_in(&self, name: &str, text: &str) -> bool {
         *self.is_stand_in.get_or_init(|| {
-            let rivals = self.rivals.iter().flatten().map(|rival| &text[rival.start as usize..rival.end as usize]);
-            let mut rivals = rivals.map(|rival| &rival[..rival.floor_char_boundary(MAX_RIVAL_BYTES)]);
-            rivals.any(|rival| rival.contains(name) && lex(rival).any(|token| token.is(name)))
+            let other_branches =
+                self.other_branches.iter().flatten().map(|other| &text[other.start as usize..other.end as usize]);
+            let mut other_branches = other_branches.map(|other| &other[..other.floor_char_boundary(MAX_BRANCH_BYTES)]);
+            other_branches.any(|other| other.contains(name) && lex(other).any(|token| token.is(name)))
         })
     }
 }
@@ -123,16 +124,16 @@ pub(super) struct Macros<'a> {
     /// For each file, what [`Self::shape`] gives.
     pub shapes: Vec<OnceLock<Shape>>,
     by_name: FxHashMap<&'a str, Definitions<'a>>,
-    /// The [`silhouette`] of each of those names. It rules out most other names at less cost.
-    silhouettes: FixedBitSet,
+    /// The [`name_hash`] of each of those names. It rules out most other names at less cost.
+    name_filter: FixedBitSet,
 }
 
-const SILHOUETTES: usize = 1 << 17;
+const FILTER_BITS: usize = 1 << 17;
 
 /// A number from the length of a name and its first and last letters.
-fn silhouette(name: &str) -> usize {
+fn name_hash(name: &str) -> usize {
     let letter = |letter: Option<&u8>| letter.map_or(0, |letter| usize::from(*letter));
-    ((letter(name.as_bytes().first()) * 32 + letter(name.as_bytes().last()) % 32) * 32 + name.len() % 32) % SILHOUETTES
+    ((letter(name.as_bytes().first()) * 32 + letter(name.as_bytes().last()) % 32) * 32 + name.len() % 32) % FILTER_BITS
 }
 
 #[derive(Default)]
@@ -155,8 +156,8 @@ impl<'a> Macros<'a> {
         for (index, outline) in outlines.iter_mut().enumerate() {
             outline.known = FxHashMap::default();
             for Define { name, rest, start, until, branch } in std::mem::take(&mut outline.defines) {
-                let rivals = branch.map(|branch| outline.other_branches(branch));
-                let written = Macro { file: FileId::new(index), start, until, rivals, ..Macro::new(rest) };
+                let other_branches = branch.map(|branch| outline.other_branches(branch));
+                let written = Macro { file: FileId::new(index), start, until, other_branches, ..Macro::new(rest) };
                 let empty = || Definitions { forced: None, written: Vec::with_capacity(1) };
                 by_name.entry(name).or_insert_with(empty).written.push(written);
             }
@@ -165,9 +166,9 @@ impl<'a> Macros<'a> {
             by_name.entry(name).or_default().forced = Some(Box::new(Macro::new(rest)));
         }
         by_name.retain(|name, _| !is_protected(name) && forced.get(name) != Some(&Knowledge::Undefined));
-        let mut silhouettes = FixedBitSet::with_capacity(SILHOUETTES);
-        silhouettes.extend(by_name.keys().map(|name| silhouette(name)));
-        Macros { sources, outlines, includes, shapes: vec![OnceLock::new(); sources.len()], by_name, silhouettes }
+        let mut name_filter = FixedBitSet::with_capacity(FILTER_BITS);
+        name_filter.extend(by_name.keys().map(|name| name_hash(name)));
+        Macros { sources, outlines, includes, shapes: vec![OnceLock::new(); sources.len()], by_name, name_filter }
     }
 
     /// Whether the command line or some file may define it.
@@ -289,7 +290,7 @@ pub(super) struct Scope<'m, 'a> {
 impl<'m, 'a> Scope<'m, 'a> {
     /// What a name means at a position in the file, if it is a macro.
     pub fn find(&mut self, name: &str, position: u32) -> Option<&'m Replacement<'a>> {
-        self.macros.silhouettes.contains(silhouette(name)).then(|| self.look_up(name, position)).flatten()
+        self.macros.name_filter.contains(name_hash(name)).then(|| self.look_up(name, position)).flatten()
     }
 
     /// Whether the file itself has a definition of the name that holds at this position.

@@ -12,7 +12,7 @@ use crate::syntax::ast::ExpressionKind;
 use crate::syntax::declarations::{ContainerKind, MemberKind, Parameter};
 
 /// The score of an argument that cannot be meant for its parameter.
-const MISFIT: i32 = -100;
+const MISMATCH: i32 = -100;
 
 /// For each parameter, the arguments that it takes. Swift 2 has no label on the first, which `is_lenient` allows.
 pub fn fit(parameters: &[Parameter], types: &[Ty], given: &[Given], is_lenient: bool) -> Option<Vec<Range<usize>>> {
@@ -43,7 +43,7 @@ pub fn fit(parameters: &[Parameter], types: &[Ty], given: &[Given], is_lenient: 
 }
 
 /// How well one type from outside suits another. The SDK ends the name of a subclass as that of its superclass.
-fn kinship(given: &str, wanted: &str) -> i32 {
+fn name_agreement(given: &str, wanted: &str) -> i32 {
     let last_word = |name: &'_ str| name.rfind(char::is_uppercase).map(|at| name[at..].to_owned());
     match () {
         _ if given == wanted => 4,
@@ -100,7 +100,7 @@ impl Lowerer<'_, '_> {
         let scored = fitting.iter().map(|(own, taken)| (*own, self.score(*own, taken, call)));
         let (best, score) = scored.min_by_key(|(_, score)| Reverse(*score))?;
         // An overload of the SDK's may be meant, which the tree's own only passes its arguments on to.
-        (score > MISFIT / 2 || is_sure(best) && !self.is_current(best)).then_some(best)
+        (score > MISMATCH / 2 || is_sure(best) && !self.is_current(best)).then_some(best)
     }
 
     fn is_current(&self, id: MemberId) -> bool {
@@ -114,7 +114,7 @@ impl Lowerer<'_, '_> {
         let arguments =
             pairs.flat_map(|((range, ty), _)| call.given[range.clone()].iter().map(move |own| self.suits(own, ty)));
         let effects = match (signature.is_async, self.frame.is_awaiting) {
-            (true, false) if !member.is_model => MISFIT / 4,
+            (true, false) if !member.is_model => MISMATCH / 4,
             (true, true) => 6,
             _ => 0,
         };
@@ -143,7 +143,7 @@ impl Lowerer<'_, '_> {
                     let count = closure.head.parameters.as_ref().map_or(closure.shorthands, Vec::len);
                     let is_async = closure.awaits || closure.head.is_async;
                     let effects = if is_async && !function.is_async {
-                        MISFIT / 4
+                        MISMATCH / 4
                     } else {
                         -i32::from(function.is_async != is_async)
                     };
@@ -153,14 +153,14 @@ impl Lowerer<'_, '_> {
                     effects
                         + match () {
                             _ if count == function.parameters.len() => 4,
-                            _ if function.has("exact") => MISFIT,
-                            _ if count > 1 && !may_be_tuple => MISFIT / 4,
+                            _ if function.has("exact") => MISMATCH,
+                            _ if count > 1 && !may_be_tuple => MISMATCH / 4,
                             _ => 0,
                         }
                 }
                 None => {
                     if is_concrete {
-                        MISFIT
+                        MISMATCH
                     } else {
                         0
                     }
@@ -170,7 +170,7 @@ impl Lowerer<'_, '_> {
                 if wanted.is_optional() {
                     2
                 } else {
-                    MISFIT / 4
+                    MISMATCH / 4
                 }
             }
             (_, Some(ExpressionKind::Implicit(name))) => {
@@ -198,7 +198,9 @@ impl Lowerer<'_, '_> {
                 .map(|own| program[own].name),
         };
         match (given.unwrapped(), wanted.unwrapped()) {
-            _ if let (Some(own), Some(other)) = (outside_name(given), outside_name(wanted)) => kinship(&own, &other),
+            _ if let (Some(own), Some(other)) = (outside_name(given), outside_name(wanted)) => {
+                name_agreement(&own, &other)
+            }
             (Ty::Nominal(own, _), Ty::Nominal(other, _)) if own == other => 4,
             (Ty::Nominal(own, _), Ty::Nominal(other, _)) if program[*own].lineage.contains(other) => 3,
             (Ty::Nominal(own, _), Ty::Nominal(other, _)) => {
@@ -206,26 +208,26 @@ impl Lowerer<'_, '_> {
                 let is_trees_protocol = program[*other].kind == ContainerKind::Protocol && !program[*other].is_model;
                 let is_other = is_closed(*other)
                     && (program[*own].declaration.is_some() || program[*other].is_value() && !program[*other].is_model);
-                if is_other || is_trees_protocol && program[*own].is_value() { MISFIT } else { -2 }
+                if is_other || is_trees_protocol && program[*own].is_value() { MISMATCH } else { -2 }
             }
-            (_, Ty::Parameter(_, bound)) => self.agreement(given, bound).clamp(MISFIT, 1),
+            (_, Ty::Parameter(_, bound)) => self.agreement(given, bound).clamp(MISMATCH, 1),
 
             (Ty::Function(_), Ty::Function(_)) | (Ty::Tuple(_), Ty::Tuple(_)) | (Ty::Meta(_), Ty::Meta(_)) => 4,
             (Ty::Nominal(own, _), Ty::Outside(_)) => {
                 if program[*own].is_value() {
-                    MISFIT / 4
+                    MISMATCH / 4
                 } else {
                     -1
                 }
             }
             (Ty::Outside(_) | Ty::Function(_) | Ty::Tuple(_), Ty::Nominal(other, _)) => {
                 if is_closed(*other) {
-                    MISFIT
+                    MISMATCH
                 } else {
                     -1
                 }
             }
-            (Ty::Nominal(..), Ty::Function(_)) => MISFIT,
+            (Ty::Nominal(..), Ty::Function(_)) => MISMATCH,
             _ => 0,
         }
     }

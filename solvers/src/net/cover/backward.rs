@@ -81,8 +81,8 @@ impl<'a> Backward<'a> {
         for rule in useful.into_iter().map(|at| &self.net.rules[at]) {
             let mut before = marking.clone();
             rule.unfire(&mut before);
-            // A leap may ask for more tokens than it gives, and should be tried before the steps that it spans even so.
-            if let Some((times, far)) = self.leap(rule, &marking) {
+            // An acceleration may ask for more tokens than it gives. Even so, try it before the steps that it spans.
+            if let Some((times, far)) = self.accelerate(rule, &marking) {
                 self.offer(far, Next::Fire { transition: rule.id, times, member }, 1, meter)?;
             }
             self.offer(before, Next::Fire { transition: rule.id, times: 1, member }, u64::MAX, meter)?;
@@ -91,7 +91,7 @@ impl<'a> Backward<'a> {
     }
 
     /// How often `rule` must fire to give all that it can of what `goal` lacks, and the least marking from which it can.
-    fn leap(&self, rule: &Rule, goal: &Marking) -> Option<(u64, Marking)> {
+    fn accelerate(&self, rule: &Rule, goal: &Marking) -> Option<(u64, Marking)> {
         let lack = |place| goal.get(place).saturating_sub(self.net.initial.get(place));
         let times = rule.raised().map(|place| lack(place).div_ceil(rule.change(place) as u64)).max()?;
         if times < LONG_RUN || rule.refilled().next().is_some() {

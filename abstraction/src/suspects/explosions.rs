@@ -1,4 +1,4 @@
-//! A loop submits blocks to a global queue, and each may block there.
+//! Thread explosion: a loop submits blocks to a global queue, and each may block there.
 
 use dispatchlint_solvers::model::QueueKind;
 
@@ -19,10 +19,10 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
             && step.resources.iter().any(|queue| contexts.queue_kind(*queue) == Some(QueueKind::Global))
             && (repeated.contains(step.context.index()) || is_repeated(step))
     };
-    let crowds =
+    let submitted =
         contexts.all_steps().filter(|(_, step)| fills_pool(step)).flat_map(|(_, step)| step.callees.iter().copied());
     for id in
-        contexts.below(crowds, |step| step.operation == Operation::Call && !step.is_guess).ones().map(ContextId::new)
+        contexts.below(submitted, |step| step.operation == Operation::Call && !step.is_guess).ones().map(ContextId::new)
     {
         for (at, _) in contexts.steps(id).filter(|(_, step)| waits_long(contexts, step)) {
             let cause = Cause { work: None, ..Cause::at(contexts, Goal::Crowd, at) };
@@ -31,7 +31,7 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
     }
 }
 
-/// Whether the step waits for a serial queue, a semaphore or a group. A lock is not held long enough to gather a crowd.
+/// Whether the step waits for a serial queue, a semaphore or a group. A lock is not held long enough to fill the pool.
 fn waits_long(contexts: &Contexts, step: &Step) -> bool {
     match step.operation {
         Operation::Wait { is_endless } => {

@@ -354,7 +354,7 @@ fn suspicion(goal: Goal) -> Suspicion {
         Goal::Wait => Suspicion::Wait,
         Goal::Leak => Suspicion::Leak,
         Goal::Callback => Suspicion::Callback,
-        Goal::Crowd => Suspicion::Crowd,
+        Goal::ThreadExplosion => Suspicion::Crowd,
     }
 }
 

@@ -70,6 +70,12 @@ pub fn chain(fault: &Fault) -> Vec<usize> {
 pub fn cycle(fault: &Fault) -> String {
     let mut names: Vec<_> = chain(fault).into_iter().map(|party| awaited(&fault.parties[party])).collect();
     if names.len() > 1 && names.iter().all(|name| *name == names[0]) {
+        // One that holds nothing is in the way of the others by its place in the line.
+        let is_in_line = |party: usize| fault.parties[party].holds.is_empty();
+        let is_lock = fault.parties[0].resource.as_ref().is_some_and(|own| own.kind == ResourceKind::Lock);
+        if is_lock && chain(fault).into_iter().any(is_in_line) {
+            return format!("{0} → a writer that waits for it → {0}", names[0]);
+        }
         let other = format!(" → another {}", names[0].strip_prefix("the ").unwrap_or(&names[0]));
         return format!("{}{} → the first", names[0], other.repeat(names.len() - 1));
     }

@@ -35,7 +35,6 @@ pub struct Table {
 #[serde(deny_unknown_fields)]
 pub struct Library {
     pub queue_classes: Vec<String>,
-    pub common_words: Names,
     pub continuations: Names,
     pub tasks: Names,
     pub silent: Names,
@@ -233,6 +232,7 @@ impl From<Vec<String>> for Names {
     fn from(patterns: Vec<String>) -> Self {
         let mut names = Self { exact: FxHashSet::default(), affixes: Vec::new() };
         for pattern in patterns {
+            assert!(pattern.matches('*').count() <= 1, "{pattern} would match nothing");
             match pattern.split_once('*') {
                 Some((prefix, suffix)) => names.affixes.push((prefix.into(), suffix.into())),
                 None => drop(names.exact.insert(pattern)),

@@ -17,7 +17,7 @@ pub struct Contents {
     /// How many more elements outside code has put in it.
     others: Option<Value>,
     /// Stands for those elements, which are its parts.
-    stranger: Option<CellId>,
+    unknown_element: Option<CellId>,
 }
 
 impl Run<'_> {
@@ -76,11 +76,11 @@ impl Run<'_> {
             Some(whole) => Unknown { receiver: Some(cell), ..whole.derived() },
             None => Unknown { may_change: true, ..Unknown::new(Source::Answer(self.site())) },
         };
-        let (others, stranger) =
+        let (others, unknown_element) =
             (self.memory.add_unknown(like.clone().within(0, i64::MAX)), self.memory.add_unknown(like));
         let contents = self.memory.contents.entry(cell).or_default();
         self.outside.escaped.extend(contents.entries.drain(..).map(|(_, element)| element));
-        (contents.others, contents.stranger) = (Some(others), stranger.cell());
+        (contents.others, contents.unknown_element) = (Some(others), unknown_element.cell());
     }
 
     pub(super) fn count_of(&mut self, collection: Value) -> Value {
@@ -104,17 +104,17 @@ impl Run<'_> {
         let contents = self.contents(cell);
         let own = contents.entries.len();
         contents.entries.get(position).copied().unwrap_or_else(|| {
-            let element = self.stranger(cell, Value::Int((position - own) as i64), false);
+            let element = self.unknown_element(cell, Value::Int((position - own) as i64), false);
             (element, element)
         })
     }
 
     /// One of the elements that outside code has put in the collection.
-    fn stranger(&mut self, collection: CellId, key: Value, may_be_nil: bool) -> Value {
-        let Some(stranger) = self.contents(collection).stranger else { return NIL };
-        let cell = self.memory.part(stranger, Key::Entry(key));
+    fn unknown_element(&mut self, collection: CellId, key: Value, may_be_nil: bool) -> Value {
+        let Some(unknown_element) = self.contents(collection).unknown_element else { return NIL };
+        let cell = self.memory.part(unknown_element, Key::Entry(key));
         if self.memory[cell].value.is_none()
-            && let Some(like) = self.memory.unknown(stranger)
+            && let Some(like) = self.memory.unknown(unknown_element)
         {
             let mut element = Unknown { is_object: true, may_be_nil, receiver: like.receiver, ..like.derived() };
             if !may_be_nil {
@@ -179,7 +179,8 @@ impl Run<'_> {
             self.put(cell, key, element);
         }
         let own = self.contents(cell);
-        (own.others, own.stranger) = (own.others.or(added.others), own.stranger.or(added.stranger));
+        (own.others, own.unknown_element) =
+            (own.others.or(added.others), own.unknown_element.or(added.unknown_element));
     }
 
     fn remove_at(&mut self, cell: CellId, position: Option<usize>) {
@@ -245,7 +246,7 @@ impl Run<'_> {
             {
                 self.entry(receiver, index.unsigned_abs() as usize).1
             }
-            (At, _) => self.stranger(cell, first, false),
+            (At, _) => self.unknown_element(cell, first, false),
             (First | Last | TakeFirst, _) => {
                 let has_any = self.compare(BinaryOp::Greater, count, NIL);
                 if !self.settle(has_any, true) {
@@ -263,13 +264,13 @@ impl Run<'_> {
             }
             (LookUp, _) => match self.find(cell, first) {
                 Some(position) => self.entry(receiver, position).1,
-                None => self.stranger(cell, first, true),
+                None => self.unknown_element(cell, first, true),
             },
             (Contains, _) if self.position_of(cell, first).is_some() || self.turns_out_to_have(cell, first) => {
                 Value::Int(1)
             }
             (Contains, _) => {
-                let element = self.stranger(cell, first, true);
+                let element = self.unknown_element(cell, first, true);
                 let is_there = self.memory.truth(element);
                 self.memory.value_of(is_there)
             }

@@ -45,7 +45,7 @@ impl Run<'_> {
             _ if let Some(method) = self.dispatch_method(receiver.value, selector) => {
                 return self.run_method(method, receiver, arguments, gives_result);
             }
-            _ => return self.send_to_stranger(receiver, declared, selector, arguments, gives_result),
+            _ => return self.send_to_unknown(receiver, declared, selector, arguments, gives_result),
         };
         if TABLE.library.silent.contains(&self.stage.program.class(class).name) && !class_side {
             self.record(super::What::Lose);
@@ -103,7 +103,7 @@ impl Run<'_> {
     }
 
     /// Sends to an object whose class the run does not know. A category, or the library, may still answer.
-    fn send_to_stranger(
+    fn send_to_unknown(
         &mut self,
         receiver: Traced,
         declared: Type,

@@ -82,7 +82,7 @@ pub enum Aim {
     /// The party gets to the end of its route.
     Arrive,
     /// As many tasks as a global queue has threads are at the end of the route at once.
-    Crowd,
+    ThreadExplosion,
     /// The first party traps, stalls or loses its work at the end of its route.
     Mishap(crate::mishap::MishapKind),
 }
@@ -94,7 +94,7 @@ pub enum Halt {
     Ended,
     /// The run has used up its statements, or its stack.
     Spent,
-    /// The party has got to the end of its route, or is the last of the crowd there.
+    /// The party has got to the end of its route, or is the last of a thread explosion there.
     Arrived(TaskId),
 }
 

@@ -142,15 +142,18 @@ impl<'r> Run<'r> {
             self.poised[party] = Some(self.current);
             self.own().state = State::Poised;
         }
-        if self.script.aim == Aim::Crowd && self.is_at_end(0) && self.task(self.current).home == self.global_queue {
+        if self.script.aim == Aim::ThreadExplosion
+            && self.is_at_end(0)
+            && self.task(self.current).home == self.global_queue
+        {
             self.own().state = State::Poised;
         }
     }
 
     /// The last of the tasks that fill the pool of threads, if there are that many.
-    fn last_of_crowd(&self) -> Option<TaskId> {
-        let crowd = if self.script.aim == Aim::Crowd { &self.pending[..] } else { &[] };
-        crowd.iter().copied().filter(|id| self.task(*id).state == State::Poised).nth(POOL as usize - 1)
+    fn last_of_explosion(&self) -> Option<TaskId> {
+        let blocked = if self.script.aim == Aim::ThreadExplosion { &self.pending[..] } else { &[] };
+        blocked.iter().copied().filter(|id| self.task(*id).state == State::Poised).nth(POOL as usize - 1)
     }
 
     /// Lets the tasks that were held back go on.
@@ -223,7 +226,7 @@ impl<'r> Run<'r> {
             if is_idle && self.let_deferred_go(later) {
                 continue;
             }
-            if let Some(last) = self.last_of_crowd() {
+            if let Some(last) = self.last_of_explosion() {
                 return Err(Halt::Arrived(last));
             }
             match turn {

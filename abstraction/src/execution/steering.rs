@@ -194,7 +194,7 @@ impl Run<'_> {
             .zip(test.outcome_for_zero())
             .map(|(own, if_nil)| if_nil == own.is_error);
         let usual = natural.or(is_handler.then_some(true)).unwrap_or_else(|| shape.usual(body, node).side);
-        let most = if self.script.aim == Aim::Crowd && lead.is_some() { POOL } else { MOST_VISITS };
+        let most = if self.script.aim == Aim::ThreadExplosion && lead.is_some() { POOL } else { MOST_VISITS };
         let is_worn = visits > most && !self.is_in_cycle(self.current);
         let decided = self.fork_counts.get(&Fork::At(self.site())).copied().unwrap_or(0);
         let is_stale = self.script.aim == Aim::Block && !is_on_route && !is_handler && decided >= MOST_USUAL;

@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::cast::is_entry;
+use super::outline::is_entry;
 use super::play::{Play, Step};
-use crate::bodies::called_name;
+use super::subgoals::{self, Subgoal};
+use crate::execution::{Event, What};
 use crate::ir::BodyId;
-use crate::library::{self, Api, Primitive};
+
 use crate::route::Route;
 use crate::site::Site;
 use crate::targets::Thread;
@@ -22,15 +23,32 @@ pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
 /// Whether each way to the step passes through something that happens once, and that another step has done.
 pub fn is_spent(play: &Play, position: usize) -> bool {
     let (run, step) = (&play.run, &play.steps[position]);
-    let is_once = |site: Site| {
-        let name = called_name(&run.stage.program.node(site).op);
-        name.is_some_and(|name| library::api(&name) == Api::Primitive(Primitive::Once))
-    };
+    let is_once = |event: &&Event| matches!(event.what, What::Lock(token, _) if run.once_tokens.contains(&token));
     let has_run = |site: Site| {
-        run.log.events.iter().any(|event| event.site == Some(site) && run.task(event.task).step != position)
+        run.log
+            .events
+            .iter()
+            .filter(is_once)
+            .any(|event| event.site == Some(site) && run.task(event.task).step != position)
     };
-    let is_spent = |site: Site| is_once(site) && has_run(site) || play.has_started(site.body.function, step.receiver);
+    let is_spent = |site: Site| has_run(site) || play.has_started(site.body.function, step.receiver);
     !of(play, step).is_empty() && avoiding(play, step, is_spent).is_empty()
+}
+
+/// Whether the tree only calls the step's function while it makes the receiver, before another caller can have that.
+pub fn is_part_of_making(play: &Play, step: &Step) -> bool {
+    let Some(class) = play.run.memory.class_of(step.receiver) else { return false };
+    let allocations = subgoals::sites(play.index, Subgoal::Allocate(class));
+    let mut makings = Vec::new();
+    loop {
+        let way = avoiding(play, step, |site| makings.contains(&site));
+        // A block may run after the making has ended.
+        let mut calls = way.iter().rev().take_while(|(_, body)| body.index == 0).map(|(site, _)| *site);
+        match calls.find(|site| allocations.iter().any(|own| own.body == site.body && own.node < site.node)) {
+            Some(site) => makings.push(site),
+            None => return way.is_empty() && !makings.is_empty(),
+        }
+    }
 }
 
 fn avoiding(play: &Play, step: &Step, is_closed: impl Fn(Site) -> bool) -> Vec<(Site, BodyId)> {

@@ -129,6 +129,10 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         return says(Likelihood::Speculative, &format!("while `{state}` is as a new object has it"));
     }
     let races_for_token = has_company && involved.resources.iter().any(|cell| run.once_tokens.contains(cell));
+    let shares_receiver = || {
+        let mut others = involved.tasks.iter().map(|id| run.task(*id).step).filter(|own| *own != position);
+        others.any(|own| play.steps[own].entry.is_some() && play.steps[own].receiver == step.receiver)
+    };
     match step.entry {
         None if play.is_whole_program() => {
             says(Likelihood::Speculative, "though no run from `main` was found to call it")
@@ -148,6 +152,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         }
         None if approach::is_spent(play, position) => {
             says(Likelihood::Speculative, "again, though its callers run only once")
+        }
+        None if is_party && shares_receiver() && approach::is_part_of_making(play, step) => {
+            says(Likelihood::Speculative, "on an object that is in use, though its callers have only just made theirs")
         }
         None if races_for_token => says(Likelihood::Speculative, "before its callers have used the once token"),
         None if !run.deallocated.is_empty() => says(Likelihood::Speculative, "on an object that nothing else keeps"),

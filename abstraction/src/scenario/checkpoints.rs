@@ -9,8 +9,8 @@ use crate::execution::Script;
 /// What decides a run up to some point, apart from its turns.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Prefix {
-    pub cast: usize,
-    pub lures: Vec<usize>,
+    pub outline: usize,
+    pub side_routes: Vec<usize>,
     pub steps: Vec<SetUp>,
 }
 

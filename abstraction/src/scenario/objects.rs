@@ -3,8 +3,8 @@
 use super::index::Maker;
 use super::play::{Content, Play, Role, Variable};
 use super::routes::towards;
+use super::subgoals::{self, Subgoal};
 use super::variables;
-use super::wishes::{self, Wish};
 use crate::declarations::{FunctionKind, Method, Visibility};
 use crate::execution::{
     Arguments, CellId, Fork, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
@@ -290,14 +290,14 @@ impl Play<'_> {
         };
         let (public, hidden): (Vec<_>, Vec<_>) = self.own_makers(class).into_iter().partition(is_public);
         let is_plain = public.is_empty() && hidden.is_empty() && index.targets.is_made_outside(class);
-        let allocations = if is_plain { Vec::new() } else { wishes::sites(index, Wish::Allocate(class)) };
+        let allocations = if is_plain { Vec::new() } else { subgoals::sites(index, Subgoal::Allocate(class)) };
         let needs_none = |start: &Start| {
             start.class.is_none_or(|own| !index.stage.program.is_subclass(own, class))
                 || !self.needs_object(start.function)
         };
         let route = towards(index, &allocations);
         let entries =
-            route.iter().flat_map(|route| wishes::entries(index, route)).filter(needs_none).take(MOST_ENTRIES);
+            route.iter().flat_map(|route| subgoals::entries(index, route)).filter(needs_none).take(MOST_ENTRIES);
         let own = |functions: Vec<FunctionId>| functions.into_iter().map(Maker::Own);
         own(public).chain(entries.map(Maker::Entry)).chain(own(hidden)).collect()
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dispatchlint_solvers::model::QueueKind;
 
 use super::Index;
-use super::cast::{Cast, is_entry};
+use super::outline::{Outline, is_entry};
 use crate::budgets::LONG_TRIAL_STATEMENTS;
 use crate::declarations::{FunctionKind, Method};
 use crate::execution::{
@@ -23,14 +23,14 @@ use crate::targets::{Caller, Entry, Thread};
 /// One point of the search: which steps are taken, and how the run differs from the one that the routes lead to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Trial {
-    pub cast: usize,
+    pub outline: usize,
     /// Where each party starts.
     pub starts: Vec<Start>,
     /// By how many places the order of the parties' steps is rotated.
     pub rotation: usize,
     pub preparations: Vec<Preparation>,
     /// Routes that steer without a step of their own, by their positions among the search's.
-    pub lures: Vec<usize>,
+    pub side_routes: Vec<usize>,
     pub turns: Vec<Turn>,
 }
 
@@ -44,7 +44,7 @@ pub enum SetUp {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Preparation {
-    /// Calls an entry, and follows the lure at this position among the trial's.
+    /// Calls an entry, and follows the side route at this position among the trial's.
     Call(Start, usize),
     Make(ClassId),
     /// Has an object of the class come from outside.
@@ -133,12 +133,12 @@ impl<'r> Play<'r> {
     }
 
     /// The steps of the trial that come before those of its parties.
-    pub fn plan_set_up(index: &Index, cast: &Cast, trial: &Trial) -> Vec<SetUp> {
+    pub fn plan_set_up(index: &Index, outline: &Outline, trial: &Trial) -> Vec<SetUp> {
         let (program, launch) = (index.stage.program, index.launch(trial.starts[0].function));
         let launching =
             trial.starts.iter().map(|start| launch.contains(&start.function).then_some(start.function)).collect();
         // Objects exist before the parties race, unless making one is a party's step.
-        let starts = order(cast, trial, &launch).into_iter().map(|party| trial.starts[party]);
+        let starts = order(outline, trial, &launch).into_iter().map(|party| trial.starts[party]);
         let receivers = starts
             .take_while(|start| !program.function(start.function).initializes())
             .filter_map(|start| start.class.filter(|_| needs_object(program, start.function)));
@@ -147,37 +147,37 @@ impl<'r> Play<'r> {
     }
 
     /// `initializers` give globals their first values.
-    pub fn set_up(&mut self, cast: &Cast, step: &SetUp, initializers: &[FunctionId]) -> Progress {
+    pub fn set_up(&mut self, outline: &Outline, step: &SetUp, initializers: &[FunctionId]) -> Progress {
         match step {
             SetUp::Launch(_, launching) => {
-                let may_matter = cast.aim == Aim::Repeat || cast.may_miss_signal;
+                let may_matter = outline.aim == Aim::Repeat || outline.may_miss_signal;
                 self.run.overtakes = may_matter && self.run.choose(Fork::Overtake, 2) == 1;
                 self.launch(launching, initializers)
             }
             SetUp::Prepare(preparation) => {
-                self.prepare(*preparation, cast.parties.len() + usize::from(cast.lure.is_some()))
+                self.prepare(*preparation, outline.parties.len() + usize::from(outline.side_route.is_some()))
             }
             SetUp::Obtain(class) => self.obtain(*class, None).map(drop),
         }
     }
 
     /// Takes the steps of the parties, and runs until nothing more happens.
-    pub fn perform(&mut self, cast: &Cast, trial: &Trial) -> Progress {
-        let order = order(cast, trial, &self.launch);
+    pub fn perform(&mut self, outline: &Outline, trial: &Trial) -> Progress {
+        let order = order(outline, trial, &self.launch);
         for party in order {
-            if cast.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
+            if outline.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
                 break;
             }
             if self.run.poised.get(party).is_none_or(Option::is_none) {
                 let task = self.take_step(trial.starts[party], Some(party), Role::Party)?;
-                if cast.aim != Aim::Repeat || cast.parties.len() == 1 {
-                    self.go_on(task, if cast.is_in_turn { Later::Needed } else { Later::Wanted })?;
+                if outline.aim != Aim::Repeat || outline.parties.len() == 1 {
+                    self.go_on(task, if outline.is_in_turn { Later::Needed } else { Later::Wanted })?;
                 }
             }
         }
         self.run.stop_gathering();
         self.run.run_until(None, Later::Needed)?;
-        cast.waker.map_or(Ok(()), |waker| self.keep_waking(waker))
+        outline.waker.map_or(Ok(()), |waker| self.keep_waking(waker))
     }
 
     /// Has the entry called each time that the cycle waits for a signal, for as long as that gets it further.
@@ -223,10 +223,10 @@ impl<'r> Play<'r> {
         self.go_on(None, Later::Wanted)
     }
 
-    fn prepare(&mut self, preparation: Preparation, first_lure: usize) -> Progress {
+    fn prepare(&mut self, preparation: Preparation, first_side_route: usize) -> Progress {
         match preparation {
-            Preparation::Call(start, lure) => {
-                let task = self.take_step(start, Some(first_lure + lure), Role::Preparation)?;
+            Preparation::Call(start, side_route) => {
+                let task = self.take_step(start, Some(first_side_route + side_route), Role::Preparation)?;
                 self.go_on(task, Later::Wanted)?;
             }
             Preparation::Assume(variable, content, write) => self.assume(variable, content, write)?,
@@ -497,8 +497,8 @@ fn needs_object(program: &dyn FrontEnd, id: FunctionId) -> bool {
 }
 
 /// The parties that have steps of their own, in the order of those.
-fn order(cast: &Cast, trial: &Trial, launch: &[FunctionId]) -> Vec<usize> {
-    let mut order = cast.steps.clone();
+fn order(outline: &Outline, trial: &Trial, launch: &[FunctionId]) -> Vec<usize> {
+    let mut order = outline.steps.clone();
     order.rotate_left(trial.rotation);
     order.retain(|party| !launch.contains(&trial.starts[*party].function));
     order

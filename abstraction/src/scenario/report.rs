@@ -84,7 +84,7 @@ pub fn callback(play: &Play, task: TaskId) -> Option<Fault> {
 }
 
 /// The task is the last of those that keep every thread of the global queues.
-pub fn crowd(play: &Play, task: TaskId) -> Option<Fault> {
+pub fn explosion(play: &Play, task: TaskId) -> Option<Fault> {
     let (Job::Enter { queue: awaited, .. } | Job::Wait { on: awaited, .. }) = *play.run.task(task).next_job()? else {
         return None;
     };

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Index;
-use super::cast::is_entry;
+use super::outline::is_entry;
 use crate::bodies::{is_return, operands};
 use crate::budgets::MOST_CONTEXTS;
 use crate::ir::{BodyId, ClassId, Expr, NodeId, SELF};

@@ -5,27 +5,27 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Index;
-use super::cast::{Cast, is_entry, ranked_starts};
+use super::outline::{Outline, is_entry, ranked_starts};
 use super::play::{Play, Preparation, Trial};
-use super::wishes::{self, Wish};
+use super::subgoals::{self, Subgoal};
 use crate::budgets::{MOST_PREPARATIONS, MOST_TURNS};
 use crate::execution::{Aim, Decision, Fork, Miss, MissKind, Turn, Value, What};
 use crate::ir::{BodyId, Type};
 use crate::route::Route;
 
 /// A run has a bit for each of its routes.
-const MOST_LURES: usize = 8;
+const MOST_SIDE_ROUTES: usize = 8;
 
 #[derive(Default)]
 pub struct Variations {
-    pub lures: Vec<Rc<Route>>,
-    /// For each wish, the positions of its routes among the lures.
-    wished: FxHashMap<Wish, Vec<usize>>,
+    pub side_routes: Vec<Rc<Route>>,
+    /// For each subgoal, the positions of its routes among the side routes.
+    by_subgoal: FxHashMap<Subgoal, Vec<usize>>,
 }
 
 impl Variations {
     /// The trials that may get further than this one, each with how far down the list it is.
-    pub fn after(&mut self, play: &Play, cast: &Cast, trial: &Trial, has_halted: bool) -> Vec<(u32, Trial)> {
+    pub fn after(&mut self, play: &Play, outline: &Outline, trial: &Trial, has_halted: bool) -> Vec<(u32, Trial)> {
         let (run, log) = (&play.run, &play.run.log);
         let called = log
             .events
@@ -33,11 +33,12 @@ impl Variations {
             .filter_map(|event| if let What::Call(body) = event.what { Some(body) } else { None })
             .collect();
         let mut misses: Vec<_> = log.misses.iter().filter(|miss| matters(play, &called, miss)).collect();
-        // The latest wish is what the run is stuck on, and the latest miss is where.
-        let is_latest_wish = |miss: &Miss| !trial.lures.is_empty() && miss.route + 1 == run.script.routes.len();
+        // The latest subgoal is what the run is stuck on, and the latest miss is where.
+        let is_latest_subgoal =
+            |miss: &Miss| !trial.side_routes.is_empty() && miss.route + 1 == run.script.routes.len();
         misses.reverse();
         misses.sort_by_key(|miss| {
-            (!is_latest_wish(miss), miss.route >= run.script.parties, miss.kind == MissKind::Release, miss.distance)
+            (!is_latest_subgoal(miss), miss.route >= run.script.parties, miss.kind == MissKind::Release, miss.distance)
         });
         let mut places = FxHashSet::default();
         misses.retain(|miss| places.insert((miss.route, miss.site, miss.cell)));
@@ -45,9 +46,9 @@ impl Variations {
         for (rank, miss) in (0..).step_by(2).zip(log.crash.iter().chain(misses).take(6)) {
             let turns =
                 miss.decided_by.into_iter().flat_map(|at| turned(trial, &log.decisions[at as usize], &log.decisions));
-            let granted = wishes::after(play, miss)
+            let granted = subgoals::after(play, miss)
                 .into_iter()
-                .map(|wish| self.granting(play.index, trial, wish))
+                .map(|subgoal| self.granting(play.index, trial, subgoal))
                 .collect::<Vec<_>>();
             for (position, trials) in (rank..).zip(granted) {
                 all.extend((position..).step_by(2).zip(trials));
@@ -90,62 +91,68 @@ impl Variations {
             all.extend((extra..).zip(turned(trial, decision, &log.decisions)));
         }
         for class in &play.made_early {
-            all.extend((2..).zip(self.granting(play.index, trial, Wish::Allocate(*class))));
+            all.extend((2..).zip(self.granting(play.index, trial, Subgoal::Allocate(*class))));
         }
         // What has been learnt on the way holds for the other starts too.
-        if trial.turns.len() + trial.lures.len() + trial.preparations.len() > 0 {
-            for (party, route) in cast.parties.iter().enumerate() {
+        if trial.turns.len() + trial.side_routes.len() + trial.preparations.len() > 0 {
+            for (party, route) in outline.parties.iter().enumerate() {
                 for (cost, start) in ranked_starts(play.index, route).into_iter().take(4) {
                     let mut next = trial.clone();
                     next.starts[party] = start;
                     all.push((5 + cost, next));
                 }
             }
-            let steps = cast.steps.len();
-            if !cast.is_in_turn {
+            let steps = outline.steps.len();
+            if !outline.is_in_turn {
                 all.push((1, Trial { rotation: (trial.rotation + 1) % steps, ..trial.clone() }));
             }
         }
         all
     }
 
-    /// The trials that steer towards the wish, or take a step for it.
-    fn granting(&mut self, index: &Index, trial: &Trial, wish: Wish) -> Vec<Trial> {
+    /// The trials that steer towards the subgoal, or take a step for it.
+    fn granting(&mut self, index: &Index, trial: &Trial, subgoal: Subgoal) -> Vec<Trial> {
         let prepared = |trial: &Trial, preparation, is_first: bool| {
             let mut next = trial.clone();
             next.preparations.insert(if is_first { 0 } else { trial.preparations.len() }, preparation);
             (trial.preparations.len() < MOST_PREPARATIONS && !trial.preparations.contains(&preparation)).then_some(next)
         };
-        if let Wish::Prepare(preparation) = wish {
+        if let Subgoal::Prepare(preparation) = subgoal {
             return prepared(trial, preparation, false).into_iter().collect();
         }
-        let lures = &mut self.lures;
-        let routes = self.wished.entry(wish).or_insert_with(|| {
-            let first = lures.len();
-            lures.extend(wishes::routes(index, wish).into_iter().map(Rc::new));
-            (first..lures.len()).collect()
+        let side_routes = &mut self.side_routes;
+        let routes = self.by_subgoal.entry(subgoal).or_insert_with(|| {
+            let first = side_routes.len();
+            side_routes.extend(subgoals::routes(index, subgoal).into_iter().map(Rc::new));
+            (first..side_routes.len()).collect()
         });
         let mut all = Vec::new();
-        for (rank, lure) in routes.iter().enumerate().filter(|_| trial.lures.len() < MOST_LURES) {
-            let mut lured = trial.clone();
-            let position = trial.lures.iter().position(|own| own == lure).unwrap_or(trial.lures.len());
-            if position == trial.lures.len() {
-                lured.lures.push(*lure);
+        for (rank, side_route) in routes.iter().enumerate().filter(|_| trial.side_routes.len() < MOST_SIDE_ROUTES) {
+            let mut steered = trial.clone();
+            let position =
+                trial.side_routes.iter().position(|own| own == side_route).unwrap_or(trial.side_routes.len());
+            if position == trial.side_routes.len() {
+                steered.side_routes.push(*side_route);
             }
-            // The function that grants the wish may also be called by itself, which is then an assumption.
-            let inner =
-                lures[*lure].starts.first().copied().filter(|start| start.is_reached && !is_entry(index, *start));
-            for (nth, start) in
-                wishes::entries(index, &lures[*lure]).take(3).enumerate().chain(inner.map(|start| (1, start)))
+            // The function that grants the subgoal may also be called by itself, which is then an assumption.
+            let inner = side_routes[*side_route]
+                .starts
+                .first()
+                .copied()
+                .filter(|start| start.is_reached && !is_entry(index, *start));
+            for (nth, start) in subgoals::entries(index, &side_routes[*side_route])
+                .take(3)
+                .enumerate()
+                .chain(inner.map(|start| (1, start)))
             {
                 let orders = [false, true].into_iter().take(1 + usize::from(!trial.preparations.is_empty()));
                 all.extend(
                     orders
-                        .filter_map(|is_first| prepared(&lured, Preparation::Call(start, position), is_first))
+                        .filter_map(|is_first| prepared(&steered, Preparation::Call(start, position), is_first))
                         .map(|next| (rank + 2 * nth, next)),
                 );
             }
-            all.push((rank + 1, lured));
+            all.push((rank + 1, steered));
         }
         all.sort_by_key(|(rank, _)| *rank);
         all.into_iter().map(|(_, next)| next).collect()

@@ -6,7 +6,7 @@ use dispatchlint_solvers::components::component_numbers;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Cause, Digest, Goal, Party, Plan, Rescue, Suspects};
+use super::{Cause, Digest, Goal, Party, Plan, Signalling, Suspects};
 use crate::summaries::{Contexts, Need, Resource, Summaries};
 
 /// A task holds one resource and waits for another.
@@ -17,7 +17,7 @@ pub(super) struct Link {
     pub need: Need,
     pub holds_alone: bool,
     /// Set if it waits for a signal, and that needs the other resource.
-    pub through: Option<Rescue>,
+    pub through: Option<Signalling>,
 }
 
 /// For each digest, the link to each other.
@@ -109,7 +109,7 @@ fn add(contexts: &Contexts, digests: &[Digest], cycle: &[&Link], suspects: &mut 
     let mut offer = |first: Party, need: &Need, other: Resource| {
         let plan = Plan {
             parties: [first].into_iter().chain(others.iter().cloned()).collect(),
-            rescue: blamed.through.clone().unwrap_or_default(),
+            signalling: blamed.through.clone().unwrap_or_default(),
             guesses: guesses.saturating_add(need.guesses),
             depth: depth + need.depth,
         };

@@ -25,7 +25,7 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
         contexts.below(submitted, |step| step.operation == Operation::Call && !step.is_guess).ones().map(ContextId::new)
     {
         for (at, _) in contexts.steps(id).filter(|(_, step)| waits_long(contexts, step)) {
-            let cause = Cause { work: None, ..Cause::at(contexts, Goal::Crowd, at) };
+            let cause = Cause { work: None, ..Cause::at(contexts, Goal::ThreadExplosion, at) };
             suspects.add(cause, Plan { parties: vec![Party::Free(vec![at])], ..Plan::default() });
         }
     }

@@ -28,7 +28,7 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
             parties[0] = Party::Free(victims);
         }
         let cause = Cause { work: None, ..Cause::at(contexts, Goal::Leak, *step) };
-        suspects.add(cause, Plan { parties, rescue: waits::unlocks(summaries, lock), ..Plan::default() });
+        suspects.add(cause, Plan { parties, signalling: waits::unlocks(summaries, lock), ..Plan::default() });
     }
 }
 

@@ -40,7 +40,7 @@ impl Suspect {
         let reads = |step: &StepId| matches!(contexts[*step].operation, Operation::Lock { mode: LockMode::Shared, .. });
         let reads_again =
             |plan: &Plan| matches!(&plan.parties[..], [Party::Reentering { steps, .. }, _] if steps.iter().any(reads));
-        !matches!(self.goal, Goal::Crowd | Goal::Callback) && !self.plans.iter().any(reads_again)
+        !matches!(self.goal, Goal::ThreadExplosion | Goal::Callback) && !self.plans.iter().any(reads_again)
     }
 }
 
@@ -57,7 +57,7 @@ pub enum Goal {
     /// A task calls a client while it holds something.
     Callback,
     /// As many tasks wait as a global queue has threads.
-    Crowd,
+    ThreadExplosion,
 }
 
 /// Where a fault's tasks go.
@@ -65,7 +65,7 @@ pub enum Goal {
 pub struct Plan {
     pub parties: Vec<Party>,
     /// What would end the first party's wait.
-    pub rescue: Rescue,
+    pub signalling: Signalling,
     /// How many of the calls on the way only the flow suggests.
     pub guesses: u8,
     /// For a cycle, how many calls lie between what its tasks hold and what they wait for.
@@ -96,7 +96,7 @@ pub enum Party {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Rescue {
+pub struct Signalling {
     /// The user's sites that signal, leave, resume or unlock.
     pub signals: Arc<[Site]>,
     /// Those, and the calls that lead to them.

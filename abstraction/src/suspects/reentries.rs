@@ -11,7 +11,7 @@ pub(super) fn find(summaries: &Summaries, digests: &[Digest], suspects: &mut Sus
     for Digest { held, reentries, guarded, others, .. } in digests {
         suspects.cleared.extend(guarded.iter().map(|step| (Goal::Reentry, contexts.user_site(*step))));
         let is_gate = summaries.sections.is_gate(*held);
-        let rescue =
+        let signalling =
             if is_gate && !reentries.is_empty() { waits::unlocks(summaries, *held) } else { Default::default() };
         let is_handed_on = !reentries.is_empty() && is_handed_on(summaries, *held);
         for (need, is_finalizing) in reentries.iter().filter(|_| !is_handed_on) {
@@ -32,10 +32,10 @@ pub(super) fn find(summaries: &Summaries, digests: &[Digest], suspects: &mut Sus
                 let parties = vec![parties[0].clone(), Party::Needing { held: *held, wanted: need.resource }];
                 suspects.add(
                     cause,
-                    Plan { parties, rescue: rescue.clone(), guesses: need.guesses.saturating_add(1), depth: 0 },
+                    Plan { parties, signalling: signalling.clone(), guesses: need.guesses.saturating_add(1), depth: 0 },
                 );
             }
-            suspects.add(cause, Plan { parties, rescue: rescue.clone(), guesses: need.guesses, depth: 0 });
+            suspects.add(cause, Plan { parties, signalling: signalling.clone(), guesses: need.guesses, depth: 0 });
         }
         for need in others
             .iter()

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cycles::Link;
-use super::{Cause, Digest, Goal, Party, Plan, Rescue, Suspects};
+use super::{Cause, Digest, Goal, Party, Plan, Signalling, Suspects};
 use crate::bodies::{is_return, reach};
 use crate::budgets::MOST_GUESSES;
 use crate::ir::ENTRY;
@@ -27,7 +27,7 @@ type Set<T> = IndexSet<T, FxBuildHasher>;
 
 /// The code between a waiter and the signals that it waits for.
 struct Helpers {
-    rescue: Rescue,
+    signalling: Signalling,
     /// The queues and locks that this code needs, each with whether that rests on a guess.
     needs: IndexMap<Resource, bool, FxBuildHasher>,
     /// The steps that signal, or enter the group, and that the waiter's own callers do not lead to.
@@ -86,7 +86,7 @@ pub(super) fn find(
                 (!helpers.independent_steps.is_empty()).then(|| Party::Free(helpers.independent_steps.clone()));
             for parties in [vec![party.clone()]].into_iter().chain(independent.map(|other| vec![party.clone(), other]))
             {
-                suspects.add(cause, Plan { parties, rescue: helpers.rescue.clone(), guesses, depth: 0 });
+                suspects.add(cause, Plan { parties, signalling: helpers.signalling.clone(), guesses, depth: 0 });
             }
         };
         let mut held_by = IndexMap::<usize, (Need, Vec<StepId>), FxBuildHasher>::default();
@@ -109,7 +109,7 @@ pub(super) fn find(
                 helpers.needs.iter().filter(|(needed, is_guess)| !**is_guess && !contexts.may_alias(**needed, held));
             for (needed, _) in others.filter(|_| need.guesses <= MOST_GUESSES) {
                 if links.get(&(*from, *needed)).is_none_or(|known| need.guesses < known.need.guesses) {
-                    let (need, through) = (Need { resource: *needed, ..*need }, Some(helpers.rescue.clone()));
+                    let (need, through) = (Need { resource: *needed, ..*need }, Some(helpers.signalling.clone()));
                     links.insert((*from, *needed), Link { from: *from, need, holds_alone: true, through });
                 }
             }
@@ -191,7 +191,7 @@ impl Helpers {
         let set_up = sites(contexts, to_raises.iter().chain(&to_signals));
         let signals = signals.iter().map(|step| contexts.user_site(*step)).collect::<Set<_>>().into_iter().collect();
         let needs = needs(contexts, to_signals.iter().chain(&members).copied(), &members, &waiters);
-        Self { rescue: Rescue { signals, releases, set_up, is_fleeting }, needs, independent_steps, is_sure }
+        Self { signalling: Signalling { signals, releases, set_up, is_fleeting }, needs, independent_steps, is_sure }
     }
 }
 
@@ -317,11 +317,15 @@ fn unlocking(contexts: &Contexts, lock: Resource) -> Vec<StepId> {
 }
 
 /// What releases the lock, and the calls of wrappers that do.
-pub(super) fn unlocks(summaries: &Summaries, lock: Resource) -> Rescue {
+pub(super) fn unlocks(summaries: &Summaries, lock: Resource) -> Signalling {
     let contexts = &summaries.contexts;
     let steps = unlocking(contexts, lock);
     let goes_on = |id| contexts.frame(id).is_library || summaries.sections.gives_back(contexts, id, lock);
     let leading = lead_up(contexts, &steps, goes_on);
     let releases = leading.iter().filter_map(|step| contexts.own_site(*step)).collect();
-    Rescue { signals: steps.iter().map(|step| contexts.user_site(*step)).collect(), releases, ..Rescue::default() }
+    Signalling {
+        signals: steps.iter().map(|step| contexts.user_site(*step)).collect(),
+        releases,
+        ..Signalling::default()
+    }
 }

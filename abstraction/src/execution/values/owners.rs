@@ -85,11 +85,11 @@ impl Run<'_> {
 
     /// A client may keep any other object, so each counts as alive.
     pub(super) fn has_owner(&self, object: CellId) -> bool {
-        let strangers = self.memory.ids().filter(|cell| *cell != object && self.is_trees_object(*cell));
+        let unrelated = self.memory.ids().filter(|cell| *cell != object && self.is_trees_object(*cell));
         let owned = self.reachable([Value::At(object)], References::Strong);
-        let strangers = strangers.filter(|cell| !owned.contains(cell)).map(Value::At);
+        let unrelated = unrelated.filter(|cell| !owned.contains(cell)).map(Value::At);
         let in_use = self.pending.iter().flat_map(|id| self.strong_references_of(*id));
-        let keepers = self.statics().chain(self.escaped()).chain(self.observer_lists()).chain(strangers).chain(in_use);
+        let keepers = self.statics().chain(self.escaped()).chain(self.observer_lists()).chain(unrelated).chain(in_use);
         self.reachable(keepers, References::Strong).contains(&object)
     }
 

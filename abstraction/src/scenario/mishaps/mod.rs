@@ -20,7 +20,7 @@ mod wrong_queue;
 use std::rc::Rc;
 
 use self::calls::Calls;
-use super::cast::Cast;
+use super::outline::Outline;
 use super::play::{self, Play};
 use super::routes::{self, towards};
 use super::{Index, hang};
@@ -90,14 +90,14 @@ pub fn leads(index: &Index, kinds: &[MishapKind]) -> Vec<Lead> {
     all
 }
 
-/// The mishap that the run has ended in, if it is the one that the cast is for.
-pub(super) fn judge(kind: MishapKind, play: &Play, cast: &Cast, ending: Progress) -> Option<Fault> {
-    let is_wanted = |task| hang::is_at_end(&play.run, cast, task);
+/// The mishap that the run has ended in, if it is the one that the outline is for.
+pub(super) fn judge(kind: MishapKind, play: &Play, outline: &Outline, ending: Progress) -> Option<Fault> {
+    let is_wanted = |task| hang::is_at_end(&play.run, outline, task);
     let sighting = play.run.log.sighting.filter(|seen| seen.kind == kind && is_wanted(seen.task));
     let is_at_rest = play::is_complete(ending) && !play.is_still_setting_up();
     match kind {
-        MishapKind::UnbalancedLeave => unbalanced_leave::judge(play, cast, sighting?),
-        MishapKind::OverResume => over_resume::judge(play, cast, sighting?),
+        MishapKind::UnbalancedLeave => unbalanced_leave::judge(play, outline, sighting?),
+        MishapKind::OverResume => over_resume::judge(play, outline, sighting?),
         MishapKind::SuspendedRelease => suspended_release::judge(play, sighting?),
         MishapKind::BusySemaphoreRelease => busy_semaphore_release::judge(play, sighting?),
         MishapKind::WrongQueue => wrong_queue::judge(play, sighting?),
@@ -106,14 +106,14 @@ pub(super) fn judge(kind: MishapKind, play: &Play, cast: &Cast, ending: Progress
         MishapKind::PriorityInversion => priority_inversion::judge(play, sighting?),
         MishapKind::BlockedTask => blocked_task::judge(play, sighting?),
         _ if !is_at_rest => None,
-        MishapKind::LostNotify => lost_notify::judge(play, cast),
-        MishapKind::StrandedWork => stranded_work::judge(play, cast),
-        MishapKind::CertainTimeout => certain_timeout::judge(play, cast),
+        MishapKind::LostNotify => lost_notify::judge(play, outline),
+        MishapKind::StrandedWork => stranded_work::judge(play, outline),
+        MishapKind::CertainTimeout => certain_timeout::judge(play, outline),
     }
 }
 
 /// One step that gets to the site, and the same after an earlier step.
-pub(super) fn casts(index: &Index, lead: &Lead) -> Vec<Cast> {
+pub(super) fn outlines(index: &Index, lead: &Lead) -> Vec<Outline> {
     let with_releases = |mut route: crate::route::Route| {
         for site in lead.releases.iter() {
             route.add_release(*site);
@@ -121,7 +121,7 @@ pub(super) fn casts(index: &Index, lead: &Lead) -> Vec<Cast> {
         route.signals.clone_from(&lead.partners);
         route
     };
-    let cast = |earlier: Option<&[Site]>| {
+    let outline = |earlier: Option<&[Site]>| {
         let last = if lead.steps.is_empty() {
             towards(index, &[lead.site])?
         } else {
@@ -131,12 +131,12 @@ pub(super) fn casts(index: &Index, lead: &Lead) -> Vec<Cast> {
         if let Some(sites) = earlier {
             parties.push(with_releases(towards(index, sites)?));
         }
-        let mut cast = Cast::new(Aim::Mishap(lead.kind), parties);
-        cast.steps.reverse();
-        cast.is_in_turn = true;
-        cast.signals.clone_from(&lead.partners);
-        cast.lure = towards(index, &lead.set_up).map(Rc::new);
-        Some(cast)
+        let mut outline = Outline::new(Aim::Mishap(lead.kind), parties);
+        outline.steps.reverse();
+        outline.is_in_turn = true;
+        outline.signals.clone_from(&lead.partners);
+        outline.side_route = towards(index, &lead.set_up).map(Rc::new);
+        Some(outline)
     };
-    [None, Some(&lead.earlier[..])].into_iter().filter_map(cast).collect()
+    [None, Some(&lead.earlier[..])].into_iter().filter_map(outline).collect()
 }

@@ -1,6 +1,6 @@
 //! What might get a run past the place where it missed its route.
 
-use super::cast::is_entry;
+use super::outline::is_entry;
 use super::play::{Content, Play, Preparation, Variable};
 use super::variables;
 use crate::execution::{Aim, CellId, Kind, Miss, MissKind, Source, Value};
@@ -9,11 +9,11 @@ use crate::route::Link;
 use crate::site::Site;
 use crate::source::Symbol;
 
-/// How many of the sites at which a wish comes true are tried.
+/// How many of the sites at which a subgoal comes true are tried.
 const MOST_SITES: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Wish {
+pub enum Subgoal {
     /// That the tree writes this variable.
     Write(Symbol),
     /// That the tree makes this block, or names this method as a target.
@@ -24,13 +24,13 @@ pub enum Wish {
 }
 
 /// Likeliest first.
-pub fn after(play: &Play, miss: &Miss) -> Vec<Wish> {
+pub fn after(play: &Play, miss: &Miss) -> Vec<Subgoal> {
     let (run, program) = (&play.run, play.run.stage.program);
     let links =
         miss.site.and_then(|site| run.script.routes[miss.route].links.get(&site)).map_or(&[][..], |links| links);
     let methods = || links.iter().filter(|link| link.body.index == 0 && play.needs_object(link.body.function));
     let classes = || methods().filter_map(|link| link.class);
-    let mut wishes = Vec::new();
+    let mut subgoals = Vec::new();
     if let Some(source) = miss.receiver.filter(|_| miss.kind == MissKind::Link) {
         // A client may pass any class that fits. What the outside gives is only known to be what it is declared as.
         let is_abstract = |base, class| {
@@ -41,37 +41,39 @@ pub fn after(play: &Play, miss: &Miss) -> Vec<Wish> {
                 || declared_class(program, miss.site)
                     .is_some_and(|declared| declared == *class || is_abstract(declared, *class))
         };
-        wishes.extend(classes().filter(fits).map(|class| Wish::Prepare(Preparation::Supply(source, class))));
+        subgoals.extend(classes().filter(fits).map(|class| Subgoal::Prepare(Preparation::Supply(source, class))));
     }
     if let Some((cell, name)) = miss.cell.and_then(|cell| Some((cell, run.variable_name(cell)?))) {
         // A field of an unknown object has a real value once the object is real.
-        let stranger = run
+        let unknown_element = run
             .memory
             .unknown(run.memory.root(cell))
             .filter(|own| own.receiver.is_none() || !matches!(own.source, Source::Argument(..)));
         let class = name.split_once('.').zip(miss.site).and_then(|((class, _), site)| {
             program.class_named(class.into(), program.function(site.body.function).span.file)
         });
-        wishes.extend(stranger.zip(class).map(|(own, class)| Wish::Prepare(Preparation::Supply(own.source, class))));
-        wishes.push(Wish::Write(name));
+        subgoals.extend(
+            unknown_element.zip(class).map(|(own, class)| Subgoal::Prepare(Preparation::Supply(own.source, class))),
+        );
+        subgoals.push(Subgoal::Write(name));
         if let Some(owner) = owner(play, cell).filter(|_| play.is_publicly_writable(cell) && is_for_clients(play, cell))
         {
             let setter = variables::setter(name);
             let values = classes().map(Some).chain([None]);
-            wishes.extend(values.map(|class| Wish::Prepare(Preparation::Set(owner, setter, class))));
+            subgoals.extend(values.map(|class| Subgoal::Prepare(Preparation::Set(owner, setter, class))));
         }
-        wishes.extend(assumptions(play, miss, cell, name).into_iter().map(Wish::Prepare));
+        subgoals.extend(assumptions(play, miss, cell, name).into_iter().map(Subgoal::Prepare));
     }
     let is_called_back = |link: &&Link| link.body.index > 0 || !calls_directly(program, miss.site, link);
-    wishes.extend(links.iter().filter(is_called_back).map(|link| Wish::Mention(*link)));
+    subgoals.extend(links.iter().filter(is_called_back).map(|link| Subgoal::Mention(*link)));
     for class in classes() {
         let is_made_outside = play.index.targets.is_made_outside(class);
         if is_made_outside {
-            wishes.push(Wish::Prepare(Preparation::Make(class)));
+            subgoals.push(Subgoal::Prepare(Preparation::Make(class)));
         }
-        wishes.push(Wish::Allocate(class));
+        subgoals.push(Subgoal::Allocate(class));
     }
-    wishes
+    subgoals
 }
 
 /// What the variable may be taken to hold: the objects that the route goes on to, or what a write stores.
@@ -197,21 +199,21 @@ fn calls_directly(program: &dyn crate::front_end::FrontEnd, site: Option<Site>, 
     })
 }
 
-/// The sites at which the wish comes true.
-pub fn sites(index: &super::Index, wish: Wish) -> Vec<Site> {
+/// The sites at which the subgoal comes true.
+pub fn sites(index: &super::Index, subgoal: Subgoal) -> Vec<Site> {
     let (program, mentions) = (index.stage.program, index.stage.mentions);
-    match wish {
-        Wish::Write(name) => {
+    match subgoal {
+        Subgoal::Write(name) => {
             let mut sites = variables::writes(index, name);
             // A run starts with zeros anyway, so those writes come into play only if there are no others.
             sites.sort_by_key(|site| stores_zero(index, *site));
             sites
         }
-        Wish::Mention(link) if link.body.index > 0 => index.sites_in(
+        Subgoal::Mention(link) if link.body.index > 0 => index.sites_in(
             vec![link.body.function],
             |_, op| matches!(op, Op::Closure { body, .. } if *body == link.body.index),
         ),
-        Wish::Mention(link) => {
+        Subgoal::Mention(link) => {
             let function = program.function(link.body.function);
             let word = function.name.split(':').next().unwrap_or_default();
             let users = mentions
@@ -232,7 +234,7 @@ pub fn sites(index: &super::Index, wish: Wish) -> Vec<Site> {
                 _ => false,
             })
         }
-        Wish::Allocate(class) => {
+        Subgoal::Allocate(class) => {
             let users = mentions.of(program.class(class).name).to_vec();
             index.sites_in(users, |_, op| match op {
                 Op::Call { callee: Callee::Message { receiver, .. }, result: Some(_), .. } => {
@@ -244,7 +246,7 @@ pub fn sites(index: &super::Index, wish: Wish) -> Vec<Site> {
                 _ => false,
             })
         }
-        Wish::Prepare(_) => Vec::new(),
+        Subgoal::Prepare(_) => Vec::new(),
     }
 }
 
@@ -256,9 +258,9 @@ fn stores_zero(index: &super::Index, site: Site) -> bool {
     }
 }
 
-/// A route to each of the first few sites of the wish. A write that the same body undoes has that as its release.
-pub fn routes(index: &super::Index, wish: Wish) -> Vec<crate::route::Route> {
-    let all = sites(index, wish);
+/// A route to each of the first few sites of the subgoal. A write that the same body undoes has that as its release.
+pub fn routes(index: &super::Index, subgoal: Subgoal) -> Vec<crate::route::Route> {
+    let all = sites(index, subgoal);
     let route = |site: &Site| {
         let mut route = super::routes::towards(index, &[*site])?;
         let undoes = |other: &&Site| other.body == site.body && other.node > site.node && stores_zero(index, **other);

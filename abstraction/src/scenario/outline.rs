@@ -1,4 +1,4 @@
-//! Turns a suspect into casts: a route for each of its tasks, and the order of their steps.
+//! Turns a suspect into outlines: a route for each of its tasks, and the order of their steps.
 
 use std::rc::Rc;
 
@@ -16,7 +16,7 @@ const MOST_PARTIES: usize = 50;
 
 /// One way in which a suspect may come about.
 #[derive(Clone)]
-pub struct Cast {
+pub struct Outline {
     pub aim: Aim,
     pub parties: Vec<Rc<Route>>,
     /// The party that each step plays, in order.
@@ -24,7 +24,7 @@ pub struct Cast {
     /// Whether each step ends before the next begins, as where the first leaks a lock.
     pub is_in_turn: bool,
     /// Leads to the code that sets up the work which the parties wait for.
-    pub lure: Option<Rc<Route>>,
+    pub side_route: Option<Rc<Route>>,
     /// The sites that signal, leave, resume or unlock the suspect's first resource.
     pub signals: Vec<Site>,
     /// Whether that resource is only released by those who have taken it.
@@ -39,7 +39,7 @@ pub struct Cast {
     pub waker: Option<Start>,
 }
 
-impl Cast {
+impl Outline {
     pub fn new(aim: Aim, parties: Vec<Route>) -> Self {
         let (steps, parties) = ((0..parties.len()).collect(), parties.into_iter().map(Rc::new).collect());
         let (signals, exits, repeats) = Default::default();
@@ -48,7 +48,7 @@ impl Cast {
             parties,
             steps,
             is_in_turn: false,
-            lure: None,
+            side_route: None,
             is_about_lock: false,
             may_miss_signal: false,
             signals,
@@ -59,12 +59,12 @@ impl Cast {
     }
 }
 
-pub fn of_suspect(index: &Index, suspect: &Suspect, allows: &dyn Fn(usize, Site) -> bool) -> Vec<Cast> {
+pub fn of_suspect(index: &Index, suspect: &Suspect, allows: &dyn Fn(usize, Site) -> bool) -> Vec<Outline> {
     let plans = suspect.plans.iter().filter(|plan| plan.parties.len() <= MOST_PARTIES).take(MOST_PLANS);
     plans.filter_map(|plan| of_plan(index, suspect.goal, plan, allows)).collect()
 }
 
-fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) -> bool) -> Option<Cast> {
+fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) -> bool) -> Option<Outline> {
     let main_queue = index.summaries.contexts.main_queue;
     let holds_main = |party: &Party| matches!(party, Party::Holding { held, .. } | Party::Needing { held, .. } if *held == main_queue);
     let is_main_taken = plan.parties.iter().any(holds_main);
@@ -73,34 +73,34 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
     };
     let mut parties: Vec<_> = plan.parties.iter().enumerate().map(route).collect::<Option<_>>()?;
     for route in &mut parties {
-        plan.rescue.releases.iter().for_each(|site| route.add_release(*site));
+        plan.signalling.releases.iter().for_each(|site| route.add_release(*site));
     }
-    parties[0].signals = plan.rescue.signals.to_vec();
+    parties[0].signals = plan.signalling.signals.to_vec();
     let aim = match (goal, &plan.parties[0]) {
         (Goal::Callback, _) => Aim::Arrive,
-        (Goal::Crowd, _) => Aim::Crowd,
+        (Goal::ThreadExplosion, _) => Aim::ThreadExplosion,
         (_, Party::Reentering { is_finalizing: true, .. }) => Aim::Deallocate,
         _ => Aim::Block,
     };
-    let mut cast = Cast {
+    let mut outline = Outline {
         is_in_turn: goal == Goal::Leak,
-        signals: plan.rescue.signals.to_vec(),
+        signals: plan.signalling.signals.to_vec(),
         is_about_lock: goal != Goal::Wait,
-        may_miss_signal: goal == Goal::Wait && plan.rescue.is_fleeting,
-        ..Cast::new(aim, parties)
+        may_miss_signal: goal == Goal::Wait && plan.signalling.is_fleeting,
+        ..Outline::new(aim, parties)
     };
-    if cast.is_in_turn {
+    if outline.is_in_turn {
         // The first call may only set up the state in which the second leaks.
-        cast.steps = cast.steps.iter().rev().chain(&[0]).copied().collect();
+        outline.steps = outline.steps.iter().rev().chain(&[0]).copied().collect();
     }
-    cast.lure = plan.rescue.set_up.first().map(|end| {
-        let mut lure = Route::new(*end);
-        for site in plan.rescue.set_up.iter() {
-            lure.add_site(*site, false, 0);
+    outline.side_route = plan.signalling.set_up.first().map(|end| {
+        let mut side_route = Route::new(*end);
+        for site in plan.signalling.set_up.iter() {
+            side_route.add_site(*site, false, 0);
         }
-        Rc::new(lure)
+        Rc::new(side_route)
     });
-    Some(cast)
+    Some(outline)
 }
 
 /// Whether something outside the tree may call the start's function, on the start's thread.
@@ -110,8 +110,8 @@ pub fn is_entry(index: &Index, start: Start) -> bool {
     index.entry(start.function).is_some_and(|entry| !is_wrong(entry.thread))
 }
 
-/// The cast of a loop or a cycle of submissions, and one with each rival that may back off in step with it.
-pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Cast> {
+/// The outline of a loop or a cycle of submissions, and one with each rival that may back off in step with it.
+pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Outline> {
     let members = || cycle.members.iter().copied();
     let writes: Vec<_> = cycle.exits.iter().flat_map(|exit| variables::writes_of_tested(index, *exit)).collect();
     let route = |cycle: &Cycle| {
@@ -127,16 +127,22 @@ pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Cast> {
     };
     // The work that the cycle waits for has to be set off before it can be skipped.
     let is_in_block = |site: &&Site| site.body.index > 0 || members().all(|member| member != site.body.function);
-    let lure = towards(index, &writes.iter().filter(is_in_block).copied().collect::<Vec<_>>()).map(Rc::new);
+    let side_route = towards(index, &writes.iter().filter(is_in_block).copied().collect::<Vec<_>>()).map(Rc::new);
     let is_waker = |start: &Start| is_entry(index, *start) && members().all(|member| member != start.function);
     let waker = towards(index, &cycle.signals).and_then(|route| route.starts.into_iter().find(is_waker));
-    let cast = |cycles: Vec<&Cycle>| {
+    let outline = |cycles: Vec<&Cycle>| {
         let parties = cycles.iter().map(|own| route(own)).collect::<Option<_>>()?;
         let mut repeats: Vec<_> = cycles.iter().flat_map(|own| own.repeats.iter().copied()).collect();
         repeats.dedup();
-        Some(Cast { exits: cycle.exits.clone(), repeats, lure: lure.clone(), waker, ..Cast::new(Aim::Repeat, parties) })
+        Some(Outline {
+            exits: cycle.exits.clone(),
+            repeats,
+            side_route: side_route.clone(),
+            waker,
+            ..Outline::new(Aim::Repeat, parties)
+        })
     };
-    [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(cast).collect()
+    [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(outline).collect()
 }
 
 /// Three kinds of start take turns, each nearest first: entries that assume nothing, other entries, and inner functions.

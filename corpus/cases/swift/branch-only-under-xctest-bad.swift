@@ -1,0 +1,13 @@
+// expect: deadlock
+// why: Every run but one of the tests waits for the main queue from a block on it.
+import Foundation
+
+public func refresh(_ apply: @escaping () -> Void) {
+    DispatchQueue.main.async {
+        if NSClassFromString("XCTestCase") == nil {
+            DispatchQueue.main.sync(execute: apply) // <- here
+        } else {
+            apply()
+        }
+    }
+}

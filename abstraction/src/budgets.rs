@@ -41,6 +41,33 @@ pub const MOST_TURNS: usize = 8;
 /// Contexts that a task's route takes in, nearest first. A start beyond them is not tried.
 pub const MOST_CONTEXTS: usize = 2000;
 
+/// Trials after which a start that has had none gets its first.
+pub const ROUNDS_FOR_A_SEED: u32 = 4;
+/// How many of the sites at which a subgoal comes true are tried.
+pub const MOST_SUBGOAL_SITES: usize = 5;
+/// How many bodies above its end a route that sets something up goes.
+pub const MOST_SET_UP_BODIES: usize = 120;
+/// How many objects deep the arguments and the owners of an object are made.
+pub const MOST_OBJECT_NESTING: usize = 4;
+/// How many of the entries that lead to the making of an object are tried.
+pub const MOST_MAKING_ENTRIES: usize = 3;
+/// A run with more unfinished tasks than this is not followed further.
+pub const MOST_TASKS: usize = 150;
+/// A task that has paused this often, while no other did anything, is polling and gets no more turns.
+pub const MOST_PAUSES: u32 = 40;
+/// How often work that one site defers is let go, as that of a repeating timer.
+pub const MOST_FIRINGS: u32 = 4;
+/// How many rounds of a cycle are run.
+pub const MOST_ROUNDS: u32 = 9;
+/// A task with more frames than this is not followed further.
+pub const MOST_FRAMES: usize = 1500;
+/// A shorter call is not counted, however often it is made. It may be a getter, or release a lock.
+pub const SHORT_CALL_STATEMENTS: u32 = 100;
+/// How many of the calls that lead to a signal steer a scenario, nearest first.
+pub const MOST_RELEASES: usize = 200;
+/// A body with more loops than this is a generated state machine. They are counted as not examined.
+pub const MOST_LOOPS: usize = 200;
+
 /// The statements of a search's budget that may run while no trial gets further than an earlier one.
 pub const fn patience(budget: u32) -> u32 {
     budget / 3

@@ -8,9 +8,6 @@ use crate::ir::{BinaryOp, Expr, GlobalId, LocalId, Type};
 use crate::library::{TABLE, VALUES};
 use crate::source::Symbol;
 
-/// The rest of a longer table is unknown.
-const MOST_INITIAL_CELLS: usize = 512;
-
 impl Run<'_> {
     pub(super) fn evaluate(&mut self, expr: &Expr) -> Traced {
         match expr {
@@ -239,9 +236,10 @@ impl Run<'_> {
             self.memory[cell].is_outsiders = true;
         }
         let cells = self.stage.initial_cells(id);
-        self.fuel = self.fuel.saturating_sub(cells.len().min(MOST_INITIAL_CELLS) as u32);
-        self.memory[cell].is_outsiders |= cells.len() > MOST_INITIAL_CELLS || self.is_blank && !global.constant;
-        for (address, value) in cells.iter().take(MOST_INITIAL_CELLS) {
+        self.fuel = self.fuel.saturating_sub(cells.len() as u32);
+        self.memory[cell].is_outsiders |= self.is_blank && !global.constant;
+        // A table that uses the run up is never read.
+        for (address, value) in cells.iter().take(if self.fuel == 0 { 0 } else { cells.len() }) {
             let (address, value) = (self.evaluate(address).value, self.evaluate(value).value);
             if let Some(at) = address.cell() {
                 self.memory[at].value = Some(value);

@@ -9,11 +9,9 @@ use super::memory::{CellId, Traced, Value};
 use super::task::TaskId;
 use super::unknown::Source;
 use super::{Aim, Run};
+use crate::budgets::MOST_ROUNDS;
 use crate::ir::BinaryOp;
 use crate::site::Site;
-
-/// How many rounds of a cycle are run.
-const MOST_ROUNDS: u32 = 9;
 
 #[derive(Clone, Default)]
 pub struct Trail {

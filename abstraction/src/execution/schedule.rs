@@ -5,18 +5,12 @@ use super::memory::{Arguments, CellId, Kind, NIL, Traced, Value};
 use super::rounds::Mark;
 use super::task::{Job, Routes, State, Task, TaskId};
 use super::{Aim, Halt, POOL, Progress, Run};
-use crate::budgets::LONG_CALL_STATEMENTS;
+use crate::budgets::{LONG_CALL_STATEMENTS, MOST_FIRINGS, MOST_PAUSES, MOST_TASKS};
 use crate::ir::FunctionId;
 use crate::route::Route;
 
-/// A run with more unfinished tasks than this is not followed further.
-const MOST_TASKS: usize = 150;
-/// A task that has paused this often, while no other did anything, is polling and gets no more turns.
-const MOST_PAUSES: u32 = 40;
 /// Between steps, a task that has paused this often is a service, which would never come to rest.
 const PAUSES_IN_SET_UP: u32 = 3;
-/// How often work that one site defers is let go, as that of a repeating timer.
-const MOST_FIRINGS: u32 = 4;
 /// A task that goes round a loop this often lets the others have a turn.
 const LAPS_IN_A_TURN: u32 = 32;
 

@@ -3,11 +3,8 @@
 use super::Run;
 use super::memory::{Arguments, Traced};
 use super::task::{Frame, TaskId};
-use crate::budgets::LONG_CALL_STATEMENTS;
+use crate::budgets::{LONG_CALL_STATEMENTS, SHORT_CALL_STATEMENTS};
 use crate::ir::{BodyId, FunctionId, Type};
-
-/// A shorter call is not counted, however often it is made. It may be a getter, or release a lock.
-const SHORT_CALL: u32 = 100;
 
 impl Run<'_> {
     /// Says whether the call is one to step over, and then does so.
@@ -28,7 +25,7 @@ impl Run<'_> {
     /// Charges the frame that has just ended with what it ran, apart from its long callees.
     pub(super) fn charge(&mut self, frame: &Frame) {
         let spent = self.task(self.current).statements - frame.statements_before;
-        if spent >= SHORT_CALL && self.may_skip(frame) && !self.gives_own_object(frame.id.function) {
+        if spent >= SHORT_CALL_STATEMENTS && self.may_skip(frame) && !self.gives_own_object(frame.id.function) {
             let total = self.log.spent_in.entry(frame.id.function).or_default();
             *total += spent;
             if *total >= LONG_CALL_STATEMENTS {

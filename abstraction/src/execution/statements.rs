@@ -6,11 +6,9 @@ use super::shape::walked;
 use super::task::{Frame, Job};
 use super::unknown::Truth;
 use super::{Halt, Progress, Run};
+use crate::budgets::MOST_FRAMES;
 use crate::declarations::FunctionKind;
 use crate::ir::{BinaryOp, BodyId, Callee, ENTRY, Expr, FunctionId, LocalId, Node, NodeId, Op, SELF};
-
-/// A task with more frames than this is not followed further.
-const MOST_FRAMES: usize = 1500;
 
 impl<'r> Run<'r> {
     pub(super) fn run_node(&mut self) -> Progress {

@@ -1,7 +1,7 @@
 //! Whether nothing beyond the run could still end a wait. One run cannot show that by itself.
 
+use super::blueprint::is_entry;
 use super::hang::is_stuck;
-use super::outline::is_entry;
 use super::play::Play;
 use super::routes::towards;
 use crate::execution::{CellId, Kind, References, TaskId, Value};

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::outline::is_entry;
+use super::blueprint::is_entry;
 use super::play::{Play, Step};
 use super::subgoals::{self, Subgoal};
 use crate::execution::{Event, What};

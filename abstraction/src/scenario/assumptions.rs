@@ -99,6 +99,7 @@ fn about_skipped(play: &Play, steps: &[usize], involved: &Involved) -> Option<Pr
         run.log.reliances.iter().filter(|own| steps.contains(&own.step) && own.written_by != Some(own.step));
     let mut names = reliances.filter(|own| is_shared(play, own.cell)).filter_map(|own| run.variable_name(own.cell));
     let matters = names.any(|name| variables::writes(play.index, name).iter().any(is_below))
+        || run.script.routes[..run.script.parties].iter().any(|route| route.unlocks.iter().any(is_below))
         || involved.is_absence
             && (involved.reads_shared_state || !involved.resources.iter().all(|own| absence::is_private(play, *own)));
     let text = format!("`{}` and the other calls that were stepped over change nothing that matters", first.display);

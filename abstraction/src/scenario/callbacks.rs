@@ -1,6 +1,6 @@
 //! A client's callback that is handed an object, while that object's queue or lock is held, may well use it.
 
-use super::outline::Outline;
+use super::blueprint::Blueprint;
 use super::play::Play;
 use super::{hang, report};
 use crate::execution::{Assumed, Job, Later, TaskId, Value};
@@ -9,7 +9,7 @@ use crate::ir::{BodyId, FunctionId, Type};
 use crate::targets::Caller;
 
 /// The hang that follows if the callback, which the task is about to run, asks something of what it is handed.
-pub fn used_object(play: &Play, outline: &Outline, task: TaskId) -> Option<Fault> {
+pub fn used_object(play: &Play, blueprint: &Blueprint, task: TaskId) -> Option<Fault> {
     let mut fuel = play.run.fuel;
     let mut uses =
         play.run.log.handed.iter().flat_map(|object| methods(play, *object).into_iter().map(|own| (*object, own)));
@@ -23,7 +23,7 @@ pub fn used_object(play: &Play, outline: &Outline, task: TaskId) -> Option<Fault
         _ = after.run.run_until(Some(task), Later::Wanted);
         fuel = after.run.fuel;
         let is_inside = after.run.task(task).frames.iter().any(|frame| frame.id.function == function);
-        let hang = hang::cycle(&after, outline)
+        let hang = hang::cycle(&after, blueprint)
             .filter(|own| is_inside && own.waiters.iter().all(|waiter| waiter.task == task))?;
         matches!(hang.kind, FaultKind::QueueReentry | FaultKind::LockReentry)
             .then(|| report::deadlock(&after, &hang))?

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::search::{Judgement, judge_along, judge_suspect};
-use super::{Index, outline};
+use super::{Index, blueprint};
 use crate::anchor::Anchors;
 use crate::site::Site;
 use crate::suspects::Suspect;
@@ -29,8 +29,8 @@ pub fn judge_each_caller(index: &Index, suspect: &Suspect, anchors: Anchors) -> 
 /// The user's own calls from which shared code alone leads to the suspect's site, while its resource is held.
 fn callers(index: &Index, suspect: &Suspect, anchors: Anchors) -> BTreeSet<Site> {
     let mut callers = BTreeSet::new();
-    for outline in outline::of_suspect(index, suspect, &|_, _| true) {
-        let route = &outline.parties[0];
+    for blueprint in blueprint::of_suspect(index, suspect, &|_, _| true) {
+        let route = &blueprint.parties[0];
         let (mut pending, mut seen) = (vec![suspect.site.body], BTreeSet::from([suspect.site.body]));
         while let Some(body) = pending.pop() {
             let calls = route.links.iter().filter(|(_, links)| links.iter().any(|link| link.body == body));

@@ -9,7 +9,7 @@ use crate::execution::Script;
 /// What decides a run up to some point, apart from its turns.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Prefix {
-    pub outline: usize,
+    pub blueprint: usize,
     pub side_routes: Vec<usize>,
     pub steps: Vec<SetUp>,
 }

@@ -3,8 +3,8 @@
 //! It is a fault if it needs no answer from outside, if it spins with no pause on an answer that can last, or if it
 //! retries without nearing its limit. One that waits for input, or asks the outside again after a delay, is intended.
 
+use super::blueprint::{Blueprint, is_entry};
 use super::hang::{is_stuck, skips};
-use super::outline::{Outline, is_entry};
 use super::play::{Play, Role};
 use super::rounds::{Round, asked};
 use super::routes::towards;
@@ -37,10 +37,10 @@ impl Repetition<'_> {
     }
 }
 
-pub fn repetition<'r>(play: &'r Play, outline: &Outline) -> Option<Repetition<'r>> {
+pub fn repetition<'r>(play: &'r Play, blueprint: &Blueprint) -> Option<Repetition<'r>> {
     let run = &play.run;
     let mut rounds: Vec<_> = run.pending.iter().filter_map(|id| Round::steady(run, *id)).collect();
-    rounds.sort_by_key(|round| (!round.repeats().any(|site| site == outline.parties[0].end), round.task));
+    rounds.sort_by_key(|round| (!round.repeats().any(|site| site == blueprint.parties[0].end), round.task));
     let backs_off = |round: &&Round| round.attempts().next().is_some();
     let (kind, lasting) = if rounds.iter().filter(backs_off).count() > 1 {
         rounds.retain(|round| backs_off(&round));
@@ -50,7 +50,7 @@ pub fn repetition<'r>(play: &'r Play, outline: &Outline) -> Option<Repetition<'r
         (FaultKind::Livelock, None)
     } else {
         rounds.truncate(1);
-        kind_of(play, outline, rounds.first()?)?
+        kind_of(play, blueprint, rounds.first()?)?
     };
     let is_never_given = |cell: CellId| {
         is_never_set(play, cell)
@@ -77,17 +77,17 @@ fn is_livelock(play: &Play, rounds: &[Round]) -> bool {
     })
 }
 
-fn kind_of(play: &Play, outline: &Outline, round: &Round) -> Option<(FaultKind, Option<Site>)> {
-    let exits = || round.comparisons().filter(|comparison| outline.exits.contains(&comparison.site));
+fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKind, Option<Site>)> {
+    let exits = || round.comparisons().filter(|comparison| blueprint.exits.contains(&comparison.site));
     let answers: Vec<_> = round.comparisons().flat_map(asked).collect();
-    let has_limit = exits().any(|exit| is_limit(play, outline, exit));
+    let has_limit = exits().any(|exit| is_limit(play, blueprint, exit));
     // A retry also ends when the attempt succeeds.
-    let passes_exit_by = outline.exits.iter().any(|exit| exits().all(|passed| passed.site != *exit));
+    let passes_exit_by = blueprint.exits.iter().any(|exit| exits().all(|passed| passed.site != *exit));
     let ends_on_answer = exits().flat_map(asked).next().is_some() || !answers.is_empty() && passes_exit_by;
-    if has_limit && !is_loop(play, outline) && (ends_on_answer || answers.is_empty() && round.drifts) {
+    if has_limit && !is_loop(play, blueprint) && (ends_on_answer || answers.is_empty() && round.drifts) {
         return Some((FaultKind::UncountedRetry, None));
     }
-    if ends_on_answer && !is_loop(play, outline) && counts_in_vain(play, round) {
+    if ends_on_answer && !is_loop(play, blueprint) && counts_in_vain(play, round) {
         let call = answers.iter().find_map(|source| if let Source::Answer(site) = source { Some(*site) } else { None });
         return Some((FaultKind::UncountedRetry, call));
     }
@@ -110,12 +110,12 @@ fn kind_of(play: &Play, outline: &Outline, round: &Round) -> Option<(FaultKind, 
     };
     let awaits = exits().flat_map(|exit| exit.cells).flatten().any(|cell| may_change(play, cell));
     let is_meant_to_end = awaits || round.attempts().next().is_some() || has_limit || !lasting.is_empty();
-    let is_service = match is_loop(play, outline) && outline.exits.is_empty() {
-        true if answers.is_empty() && passes_pause_by(play, outline, round) => false,
+    let is_service = match is_loop(play, blueprint) && blueprint.exits.is_empty() {
+        true if answers.is_empty() && passes_pause_by(play, blueprint, round) => false,
         true => !holds_up_others(play, round.task) || is_delayed,
         // Nobody means the main queue to wait in an outside call, round after round.
         false
-            if !is_loop(play, outline)
+            if !is_loop(play, blueprint)
                 && exits().flat_map(asked).next().is_none()
                 && play.run.task(round.task).home == play.run.main_queue =>
         {
@@ -127,7 +127,7 @@ fn kind_of(play: &Play, outline: &Outline, round: &Round) -> Option<(FaultKind, 
     if is_service && !play.run.is_cancelled(round.task) || takes_input || !is_beyond_help(play, round) {
         return None;
     }
-    let kind = if is_loop(play, outline) || is_delayed && awaits {
+    let kind = if is_loop(play, blueprint) || is_delayed && awaits {
         FaultKind::EndlessWait
     } else {
         FaultKind::EndlessDispatch
@@ -160,8 +160,8 @@ fn never_steps(play: &Play, round: &Round) -> bool {
 }
 
 /// Whether the loop has a call that lets time pass, and the round never gets to it.
-fn passes_pause_by(play: &Play, outline: &Outline, round: &Round) -> bool {
-    let head = outline.parties[0].end;
+fn passes_pause_by(play: &Play, blueprint: &Blueprint, round: &Round) -> bool {
+    let head = blueprint.parties[0].end;
     let body = play.run.stage.program.body(head.body);
     let pauses = |node: usize| {
         called_name(&body.nodes[node].op).is_some_and(|name| library::api(&name) == Api::Primitive(Primitive::Pace))
@@ -177,8 +177,8 @@ fn holds_up_others(play: &Play, spinner: TaskId) -> bool {
     play.run.pending.iter().any(|id| play.run.rivals(*id).iter().any(|(rival, _)| *rival == spinner))
 }
 
-fn is_loop(play: &Play, outline: &Outline) -> bool {
-    matches!(op_at(play, outline.parties[0].end), Op::Skip)
+fn is_loop(play: &Play, blueprint: &Blueprint) -> bool {
+    matches!(op_at(play, blueprint.parties[0].end), Op::Skip)
 }
 
 fn op_at<'p>(play: &'p Play, site: Site) -> &'p Op {
@@ -200,10 +200,10 @@ fn lasting_call(play: &Play, source: Source) -> Option<Site> {
 
 /// Whether the exit compares a counter with a bound. A counter is stepped by the code that the cycle runs, or is a
 /// number that a block which submits itself shares for the purpose.
-fn is_limit(play: &Play, outline: &Outline, exit: &Comparison) -> bool {
+fn is_limit(play: &Play, blueprint: &Blueprint, exit: &Comparison) -> bool {
     let sites =
         play.run.log.events.iter().skip_while(|event| event.what != What::Repeat).filter_map(|event| event.site);
-    let functions: Vec<_> = sites.chain(outline.exits.iter().copied()).map(|site| site.body.function).collect();
+    let functions: Vec<_> = sites.chain(blueprint.exits.iter().copied()).map(|site| site.body.function).collect();
     let Op::Branch { condition, .. } = op_at(play, exit.site) else { return false };
     let is_shared_number =
         |expr: &Expr| matches!(expr, Expr::Load(address, Type::Integer { .. }) if matches!(**address, Expr::Local(_)));
@@ -213,15 +213,15 @@ fn is_limit(play: &Play, outline: &Outline, exit: &Comparison) -> bool {
     let is_passed_on = matches!(condition, Expr::Binary(BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual, count, _)
         if matches!(**count, Expr::Local(local) if parameters.contains(&local.index())))
         && matches!(exit.operands, [Operand::Fixed(Value::Int(count)), Operand::Fixed(Value::Int(limit))] if count < limit && limit > 1)
-        && outline.exits.len() > 1
-        && !is_loop(play, outline);
+        && blueprint.exits.len() > 1
+        && !is_loop(play, blueprint);
     // A number that is compared with its own earlier value is a generation, and no count.
     let is_generation = matches!(condition, Expr::Binary(BinaryOp::Equal | BinaryOp::NotEqual, left, right) if !matches!(**left, Expr::Int(_)) && !matches!(**right, Expr::Int(_)))
         && exit.operands[0] == exit.operands[1];
     !is_generation
         && asked(exit).next().is_none()
         && (is_passed_on
-            || exit.site.body.index > 0 && !is_loop(play, outline) && condition.contains(&is_shared_number)
+            || exit.site.body.index > 0 && !is_loop(play, blueprint) && condition.contains(&is_shared_number)
             || variables::tested_at(play.run.stage.program, exit.site).into_iter().any(is_stepped))
 }
 

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::absence;
-use super::outline::Outline;
+use super::blueprint::Blueprint;
 use super::play::Play;
 use crate::execution::{CellId, EventId, Job, Kind, Later, LockHold, References, Run, State, TaskId, What};
 use crate::fault::FaultKind;
@@ -30,24 +30,24 @@ pub struct Waiter {
 type Edges = Vec<(TaskId, CellId)>;
 
 /// A deadlock that needs no argument from absence. It is there whatever happens later.
-pub fn cycle(play: &Play, outline: &Outline) -> Option<Hang> {
+pub fn cycle(play: &Play, blueprint: &Blueprint) -> Option<Hang> {
     let run = &play.run;
     let mut blocked: Vec<_> =
         run.pending.iter().copied().filter(|id| is_stuck(run, *id) && run.task(*id).has_started()).collect();
-    blocked.sort_by_key(|id| (!is_at_end(run, outline, *id), *id));
+    blocked.sort_by_key(|id| (!is_at_end(run, blueprint, *id), *id));
     let waiters = blocked.into_iter().find_map(|id| way_back(run, id, holders(run, id), |task| holders(run, task)))?;
     Some(Hang { kind: kind_of_cycle(run, &waiters), waiters, is_cycle: true, causes: Vec::new() })
 }
 
 /// A party's wait that nothing will end. The run must have come to rest.
-pub fn starvation(play: &Play, outline: &Outline) -> Option<Hang> {
+pub fn starvation(play: &Play, blueprint: &Blueprint) -> Option<Hang> {
     let run = &play.run;
     let mut stuck = run.pending.iter().copied().filter(|id| is_stuck(run, *id) && run.task(*id).has_started());
     stuck.find_map(|id| {
-        if outline.is_in_turn {
+        if blueprint.is_in_turn {
             leak(play, id)
         } else {
-            is_at_end(run, outline, id).then(|| unanswered(play, outline, id))?
+            is_at_end(run, blueprint, id).then(|| unanswered(play, blueprint, id))?
         }
     })
 }
@@ -59,8 +59,8 @@ pub fn is_stuck(run: &Run, id: TaskId) -> bool {
         && !matches!(task.next_job(), Some(Job::Wait { has_deadline: true, .. }))
 }
 
-pub fn is_at_end(run: &Run, outline: &Outline, id: TaskId) -> bool {
-    run.task(id).inner_sites().any(|site| outline.parties.iter().any(|route| route.ends_at(site)))
+pub fn is_at_end(run: &Run, blueprint: &Blueprint, id: TaskId) -> bool {
+    run.task(id).inner_sites().any(|site| blueprint.parties.iter().any(|route| route.ends_at(site)))
 }
 
 /// The tasks that must move before this one can: its rivals, and the others that hold every unit of a lock.
@@ -169,7 +169,7 @@ pub fn skips(run: &Run, after: EventId) -> Vec<EventId> {
 }
 
 /// The task waits for a signal, a group or a suspended queue.
-pub fn unanswered(play: &Play, outline: &Outline, id: TaskId) -> Option<Hang> {
+pub fn unanswered(play: &Play, blueprint: &Blueprint, id: TaskId) -> Option<Hang> {
     let run = &play.run;
     if let Some(hang) = behind_suspension(play, id) {
         return Some(hang);
@@ -205,7 +205,7 @@ pub fn unanswered(play: &Play, outline: &Outline, id: TaskId) -> Option<Hang> {
         return Some(Hang { kind, waiters, is_cycle: true, causes });
     }
     let owns_unit = run.locks.iter().any(|hold| hold.lock == resource && hold.task == id);
-    if signaller == Some(id) && owns_unit && is_lock(run, resource) && outline.is_about_lock {
+    if signaller == Some(id) && owns_unit && is_lock(run, resource) && blueprint.is_about_lock {
         return Some(Hang { kind: FaultKind::LockReentry, waiters: vec![waiter], is_cycle: true, causes: Vec::new() });
     }
     // A group with a member that is stuck only waits behind that member's fault.
@@ -222,7 +222,7 @@ pub fn unanswered(play: &Play, outline: &Outline, id: TaskId) -> Option<Hang> {
         run.log.events.iter().any(|event| {
             event.site == Some(site)
                 && (matches!(event.what, What::Signal(_))
-                    || outline.may_miss_signal && matches!(event.what, What::Call(_)))
+                    || blueprint.may_miss_signal && matches!(event.what, What::Call(_)))
                 && steps.contains(&run.task(event.task).step)
         })
     };
@@ -232,7 +232,7 @@ pub fn unanswered(play: &Play, outline: &Outline, id: TaskId) -> Option<Hang> {
         event.what == What::Pass(resource) && event.site == run.task(id).user_site() && is_back(event.task)
     });
     let is_spent = signaller.is_some()
-        || outline.signals.iter().all(|site| has_run(*site)) && !absence::has_idle_block(play, resource);
+        || blueprint.signals.iter().all(|site| has_run(*site)) && !absence::has_idle_block(play, resource);
     // A program whose tasks are all stuck has nothing left to run, unless outside code can get at the resource.
     let is_at_rest = play.is_whole_program()
         && run.pending.iter().all(|own| is_stuck(run, *own) || matches!(run.task(*own).state, State::Awaiting(_)))
@@ -249,16 +249,16 @@ pub fn unanswered(play: &Play, outline: &Outline, id: TaskId) -> Option<Hang> {
     if is_answerable && (is_prepared || is_idle) {
         return None;
     }
-    if is_answerable && outline.signals.iter().any(|signal| absence::has_other_entry(play, *signal, &steps)) {
+    if is_answerable && blueprint.signals.iter().any(|signal| absence::has_other_entry(play, *signal, &steps)) {
         return None;
     }
     causes.extend(skips);
     let is_missed = |event: &EventId| {
         let event = run.log.event(*event);
-        outline.may_miss_signal
+        blueprint.may_miss_signal
             && !event.in_library
             && matches!(event.what, What::Call(_))
-            && event.site.is_some_and(|site| outline.signals.contains(&site))
+            && event.site.is_some_and(|site| blueprint.signals.contains(&site))
     };
     causes.extend(run.log.ids().filter(is_missed));
     // With no branch to blame, the reader needs to see what the wait is for.

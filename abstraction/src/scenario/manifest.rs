@@ -5,7 +5,7 @@
 
 use super::Index;
 use super::assumptions::Involved;
-use super::outline::Outline;
+use super::blueprint::Blueprint;
 use super::play::{Play, Role};
 use crate::execution::{Aim, CellId, EventId, Kind, Later, Progress, What};
 use crate::route::{LOST, Start};
@@ -16,13 +16,13 @@ use crate::summaries::{Operation, Step};
 const MOST_IDLE_BLOCKS: usize = 3;
 
 /// The function in which a lone party takes its resource, or else the one in which it waits.
-pub fn start(index: &Index, outline: &Outline) -> Option<Start> {
-    let [route] = &outline.parties[..] else { return None };
+pub fn start(index: &Index, blueprint: &Blueprint) -> Option<Start> {
+    let [route] = &blueprint.parties[..] else { return None };
     let taken = route.taken.iter().min_by_key(|site| (route.distance(**site, false), **site));
-    let site = match outline.aim {
+    let site = match blueprint.aim {
         Aim::Block if route.holds() => *taken?,
-        Aim::Block if outline.signals.is_empty() => route.end,
-        Aim::Repeat if route.end.body.index > 0 && outline.side_route.is_some() => route.end,
+        Aim::Block if blueprint.signals.is_empty() => route.end,
+        Aim::Repeat if route.end.body.index > 0 && blueprint.side_route.is_some() => route.end,
         _ => return None,
     };
     let function = site.body.function;

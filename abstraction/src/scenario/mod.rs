@@ -4,6 +4,7 @@
 mod absence;
 mod approach;
 mod assumptions;
+mod blueprint;
 mod callbacks;
 mod callers;
 mod checkpoints;
@@ -16,7 +17,6 @@ mod mishaps;
 mod model;
 mod names;
 mod objects;
-mod outline;
 mod play;
 mod report;
 mod rounds;

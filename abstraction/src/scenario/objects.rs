@@ -5,6 +5,7 @@ use super::play::{Content, Play, Role, Variable};
 use super::routes::towards;
 use super::subgoals::{self, Subgoal};
 use super::variables;
+use crate::budgets::{MOST_MAKING_ENTRIES, MOST_OBJECT_NESTING};
 use crate::declarations::{FunctionKind, Method, Visibility};
 use crate::execution::{
     Arguments, CellId, Fork, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
@@ -15,11 +16,6 @@ use crate::route::Start;
 use crate::site::Site;
 use crate::source::Symbol;
 use crate::targets::{Caller, Kind as TargetKind};
-
-/// How many objects deep the arguments and the owners of an object are made.
-const MOST_NESTING: usize = 4;
-/// How many of the entries that lead to the making of an object are tried.
-const MOST_ENTRIES: usize = 3;
 
 impl Play<'_> {
     /// An object of the class. `route` says for which step it is, if the choice among several is to be open.
@@ -119,7 +115,8 @@ impl Play<'_> {
         let makers = self.index.makers.get(class, || self.makers(class).into());
         let (first, existing) = (self.run.choose(Fork::Maker(class), makers.len()), self.existing(class));
         let decision = (makers.len() > 1).then(|| self.run.log.decisions.len() as u32 - 1);
-        let mut has_tried_entry = self.being_obtained.contains(&class) || self.being_obtained.len() > MOST_NESTING;
+        let mut has_tried_entry =
+            self.being_obtained.contains(&class) || self.being_obtained.len() > MOST_OBJECT_NESTING;
         // An entry may make none, and then an initialiser has to.
         for maker in makers[first..].iter().chain(&makers[..first]) {
             match *maker {
@@ -297,7 +294,7 @@ impl Play<'_> {
         };
         let route = towards(index, &allocations);
         let entries =
-            route.iter().flat_map(|route| subgoals::entries(index, route)).filter(needs_none).take(MOST_ENTRIES);
+            route.iter().flat_map(|route| subgoals::entries(index, route)).filter(needs_none).take(MOST_MAKING_ENTRIES);
         let own = |functions: Vec<FunctionId>| functions.into_iter().map(Maker::Own);
         own(public).chain(entries.map(Maker::Entry)).chain(own(hidden)).collect()
     }
@@ -368,7 +365,7 @@ impl Play<'_> {
         if is_own
             || !self.index.stage.program.is_tree_class(class)
             || self.being_obtained.contains(&class)
-            || self.being_obtained.len() > MOST_NESTING
+            || self.being_obtained.len() > MOST_OBJECT_NESTING
         {
             return Ok(None);
         }
@@ -423,7 +420,7 @@ impl Play<'_> {
         };
         let maker = program.functions_in(program.function(user).span.file).into_iter().find(makes);
         let Some(function) =
-            maker.filter(|_| !self.records_begun.contains(&record) && self.records_begun.len() < MOST_NESTING)
+            maker.filter(|_| !self.records_begun.contains(&record) && self.records_begun.len() < MOST_OBJECT_NESTING)
         else {
             return Ok(None);
         };

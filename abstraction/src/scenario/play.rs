@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dispatchlint_solvers::model::QueueKind;
 
 use super::Index;
-use super::outline::{Outline, is_entry};
+use super::blueprint::{Blueprint, is_entry};
 use crate::budgets::LONG_TRIAL_STATEMENTS;
 use crate::declarations::{FunctionKind, Method};
 use crate::execution::{
@@ -23,7 +23,7 @@ use crate::targets::{Caller, Entry, Thread};
 /// One point of the search: which steps are taken, and how the run differs from the one that the routes lead to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Trial {
-    pub outline: usize,
+    pub blueprint: usize,
     /// Where each party starts.
     pub starts: Vec<Start>,
     /// By how many places the order of the parties' steps is rotated.
@@ -133,12 +133,12 @@ impl<'r> Play<'r> {
     }
 
     /// The steps of the trial that come before those of its parties.
-    pub fn plan_set_up(index: &Index, outline: &Outline, trial: &Trial) -> Vec<SetUp> {
+    pub fn plan_set_up(index: &Index, blueprint: &Blueprint, trial: &Trial) -> Vec<SetUp> {
         let (program, launch) = (index.stage.program, index.launch(trial.starts[0].function));
         let launching =
             trial.starts.iter().map(|start| launch.contains(&start.function).then_some(start.function)).collect();
         // Objects exist before the parties race, unless making one is a party's step.
-        let starts = order(outline, trial, &launch).into_iter().map(|party| trial.starts[party]);
+        let starts = order(blueprint, trial, &launch).into_iter().map(|party| trial.starts[party]);
         let receivers = starts
             .take_while(|start| !program.function(start.function).initializes())
             .filter_map(|start| start.class.filter(|_| needs_object(program, start.function)));
@@ -147,37 +147,37 @@ impl<'r> Play<'r> {
     }
 
     /// `initializers` give globals their first values.
-    pub fn set_up(&mut self, outline: &Outline, step: &SetUp, initializers: &[FunctionId]) -> Progress {
+    pub fn set_up(&mut self, blueprint: &Blueprint, step: &SetUp, initializers: &[FunctionId]) -> Progress {
         match step {
             SetUp::Launch(_, launching) => {
-                let may_matter = outline.aim == Aim::Repeat || outline.may_miss_signal;
+                let may_matter = blueprint.aim == Aim::Repeat || blueprint.may_miss_signal;
                 self.run.overtakes = may_matter && self.run.choose(Fork::Overtake, 2) == 1;
                 self.launch(launching, initializers)
             }
             SetUp::Prepare(preparation) => {
-                self.prepare(*preparation, outline.parties.len() + usize::from(outline.side_route.is_some()))
+                self.prepare(*preparation, blueprint.parties.len() + usize::from(blueprint.side_route.is_some()))
             }
             SetUp::Obtain(class) => self.obtain(*class, None).map(drop),
         }
     }
 
     /// Takes the steps of the parties, and runs until nothing more happens.
-    pub fn perform(&mut self, outline: &Outline, trial: &Trial) -> Progress {
-        let order = order(outline, trial, &self.launch);
+    pub fn perform(&mut self, blueprint: &Blueprint, trial: &Trial) -> Progress {
+        let order = order(blueprint, trial, &self.launch);
         for party in order {
-            if outline.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
+            if blueprint.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
                 break;
             }
             if self.run.poised.get(party).is_none_or(Option::is_none) {
                 let task = self.take_step(trial.starts[party], Some(party), Role::Party)?;
-                if outline.aim != Aim::Repeat || outline.parties.len() == 1 {
-                    self.go_on(task, if outline.is_in_turn { Later::Needed } else { Later::Wanted })?;
+                if blueprint.aim != Aim::Repeat || blueprint.parties.len() == 1 {
+                    self.go_on(task, if blueprint.is_in_turn { Later::Needed } else { Later::Wanted })?;
                 }
             }
         }
         self.run.stop_gathering();
         self.run.run_until(None, Later::Needed)?;
-        outline.waker.map_or(Ok(()), |waker| self.keep_waking(waker))
+        blueprint.waker.map_or(Ok(()), |waker| self.keep_waking(waker))
     }
 
     /// Has the entry called each time that the cycle waits for a signal, for as long as that gets it further.
@@ -497,8 +497,8 @@ fn needs_object(program: &dyn FrontEnd, id: FunctionId) -> bool {
 }
 
 /// The parties that have steps of their own, in the order of those.
-fn order(outline: &Outline, trial: &Trial, launch: &[FunctionId]) -> Vec<usize> {
-    let mut order = outline.steps.clone();
+fn order(blueprint: &Blueprint, trial: &Trial, launch: &[FunctionId]) -> Vec<usize> {
+    let mut order = blueprint.steps.clone();
     order.rotate_left(trial.rotation);
     order.retain(|party| !launch.contains(&trial.starts[*party].function));
     order

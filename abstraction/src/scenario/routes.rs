@@ -7,17 +7,15 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Index;
-use super::outline::is_entry;
+use super::blueprint::is_entry;
 use crate::bodies::{is_return, operands};
-use crate::budgets::MOST_CONTEXTS;
+use crate::budgets::{MOST_CONTEXTS, MOST_SET_UP_BODIES};
 use crate::ir::{BodyId, ClassId, Expr, NodeId, SELF};
 use crate::route::{Link, Route, Start};
 use crate::site::Site;
 use crate::summaries::{self, Arrival, ContextId, Contexts, Need, Operation, StepId, VisitId, Walk};
 use crate::suspects::Party;
 
-/// How many bodies above its end a route that sets something up goes.
-const MOST_BODIES: usize = 120;
 /// How many calls further off a start counts for each guess on the way from it.
 const GUESS: u32 = 3;
 
@@ -243,7 +241,7 @@ pub fn towards(index: &Index, ends: &[Site]) -> Option<Route> {
     let mut pending: VecDeque<_> = ends.iter().map(|end| (*end, 0)).collect();
     while let Some((site, distance)) = pending.pop_front() {
         route.add_site(site, false, distance);
-        if distances.len() >= MOST_BODIES || distances.insert(site.body, distance).is_some() {
+        if distances.len() >= MOST_SET_UP_BODIES || distances.insert(site.body, distance).is_some() {
             continue;
         }
         let class = index.stage.program.function(site.body.function).class;

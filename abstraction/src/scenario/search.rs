@@ -7,14 +7,14 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
+use super::blueprint::{self, Blueprint};
 use super::checkpoints::{Checkpoints, Prefix};
-use super::outline::{self, Outline};
 use super::play::{self, Play, Trial};
 use super::variations::{Variations, simplifications};
 use super::{Index, callbacks, endless, hang, launch, manifest, mishaps, names, report};
 use crate::budgets::{
     BLANK_TRIALS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_TURNS, OTHER_STATEMENTS,
-    REFINING_STATEMENTS, TRIAL_COST, TRIAL_STATEMENTS, patience,
+    REFINING_STATEMENTS, ROUNDS_FOR_A_SEED, TRIAL_COST, TRIAL_STATEMENTS, patience,
 };
 use crate::execution::{Aim, Halt, Lookups, Run, Script, Turn};
 use crate::fault::{Fault, FaultKind, Likelihood};
@@ -26,7 +26,6 @@ use crate::suspects::{Cycle, Suspect};
 
 /// A party that ends this many calls from its last site has as good as not started.
 const FAR: u32 = 6;
-const ROUNDS_FOR_A_SEED: u32 = 4;
 
 #[derive(Default)]
 pub struct Judgement {
@@ -46,20 +45,20 @@ pub fn judge_suspect(index: &Index, suspect: &Suspect) -> Judgement {
 
 /// `allows` says through which calls each party may go while it holds its resource.
 pub fn judge_along(index: &Index, suspect: &Suspect, allows: &dyn Fn(usize, Site) -> bool) -> Judgement {
-    Search::new(index, outline::of_suspect(index, suspect, allows)).run()
+    Search::new(index, blueprint::of_suspect(index, suspect, allows)).run()
 }
 
 pub fn judge_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Judgement {
-    Search::new(index, outline::of_cycle(index, cycle, rivals)).run()
+    Search::new(index, blueprint::of_cycle(index, cycle, rivals)).run()
 }
 
 pub fn judge_lead(index: &Index, lead: &mishaps::Lead) -> Option<Fault> {
-    Search::new(index, mishaps::outlines(index, lead)).run().fault
+    Search::new(index, mishaps::blueprints(index, lead)).run().fault
 }
 
 struct Search<'s> {
     index: &'s Index<'s>,
-    outlines: Vec<Outline>,
+    blueprints: Vec<Blueprint>,
     trials: IndexSet<Trial, FxBuildHasher>,
     /// Each trial that has yet to be played: its cost with how far its parent fell short, its position, and its cost.
     open: BinaryHeap<Reverse<(u32, usize, u32)>>,
@@ -89,11 +88,11 @@ struct Runs<'r> {
 }
 
 impl<'s> Search<'s> {
-    fn new(index: &'s Index<'s>, outlines: Vec<Outline>) -> Self {
+    fn new(index: &'s Index<'s>, blueprints: Vec<Blueprint>) -> Self {
         let (trials, open, variations, seen, initializers, escapes, learnt_turns, skipped, found) = Default::default();
         let mut search = Self {
             index,
-            outlines,
+            blueprints,
             trials,
             open,
             seeds: 0,
@@ -105,28 +104,29 @@ impl<'s> Search<'s> {
             skipped,
             found,
         };
-        for outline in 0..search.outlines.len() {
-            search.seed(outline);
+        for blueprint in 0..search.blueprints.len() {
+            search.seed(blueprint);
         }
         search
     }
 
     /// Offers the best start of each party, and then each other start of one party in turn.
     fn seed(&mut self, position: usize) {
-        let outline = self.outlines[position].clone();
-        let ranked: Vec<_> = outline.parties.iter().map(|route| outline::ranked_starts(self.index, route)).collect();
+        let blueprint = self.blueprints[position].clone();
+        let ranked: Vec<_> =
+            blueprint.parties.iter().map(|route| blueprint::ranked_starts(self.index, route)).collect();
         let Some(starts) = ranked.iter().map(|all| Some(all.first()?.1)).collect::<Option<Vec<_>>>() else { return };
-        let first = Trial { outline: position, starts, ..Trial::default() };
+        let first = Trial { blueprint: position, starts, ..Trial::default() };
         let obstacles = launch::obstacles(self.index, first.starts[0].function);
         self.skipped.extend(obstacles.iter().filter(|function| !self.skipped.contains(function)).collect::<Vec<_>>());
-        let rotations = if outline.is_in_turn { 1 } else { outline.steps.len() };
+        let rotations = if blueprint.is_in_turn { 1 } else { blueprint.steps.len() };
         for (party, all) in ranked.iter().enumerate() {
             for ((cost, start), rotation) in
                 all.iter().flat_map(|own| (0..rotations).map(move |rotation| (own, rotation)))
             {
                 let mut trial = Trial { rotation, ..first.clone() };
                 trial.starts[party] = *start;
-                if outline.is_in_turn && outline.parties.iter().all(|route| route.end == outline.parties[0].end) {
+                if blueprint.is_in_turn && blueprint.parties.iter().all(|route| route.end == blueprint.parties[0].end) {
                     trial.starts.fill(*start);
                 }
                 self.offer(trial, cost + position as u32, 0);
@@ -143,7 +143,7 @@ impl<'s> Search<'s> {
     }
 
     fn run(mut self) -> Judgement {
-        let is_deadlock = self.outlines.iter().any(|outline| matches!(outline.aim, Aim::Block | Aim::Deallocate));
+        let is_deadlock = self.blueprints.iter().any(|blueprint| matches!(blueprint.aim, Aim::Block | Aim::Deallocate));
         let full = if is_deadlock { DEADLOCK_STATEMENTS } else { OTHER_STATEMENTS };
         let (lookups, scripts) = (Lookups::default(), Arena::new());
         let mut runs =
@@ -174,18 +174,22 @@ impl<'s> Search<'s> {
 
     /// Looks for a hang that needs no way in. A run that gets there has nothing more to show.
     fn try_blank(&mut self, lookups: &Lookups) {
-        let first = |(position, outline)| {
-            Some(Trial { outline: position, starts: vec![manifest::start(self.index, outline)?], ..Trial::default() })
+        let first = |(position, blueprint)| {
+            Some(Trial {
+                blueprint: position,
+                starts: vec![manifest::start(self.index, blueprint)?],
+                ..Trial::default()
+            })
         };
-        let mut pending: VecDeque<_> = self.outlines.iter().enumerate().filter_map(first).collect();
+        let mut pending: VecDeque<_> = self.blueprints.iter().enumerate().filter_map(first).collect();
         for _ in 0..BLANK_TRIALS {
             let Some(trial) = pending.pop_front() else { return };
-            let (outline, skipped) = (self.outlines[trial.outline].clone(), self.skipped.clone());
+            let (blueprint, skipped) = (self.blueprints[trial.blueprint].clone(), self.skipped.clone());
             let script = Script { parties: 1, gathers: false, turns: trial.turns.clone(), ..self.script(&trial) };
             let run = Run::new(&self.index.stage, lookups, &script, LONG_TRIAL_STATEMENTS);
             let mut play = Play::new(self.index, run, Default::default());
             let ending = manifest::perform(&mut play, trial.starts[0]);
-            let found = self.fault_of(&play, &outline, ending);
+            let found = self.fault_of(&play, &blueprint, ending);
             if let Some((fault, true)) = found.filter(|(fault, _)| weight(fault) < Likelihood::Speculative) {
                 return self.keep(fault, true);
             }
@@ -194,7 +198,7 @@ impl<'s> Search<'s> {
                 self.skipped.extend(obstacles);
                 pending.push_front(trial);
             } else if play.run.nearest[0] != 0 {
-                let mut next = self.variations.after(&play, &outline, &trial, ending.is_err());
+                let mut next = self.variations.after(&play, &blueprint, &trial, ending.is_err());
                 next.retain(|(_, own)| own.starts == trial.starts && own.turns.len() > trial.turns.len());
                 next.sort_by_key(|(rank, _)| *rank);
                 pending.extend(next.into_iter().map(|(_, own)| own).take(2));
@@ -213,18 +217,18 @@ impl<'s> Search<'s> {
     }
 
     fn script(&self, trial: &Trial) -> Script {
-        let (outline, by_subgoal) = (
-            &self.outlines[trial.outline],
+        let (blueprint, by_subgoal) = (
+            &self.blueprints[trial.blueprint],
             trial.side_routes.iter().map(|side_route| &self.variations.side_routes[*side_route]),
         );
         Script {
-            routes: outline.parties.iter().chain(&outline.side_route).chain(by_subgoal).cloned().collect(),
-            parties: outline.parties.len(),
-            gathers: !outline.is_in_turn && outline.parties.len() > 1,
+            routes: blueprint.parties.iter().chain(&blueprint.side_route).chain(by_subgoal).cloned().collect(),
+            parties: blueprint.parties.len(),
+            gathers: !blueprint.is_in_turn && blueprint.parties.len() > 1,
             turns: [&self.learnt_turns[..], &trial.turns].concat(),
             skipped: self.skipped.clone(),
-            aim: outline.aim,
-            repeats: outline.repeats.clone(),
+            aim: blueprint.aim,
+            repeats: blueprint.repeats.clone(),
         }
     }
 
@@ -237,11 +241,12 @@ impl<'s> Search<'s> {
         if std::mem::replace(&mut runs.learnt, learnt) != learnt {
             runs.checkpoints.clear();
         }
-        let (outline, script): (_, &Script) = (&self.outlines[trial.outline], runs.scripts.alloc(self.script(trial)));
+        let (blueprint, script): (_, &Script) =
+            (&self.blueprints[trial.blueprint], runs.scripts.alloc(self.script(trial)));
         let prefix = Prefix {
-            outline: trial.outline,
+            blueprint: trial.blueprint,
             side_routes: trial.side_routes.clone(),
-            steps: Play::plan_set_up(self.index, outline, trial),
+            steps: Play::plan_set_up(self.index, blueprint, trial),
         };
         let (mut play, done) = runs.checkpoints.latest(&prefix, script).unwrap_or_else(|| {
             let run = Run::new(&self.index.stage, runs.lookups, script, TRIAL_STATEMENTS);
@@ -249,13 +254,13 @@ impl<'s> Search<'s> {
         });
         let (saved, mut fuel) = (TRIAL_STATEMENTS - play.run.fuel, play.run.fuel);
         let set_up = (done..prefix.steps.len()).try_for_each(|step| {
-            play.set_up(outline, &prefix.steps[step], &self.initializers)?;
+            play.set_up(blueprint, &prefix.steps[step], &self.initializers)?;
             if runs.checkpoints.offer(&prefix, step + 1, &play, fuel) {
                 fuel = play.run.fuel;
             }
             Ok(())
         });
-        let ending = set_up.and_then(|()| play.perform(outline, trial));
+        let ending = set_up.and_then(|()| play.perform(blueprint, trial));
         (play, ending, saved)
     }
 
@@ -265,7 +270,7 @@ impl<'s> Search<'s> {
         's: 'r,
     {
         let trial = self.trials[position].clone();
-        let (outline, (play, ending, saved)) = (self.outlines[trial.outline].clone(), self.play(&trial, runs));
+        let (blueprint, (play, ending, saved)) = (self.blueprints[trial.blueprint].clone(), self.play(&trial, runs));
         let (script, length) = (play.run.script, TRIAL_STATEMENTS - play.run.fuel);
         let spent = length - saved + saved / COPIED_FOR_ONE;
         let new: Vec<_> = play.run.initializers.iter().copied().filter(|id| !self.initializers.contains(id)).collect();
@@ -274,7 +279,7 @@ impl<'s> Search<'s> {
             self.open.push(Reverse((0, position, cost)));
             return spent;
         }
-        let (fault, is_own) = self.fault_of(&play, &outline, ending).unzip();
+        let (fault, is_own) = self.fault_of(&play, &blueprint, ending).unzip();
         if let Some(fault) = fault {
             if !fault.assumptions.is_empty() {
                 simplifications(&trial).for_each(|simpler| self.offer(simpler, 0, 0));
@@ -304,7 +309,7 @@ impl<'s> Search<'s> {
             .log
             .progress
             .iter()
-            .map(|(route, site, flag)| (trial.outline, script.routes[*route].end, *site, *flag));
+            .map(|(route, site, flag)| (trial.blueprint, script.routes[*route].end, *site, *flag));
         let is_novel = progress.filter(|item| self.seen.insert(*item)).count() > 0;
         let base = if is_novel { cost * 2 / 3 } else { cost + 3 };
         let dies_in_set_up = play.run.log.crash.is_some() && play.run.nearest[0] == LOST;
@@ -319,10 +324,10 @@ impl<'s> Search<'s> {
         let nearly = |party: usize| {
             play.run.log.misses.iter().filter(|miss| miss.route == party).map(|miss| miss.distance + 1).min()
         };
-        let shortfall: u32 = (0..outline.parties.len())
+        let shortfall: u32 = (0..blueprint.parties.len())
             .map(|party| 2 * play.run.nearest[party].min(nearly(party).unwrap_or(FAR)).min(FAR))
             .sum();
-        for (extra, next) in self.variations.after(&play, &outline, &trial, ending.is_err()) {
+        for (extra, next) in self.variations.after(&play, &blueprint, &trial, ending.is_err()) {
             let added = next.turns.iter().find(|turn| !trial.turns.contains(turn)).filter(|_| dies_in_set_up);
             self.escapes.extend(
                 added
@@ -341,29 +346,29 @@ impl<'s> Search<'s> {
             self.escapes.clear();
             self.open.clear();
             self.trials.clear();
-            (0..self.outlines.len()).for_each(|outline| self.seed(outline));
+            (0..self.blueprints.len()).for_each(|blueprint| self.seed(blueprint));
         }
     }
 
-    fn fault_of(&self, play: &Play, outline: &Outline, ending: Result<(), Halt>) -> Option<(Fault, bool)> {
-        if let Aim::Mishap(kind) = outline.aim {
-            return Some((mishaps::judge(kind, play, outline, ending)?, true));
+    fn fault_of(&self, play: &Play, blueprint: &Blueprint, ending: Result<(), Halt>) -> Option<(Fault, bool)> {
+        if let Aim::Mishap(kind) = blueprint.aim {
+            return Some((mishaps::judge(kind, play, blueprint, ending)?, true));
         }
         if let Err(Halt::Arrived(task)) = ending {
-            let fault = match outline.aim {
+            let fault = match blueprint.aim {
                 Aim::ThreadExplosion => report::explosion(play, task),
-                _ => callbacks::used_object(play, outline, task).or_else(|| report::callback(play, task)),
+                _ => callbacks::used_object(play, blueprint, task).or_else(|| report::callback(play, task)),
             };
             return Some((fault?, true));
         }
-        if let Some(hang) = hang::cycle(play, outline) {
-            let is_own = hang.waiters.iter().any(|waiter| hang::is_at_end(&play.run, outline, waiter.task));
-            return Some((report::deadlock(play, &hang)?, is_own && outline.aim != Aim::Repeat));
+        if let Some(hang) = hang::cycle(play, blueprint) {
+            let is_own = hang.waiters.iter().any(|waiter| hang::is_at_end(&play.run, blueprint, waiter.task));
+            return Some((report::deadlock(play, &hang)?, is_own && blueprint.aim != Aim::Repeat));
         }
-        let fault = match outline.aim {
+        let fault = match blueprint.aim {
             _ if !play::is_complete(ending) || play.is_still_setting_up() => None,
-            Aim::Repeat => report::endless(play, &endless::repetition(play, outline)?),
-            _ => report::deadlock(play, &hang::starvation(play, outline)?),
+            Aim::Repeat => report::endless(play, &endless::repetition(play, blueprint)?),
+            _ => report::deadlock(play, &hang::starvation(play, blueprint)?),
         };
         Some((fault?, true))
     }

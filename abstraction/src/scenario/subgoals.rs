@@ -1,16 +1,14 @@
 //! What might get a run past the place where it missed its route.
 
-use super::outline::is_entry;
+use super::blueprint::is_entry;
 use super::play::{Content, Play, Preparation, Variable};
 use super::variables;
+use crate::budgets::MOST_SUBGOAL_SITES;
 use crate::execution::{Aim, CellId, Kind, Miss, MissKind, Source, Value};
 use crate::ir::{Callee, ClassId, Expr, Op, Type};
 use crate::route::Link;
 use crate::site::Site;
 use crate::source::Symbol;
-
-/// How many of the sites at which a subgoal comes true are tried.
-const MOST_SITES: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subgoal {
@@ -164,7 +162,7 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
         _ => false,
     };
     all.sort_by_key(|own| !matches!(own, Preparation::Assume(_, content, _) if is_tested(*content)));
-    all.truncate(MOST_SITES);
+    all.truncate(MOST_SUBGOAL_SITES);
     all
 }
 
@@ -267,7 +265,7 @@ pub fn routes(index: &super::Index, subgoal: Subgoal) -> Vec<crate::route::Route
         all.iter().filter(undoes).for_each(|other| route.add_release(*other));
         Some(route)
     };
-    all.iter().take(MOST_SITES).filter_map(route).collect()
+    all.iter().take(MOST_SUBGOAL_SITES).filter_map(route).collect()
 }
 
 /// The entries of a route, nearest first.

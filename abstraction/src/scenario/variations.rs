@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Index;
-use super::outline::{Outline, is_entry, ranked_starts};
+use super::blueprint::{Blueprint, is_entry, ranked_starts};
 use super::play::{Play, Preparation, Trial};
 use super::subgoals::{self, Subgoal};
 use crate::budgets::{MOST_PREPARATIONS, MOST_TURNS};
@@ -25,7 +25,7 @@ pub struct Variations {
 
 impl Variations {
     /// The trials that may get further than this one, each with how far down the list it is.
-    pub fn after(&mut self, play: &Play, outline: &Outline, trial: &Trial, has_halted: bool) -> Vec<(u32, Trial)> {
+    pub fn after(&mut self, play: &Play, blueprint: &Blueprint, trial: &Trial, has_halted: bool) -> Vec<(u32, Trial)> {
         let (run, log) = (&play.run, &play.run.log);
         let called = log
             .events
@@ -95,15 +95,15 @@ impl Variations {
         }
         // What has been learnt on the way holds for the other starts too.
         if trial.turns.len() + trial.side_routes.len() + trial.preparations.len() > 0 {
-            for (party, route) in outline.parties.iter().enumerate() {
+            for (party, route) in blueprint.parties.iter().enumerate() {
                 for (cost, start) in ranked_starts(play.index, route).into_iter().take(4) {
                     let mut next = trial.clone();
                     next.starts[party] = start;
                     all.push((5 + cost, next));
                 }
             }
-            let steps = outline.steps.len();
-            if !outline.is_in_turn {
+            let steps = blueprint.steps.len();
+            if !blueprint.is_in_turn {
                 all.push((1, Trial { rotation: (trial.rotation + 1) % steps, ..trial.clone() }));
             }
         }

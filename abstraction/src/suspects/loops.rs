@@ -10,15 +10,13 @@ use super::{dispatches, progress};
 use crate::bodies::{
     Definitions, assigned_local, called_name, declared, leading_to, live_successors, nodes, reach, successors,
 };
+use crate::budgets::MOST_LOOPS;
 use crate::ir::{BinaryOp, Body, ENTRY, Expr, FunctionId, NodeId, Op, Type};
 use crate::library::{self, Api, Primitive, VALUES};
 use crate::lower::{unsigned_operands, unwrapped};
 use crate::pointers::{Frame, FrameId, ObjectId};
 use crate::site::Site;
 use crate::summaries::{ContextId, Contexts, Operation, Resource, Step};
-
-/// A body with more loops than this is a generated state machine. They are counted as not examined.
-const MOST_LOOPS: usize = 200;
 
 type Locks = (FxHashSet<ObjectId>, FxHashSet<ObjectId>);
 

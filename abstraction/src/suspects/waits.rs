@@ -12,16 +12,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::cycles::Link;
 use super::{Cause, Digest, Goal, Party, Plan, Signalling, Suspects};
 use crate::bodies::{is_return, reach};
-use crate::budgets::MOST_GUESSES;
+use crate::budgets::{MOST_GUESSES, MOST_RELEASES};
 use crate::ir::ENTRY;
 use crate::library::{Submission, TABLE};
 use crate::pointers::{Made, Object};
 use crate::site::Site;
 use crate::summaries::{ContextId, Contexts, Need, Operation, Resource, Step, StepId, Summaries};
 use crate::supervision::Supervisor;
-
-/// How many of the calls that lead to a signal steer a scenario, nearest first.
-const MOST_RELEASES: usize = 200;
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
 

@@ -5,7 +5,7 @@ use crate::bodies::{called_name, reach};
 use crate::fault::{Fault, FaultKind};
 use crate::library::{self, Api, Primitive};
 use crate::mishap::MishapKind;
-use crate::scenario::outline::Outline;
+use crate::scenario::blueprint::Blueprint;
 use crate::scenario::play::Play;
 use crate::scenario::{Index, hang, report};
 use crate::site::Site;
@@ -38,10 +38,10 @@ fn is_poll(index: &Index, site: Site) -> bool {
     reach(body, body.nodes[site.node.index()].next, makes_another).contains(site.node.index())
 }
 
-pub fn judge(play: &Play, outline: &Outline) -> Option<Fault> {
+pub fn judge(play: &Play, blueprint: &Blueprint) -> Option<Fault> {
     let run = &play.run;
-    let waiter = *run.pending.iter().find(|id| hang::is_stuck(run, **id) && hang::is_at_end(run, outline, **id))?;
-    let hang = hang::cycle(play, outline).or_else(|| hang::unanswered(play, outline, waiter))?;
+    let waiter = *run.pending.iter().find(|id| hang::is_stuck(run, **id) && hang::is_at_end(run, blueprint, **id))?;
+    let hang = hang::cycle(play, blueprint).or_else(|| hang::unanswered(play, blueprint, waiter))?;
     // With a second task in the way, it takes a race and is not certain.
     let is_alone = hang.waiters.iter().all(|own| own.task == waiter || !run.task(own.task).has_started());
     let needs_main = hang.waiters.iter().any(|own| own.resource == run.main_queue);

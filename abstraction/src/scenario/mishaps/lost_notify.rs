@@ -6,7 +6,7 @@ use crate::execution::{State, TaskId};
 use crate::fault::Fault;
 use crate::library::Submission;
 use crate::mishap::MishapKind;
-use crate::scenario::outline::Outline;
+use crate::scenario::blueprint::Blueprint;
 use crate::scenario::play::Play;
 use crate::scenario::{absence, hang, report};
 use crate::summaries::Operation;
@@ -29,19 +29,19 @@ pub fn propose(calls: &Calls) -> Vec<Lead> {
     leads
 }
 
-pub fn judge(play: &Play, outline: &Outline) -> Option<Fault> {
+pub fn judge(play: &Play, blueprint: &Blueprint) -> Option<Fault> {
     let run = &play.run;
     if run.pending.iter().any(|id| hang::is_stuck(run, *id)) {
         return None;
     }
-    let is_suspects = |id: &&TaskId| run.log.event(run.task(**id).origin).site == Some(outline.parties[0].end);
+    let is_suspects = |id: &&TaskId| run.log.event(run.task(**id).origin).site == Some(blueprint.parties[0].end);
     run.pending.iter().filter(is_suspects).find_map(|id| {
         let State::Awaiting(group) = run.task(*id).state else { return None };
         let (step, mut causes) = (run.task(*id).step, ownership::history(run, group));
         let mut skips = hang::skips(run, *causes.first()?);
         skips.retain(|skip| ownership::step_of(run, *skip) == step);
         let may_be_left_later = !absence::is_private(play, group)
-            && outline.signals.iter().any(|leave| absence::has_other_entry(play, *leave, &[step]));
+            && blueprint.signals.iter().any(|leave| absence::has_other_entry(play, *leave, &[step]));
         if skips.is_empty() || may_be_left_later || !absence::is_out_of_reach(play, group, &[*id]) {
             return None;
         }

@@ -20,7 +20,7 @@ mod wrong_queue;
 use std::rc::Rc;
 
 use self::calls::Calls;
-use super::outline::Outline;
+use super::blueprint::Blueprint;
 use super::play::{self, Play};
 use super::routes::{self, towards};
 use super::{Index, hang};
@@ -90,14 +90,14 @@ pub fn leads(index: &Index, kinds: &[MishapKind]) -> Vec<Lead> {
     all
 }
 
-/// The mishap that the run has ended in, if it is the one that the outline is for.
-pub(super) fn judge(kind: MishapKind, play: &Play, outline: &Outline, ending: Progress) -> Option<Fault> {
-    let is_wanted = |task| hang::is_at_end(&play.run, outline, task);
+/// The mishap that the run has ended in, if it is the one that the blueprint is for.
+pub(super) fn judge(kind: MishapKind, play: &Play, blueprint: &Blueprint, ending: Progress) -> Option<Fault> {
+    let is_wanted = |task| hang::is_at_end(&play.run, blueprint, task);
     let sighting = play.run.log.sighting.filter(|seen| seen.kind == kind && is_wanted(seen.task));
     let is_at_rest = play::is_complete(ending) && !play.is_still_setting_up();
     match kind {
-        MishapKind::UnbalancedLeave => unbalanced_leave::judge(play, outline, sighting?),
-        MishapKind::OverResume => over_resume::judge(play, outline, sighting?),
+        MishapKind::UnbalancedLeave => unbalanced_leave::judge(play, blueprint, sighting?),
+        MishapKind::OverResume => over_resume::judge(play, blueprint, sighting?),
         MishapKind::SuspendedRelease => suspended_release::judge(play, sighting?),
         MishapKind::BusySemaphoreRelease => busy_semaphore_release::judge(play, sighting?),
         MishapKind::WrongQueue => wrong_queue::judge(play, sighting?),
@@ -106,14 +106,14 @@ pub(super) fn judge(kind: MishapKind, play: &Play, outline: &Outline, ending: Pr
         MishapKind::PriorityInversion => priority_inversion::judge(play, sighting?),
         MishapKind::BlockedTask => blocked_task::judge(play, sighting?),
         _ if !is_at_rest => None,
-        MishapKind::LostNotify => lost_notify::judge(play, outline),
-        MishapKind::StrandedWork => stranded_work::judge(play, outline),
-        MishapKind::CertainTimeout => certain_timeout::judge(play, outline),
+        MishapKind::LostNotify => lost_notify::judge(play, blueprint),
+        MishapKind::StrandedWork => stranded_work::judge(play, blueprint),
+        MishapKind::CertainTimeout => certain_timeout::judge(play, blueprint),
     }
 }
 
 /// One step that gets to the site, and the same after an earlier step.
-pub(super) fn outlines(index: &Index, lead: &Lead) -> Vec<Outline> {
+pub(super) fn blueprints(index: &Index, lead: &Lead) -> Vec<Blueprint> {
     let with_releases = |mut route: crate::route::Route| {
         for site in lead.releases.iter() {
             route.add_release(*site);
@@ -121,7 +121,7 @@ pub(super) fn outlines(index: &Index, lead: &Lead) -> Vec<Outline> {
         route.signals.clone_from(&lead.partners);
         route
     };
-    let outline = |earlier: Option<&[Site]>| {
+    let blueprint = |earlier: Option<&[Site]>| {
         let last = if lead.steps.is_empty() {
             towards(index, &[lead.site])?
         } else {
@@ -131,12 +131,12 @@ pub(super) fn outlines(index: &Index, lead: &Lead) -> Vec<Outline> {
         if let Some(sites) = earlier {
             parties.push(with_releases(towards(index, sites)?));
         }
-        let mut outline = Outline::new(Aim::Mishap(lead.kind), parties);
-        outline.steps.reverse();
-        outline.is_in_turn = true;
-        outline.signals.clone_from(&lead.partners);
-        outline.side_route = towards(index, &lead.set_up).map(Rc::new);
-        Some(outline)
+        let mut blueprint = Blueprint::new(Aim::Mishap(lead.kind), parties);
+        blueprint.steps.reverse();
+        blueprint.is_in_turn = true;
+        blueprint.signals.clone_from(&lead.partners);
+        blueprint.side_route = towards(index, &lead.set_up).map(Rc::new);
+        Some(blueprint)
     };
-    [None, Some(&lead.earlier[..])].into_iter().filter_map(outline).collect()
+    [None, Some(&lead.earlier[..])].into_iter().filter_map(blueprint).collect()
 }

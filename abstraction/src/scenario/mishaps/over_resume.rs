@@ -4,7 +4,7 @@ use super::{Calls, Lead, ownership};
 use crate::execution::Sighting;
 use crate::fault::Fault;
 use crate::mishap::MishapKind;
-use crate::scenario::outline::Outline;
+use crate::scenario::blueprint::Blueprint;
 use crate::scenario::play::Play;
 use crate::scenario::report;
 
@@ -19,11 +19,11 @@ pub fn propose(calls: &Calls) -> Vec<Lead> {
     calls.of(&["dispatch_resume"]).into_iter().filter_map(lead).collect()
 }
 
-pub fn judge(play: &Play, outline: &Outline, Sighting { task, resource, .. }: Sighting) -> Option<Fault> {
+pub fn judge(play: &Play, blueprint: &Blueprint, Sighting { task, resource, .. }: Sighting) -> Option<Fault> {
     let (run, object) = (&play.run, resource?);
     let history = ownership::history(run, object);
     let resumes_twice = history.last().is_some_and(|last| ownership::step_of(run, *last) == run.task(task).step);
     let is_trees = ownership::has_real_history(play, task, object)
-        && (resumes_twice || ownership::pairs_itself(play, task, &outline.signals));
+        && (resumes_twice || ownership::pairs_itself(play, task, &blueprint.signals));
     is_trees.then(|| report::mishap(play, task, resource, &history, false))?
 }

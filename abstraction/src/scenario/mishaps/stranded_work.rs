@@ -7,7 +7,7 @@ use super::{Lead, ownership};
 use crate::execution::{TaskId, What};
 use crate::fault::Fault;
 use crate::mishap::MishapKind;
-use crate::scenario::outline::Outline;
+use crate::scenario::blueprint::Blueprint;
 use crate::scenario::play::Play;
 use crate::scenario::{Index, absence, hang, report};
 use crate::summaries::{ContextId, Operation};
@@ -36,7 +36,7 @@ pub fn propose(index: &Index) -> Vec<Lead> {
     suspensions.iter().filter_map(lead).collect()
 }
 
-pub fn judge(play: &Play, outline: &Outline) -> Option<Fault> {
+pub fn judge(play: &Play, blueprint: &Blueprint) -> Option<Fault> {
     let run = &play.run;
     // A task that waits for the queue is a deadlock.
     if run.pending.iter().any(|id| hang::is_stuck(run, *id) && run.task(*id).has_started()) {
@@ -44,7 +44,7 @@ pub fn judge(play: &Play, outline: &Outline) -> Option<Fault> {
     }
     let is_suspects = |id: &&TaskId| {
         let site = run.log.event(run.task(**id).origin).site;
-        hang::is_stuck(run, **id) && site.is_some_and(|site| outline.parties[0].ends_at(site))
+        hang::is_stuck(run, **id) && site.is_some_and(|site| blueprint.parties[0].ends_at(site))
     };
     let id = *run.pending.iter().filter(is_suspects).min()?;
     let queue = run.awaited_count(id)?;
@@ -53,7 +53,7 @@ pub fn judge(play: &Play, outline: &Outline) -> Option<Fault> {
     let step = ownership::step_of(run, suspension);
     let mut skips = hang::skips(run, suspension);
     skips.retain(|skip| ownership::step_of(run, *skip) == step);
-    let may_be_resumed = outline.signals.iter().any(|resume| absence::has_other_entry(play, *resume, &[step]))
+    let may_be_resumed = blueprint.signals.iter().any(|resume| absence::has_other_entry(play, *resume, &[step]))
         || !absence::is_out_of_reach(play, queue, &[id]);
     if skips.is_empty() || may_be_resumed || play.steps[step].entry.is_none() {
         return None;

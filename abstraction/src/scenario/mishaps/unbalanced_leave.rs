@@ -5,7 +5,7 @@ use super::{Lead, ownership};
 use crate::execution::Sighting;
 use crate::fault::Fault;
 use crate::mishap::MishapKind;
-use crate::scenario::outline::Outline;
+use crate::scenario::blueprint::Blueprint;
 use crate::scenario::play::Play;
 use crate::scenario::{Index, report};
 use crate::summaries::Operation;
@@ -24,10 +24,10 @@ pub fn propose(index: &Index) -> Vec<Lead> {
     leaves.iter().map(lead).filter(|lead| !lead.partners.is_empty()).collect()
 }
 
-pub fn judge(play: &Play, outline: &Outline, Sighting { task, resource, .. }: Sighting) -> Option<Fault> {
+pub fn judge(play: &Play, blueprint: &Blueprint, Sighting { task, resource, .. }: Sighting) -> Option<Fault> {
     let group = resource?;
     let is_trees = ownership::has_real_history(play, task, group)
-        && ownership::pairs_itself(play, task, &outline.signals)
+        && ownership::pairs_itself(play, task, &blueprint.signals)
         && !ownership::needs_unknown_callback(&play.run, task, group);
     is_trees.then(|| report::mishap(play, task, resource, &ownership::history(&play.run, group), false))?
 }

@@ -7,9 +7,6 @@ use super::{Lowerer, Value};
 use crate::program::{MemberId, Ty, TypeId, literal};
 use crate::syntax::declarations::{ContainerKind, MemberKind};
 
-/// The raw values of a larger enum are unknown. Each use lists them all.
-const MOST_CASES: usize = 32;
-
 impl Lowerer<'_, '_> {
     /// Each case with its raw value, and the type of those. None unless they are all plain literals.
     fn raw_values(&self, id: TypeId) -> Option<(Vec<[Expr; 2]>, Ty)> {
@@ -29,9 +26,7 @@ impl Lowerer<'_, '_> {
             next = if let Expr::Int(number) = raw { number.saturating_add(1) } else { 0 };
             Some([program.case_value(case), raw])
         };
-        if cases.len() > MOST_CASES {
-            return None;
-        }
+
         Some((cases.into_iter().map(|case| pair(*case)).collect::<Option<_>>()?, ty))
     }
 

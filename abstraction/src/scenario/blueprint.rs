@@ -1,4 +1,4 @@
-//! Turns a suspect into outlines: a route for each of its tasks, and the order of their steps.
+//! Turns a suspect into blueprints: a route for each of its tasks, and the order of their steps.
 
 use std::rc::Rc;
 
@@ -16,7 +16,7 @@ const MOST_PARTIES: usize = 50;
 
 /// One way in which a suspect may come about.
 #[derive(Clone)]
-pub struct Outline {
+pub struct Blueprint {
     pub aim: Aim,
     pub parties: Vec<Rc<Route>>,
     /// The party that each step plays, in order.
@@ -39,7 +39,7 @@ pub struct Outline {
     pub waker: Option<Start>,
 }
 
-impl Outline {
+impl Blueprint {
     pub fn new(aim: Aim, parties: Vec<Route>) -> Self {
         let (steps, parties) = ((0..parties.len()).collect(), parties.into_iter().map(Rc::new).collect());
         let (signals, exits, repeats) = Default::default();
@@ -59,12 +59,12 @@ impl Outline {
     }
 }
 
-pub fn of_suspect(index: &Index, suspect: &Suspect, allows: &dyn Fn(usize, Site) -> bool) -> Vec<Outline> {
+pub fn of_suspect(index: &Index, suspect: &Suspect, allows: &dyn Fn(usize, Site) -> bool) -> Vec<Blueprint> {
     let plans = suspect.plans.iter().filter(|plan| plan.parties.len() <= MOST_PARTIES).take(MOST_PLANS);
     plans.filter_map(|plan| of_plan(index, suspect.goal, plan, allows)).collect()
 }
 
-fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) -> bool) -> Option<Outline> {
+fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) -> bool) -> Option<Blueprint> {
     let main_queue = index.summaries.contexts.main_queue;
     let holds_main = |party: &Party| matches!(party, Party::Holding { held, .. } | Party::Needing { held, .. } if *held == main_queue);
     let is_main_taken = plan.parties.iter().any(holds_main);
@@ -82,25 +82,25 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
         (_, Party::Reentering { is_finalizing: true, .. }) => Aim::Deallocate,
         _ => Aim::Block,
     };
-    let mut outline = Outline {
+    let mut blueprint = Blueprint {
         is_in_turn: goal == Goal::Leak,
         signals: plan.signalling.signals.to_vec(),
         is_about_lock: goal != Goal::Wait,
         may_miss_signal: goal == Goal::Wait && plan.signalling.is_fleeting,
-        ..Outline::new(aim, parties)
+        ..Blueprint::new(aim, parties)
     };
-    if outline.is_in_turn {
+    if blueprint.is_in_turn {
         // The first call may only set up the state in which the second leaks.
-        outline.steps = outline.steps.iter().rev().chain(&[0]).copied().collect();
+        blueprint.steps = blueprint.steps.iter().rev().chain(&[0]).copied().collect();
     }
-    outline.side_route = plan.signalling.set_up.first().map(|end| {
+    blueprint.side_route = plan.signalling.set_up.first().map(|end| {
         let mut side_route = Route::new(*end);
         for site in plan.signalling.set_up.iter() {
             side_route.add_site(*site, false, 0);
         }
         Rc::new(side_route)
     });
-    Some(outline)
+    Some(blueprint)
 }
 
 /// Whether something outside the tree may call the start's function, on the start's thread.
@@ -110,8 +110,8 @@ pub fn is_entry(index: &Index, start: Start) -> bool {
     index.entry(start.function).is_some_and(|entry| !is_wrong(entry.thread))
 }
 
-/// The outline of a loop or a cycle of submissions, and one with each rival that may back off in step with it.
-pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Outline> {
+/// The blueprint of a loop or a cycle of submissions, and one with each rival that may back off in step with it.
+pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Blueprint> {
     let members = || cycle.members.iter().copied();
     let writes: Vec<_> = cycle.exits.iter().flat_map(|exit| variables::writes_of_tested(index, *exit)).collect();
     let route = |cycle: &Cycle| {
@@ -130,19 +130,19 @@ pub fn of_cycle(index: &Index, cycle: &Cycle, rivals: &[&Cycle]) -> Vec<Outline>
     let side_route = towards(index, &writes.iter().filter(is_in_block).copied().collect::<Vec<_>>()).map(Rc::new);
     let is_waker = |start: &Start| is_entry(index, *start) && members().all(|member| member != start.function);
     let waker = towards(index, &cycle.signals).and_then(|route| route.starts.into_iter().find(is_waker));
-    let outline = |cycles: Vec<&Cycle>| {
+    let blueprint = |cycles: Vec<&Cycle>| {
         let parties = cycles.iter().map(|own| route(own)).collect::<Option<_>>()?;
         let mut repeats: Vec<_> = cycles.iter().flat_map(|own| own.repeats.iter().copied()).collect();
         repeats.dedup();
-        Some(Outline {
+        Some(Blueprint {
             exits: cycle.exits.clone(),
             repeats,
             side_route: side_route.clone(),
             waker,
-            ..Outline::new(Aim::Repeat, parties)
+            ..Blueprint::new(Aim::Repeat, parties)
         })
     };
-    [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(outline).collect()
+    [vec![cycle]].into_iter().chain(rivals.iter().map(|rival| vec![cycle, rival])).filter_map(blueprint).collect()
 }
 
 /// Three kinds of start take turns, each nearest first: entries that assume nothing, other entries, and inner functions.

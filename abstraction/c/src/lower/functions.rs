@@ -9,7 +9,7 @@ use super::{Lowerer, Output};
 use crate::ir::{ClassId, Expr, FunctionId, GlobalId, Local, Op, SELF};
 use crate::program::{FunctionKind, Origin, Program, Ty, Viewpoint, split_qualifier};
 use crate::source::{Span, Symbol};
-use crate::{symbols, syntax};
+use crate::syntax;
 
 /// The code of a function, parsed once for all passes.
 struct Parts {
@@ -25,7 +25,6 @@ pub(super) fn lower(program: &Program, id: FunctionId) -> Output {
         return lower_initialiser(program, global, &program.global_source(global).variables[0], Some(id));
     }
     let definition = program.definition(id);
-    symbols::expect(definition.map_or(&[], |definition| &definition.mentions));
     let class = function.class.map(|class| program.class(class));
     let scope = class.and_then(|class| class.members.scope).or_else(|| definition?.signature.scope);
     let at = Viewpoint { file: function.span.file, scope };

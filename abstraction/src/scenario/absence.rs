@@ -93,7 +93,7 @@ fn kept_by_callers(play: &Play) -> impl Iterator<Item = Value> {
 }
 
 /// What stays within reach once every task has ended.
-fn kept_beyond_tasks(play: &Play) -> impl Iterator<Item = Value> {
+pub fn kept_beyond_tasks(play: &Play) -> impl Iterator<Item = Value> {
     let run = &play.run;
     run.statics().chain(run.observer_lists()).chain(run.escaped()).chain(kept_by_callers(play))
 }

@@ -380,18 +380,11 @@ fn about_outside(play: &Play, involved: &Involved) -> Vec<Premise> {
     let run = &play.run;
     let mut premises = Vec::new();
     let uses_threads = involved.tasks.len() > 1 || involved.resources.contains(&run.main_queue);
-    for site in involved.tasks.iter().filter_map(|id| run.task(*id).supposed_by).filter(|_| uses_threads) {
-        let text = format!("`{}` runs its block on a background thread", names::call(run, site));
-        premises.extend(premise(Subject::Outside(Some(site)), Likelihood::Likely, text));
-    }
-    for task in involved
-        .tasks
-        .iter()
-        .map(|id| run.task(*id))
-        .filter(|task| !uses_threads && involved.resources.contains(&task.home))
-    {
-        let Some(site) = task.supposed_by else { continue };
-        let text = format!("`{}` runs its block on the queue that it is given", names::call(run, site));
+    let place = if uses_threads { "a background thread" } else { "the queue that it is given" };
+    let tasks = involved.tasks.iter().map(|id| run.task(*id));
+    let placed = tasks.filter(|task| uses_threads || involved.resources.contains(&task.home));
+    for site in placed.filter_map(|task| task.supposed_by) {
+        let text = format!("`{}` runs its block on {place}", names::call(run, site));
         premises.extend(premise(Subject::Outside(Some(site)), Likelihood::Likely, text));
     }
     // Another run of a block that releases, or that passed the release by, could end the wait.

@@ -90,13 +90,8 @@ impl Play<'_> {
         let in_use: Vec<_> =
             started.flat_map(|id| run.references_of(*id)).filter(|value| objects.contains(value)).collect();
         if !in_use.is_empty() {
-            let made = self
-                .steps
-                .iter()
-                .flat_map(|step| [step.receiver, run.task(step.task).result])
-                .chain(run.supplied.values().copied());
-            let shared = run
-                .reachable(run.statics().chain(run.observer_lists()).chain(run.escaped()).chain(made), References::All);
+            let kept = super::absence::kept_beyond_tasks(self).chain(run.supplied.values().copied());
+            let shared = run.reachable(kept, References::All);
             objects
                 .retain(|object| !in_use.contains(object) || object.cell().is_some_and(|cell| shared.contains(&cell)));
         }

@@ -34,8 +34,13 @@ impl Lowerer<'_, '_> {
             Kind::Member { object, name, .. } => (object.name().and_then(|own| self.class_of(own)), *name),
             _ => return false,
         };
-        let field = |class| self.program.field(class, name).or_else(|| self.program.field(class, backing(name)));
-        owner.and_then(field).is_some_and(|field| field.weak)
+        owner.and_then(|class| self.stored_as(class, name)).is_some_and(|(_, is_weak)| is_weak)
+    }
+
+    /// The instance variable of that name, or the one that such a property has by default, and whether it is weak.
+    fn stored_as(&self, class: ClassId, name: Symbol) -> Option<(Symbol, bool)> {
+        let backing = || self.program.field(class, format!("_{name}").as_str().into());
+        self.program.field(class, name).or_else(backing).map(|field| (field.name, field.weak))
     }
 
     fn class_of(&self, variable: Symbol) -> Option<ClassId> {
@@ -63,11 +68,11 @@ impl Lowerer<'_, '_> {
             _ => false,
         };
         let (Kind::Name(name, _) | Kind::Member { name, .. }) = target.kind else { return false };
-        let field = self.class.and_then(|own| self.program.field(own, name).or(self.program.field(own, backing(name))));
-        let Some(field) = field.filter(|field| is_own && !field.weak) else { return false };
+        let stored = self.class.and_then(|own| self.stored_as(own, name));
+        let Some((field, _)) = stored.filter(|(_, is_weak)| is_own && !is_weak) else { return false };
         let Some(receiver) = self.receiver() else { return false };
         let old = self.temporary(&place.ty());
-        let value_before = self.load(super::places::field(receiver.expr, field.name), &place.ty());
+        let value_before = self.load(super::places::field(receiver.expr, field), &place.ty());
         self.emit(Op::Assign { local: old, value: value_before }, span);
         self.write(place.clone(), value.clone(), span);
         self.finalise("__dropped", Expr::Local(old), class, span);
@@ -83,9 +88,4 @@ impl Lowerer<'_, '_> {
         let callee = self.message_to(receiver, "dealloc".into());
         self.emit_call(callee, Vec::new(), Ty::Void, span, Wanted::Effect);
     }
-}
-
-/// The instance variable that a property has by default.
-fn backing(property: Symbol) -> Symbol {
-    format!("_{property}").as_str().into()
 }

@@ -79,7 +79,7 @@ impl Run<'_> {
         let (others, unknown_element) =
             (self.memory.add_unknown(like.clone().within(0, i64::MAX)), self.memory.add_unknown(like));
         let contents = self.memory.contents.entry(cell).or_default();
-        self.outside.escaped.extend(contents.entries.drain(..).map(|(_, element)| element));
+        self.outside.give_away(contents.entries.drain(..).map(|(_, element)| element));
         (contents.others, contents.unknown_element) = (Some(others), unknown_element.cell());
     }
 
@@ -222,7 +222,7 @@ impl Run<'_> {
             Clear => *self.contents(cell) = Contents { is_keyed: self.contents(cell).is_keyed, ..Contents::default() },
             Change => {
                 self.lose_contents(cell);
-                self.outside.escaped.extend([first, second]);
+                self.outside.give_away([first, second]);
             }
             _ => return Some(self.ask_collection(op, receiver, cell, first)),
         }

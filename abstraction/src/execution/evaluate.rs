@@ -83,13 +83,13 @@ impl Run<'_> {
             Expr::Binary(op, left, right) if op.is_comparison() => {
                 let (left, right) = (self.evaluate(left), self.evaluate(right));
                 self.note_comparison(*op, left, right);
-                self.also_tested = right.from.filter(|_| left.from.is_some());
+                self.blame.note_second_operand(right.from.filter(|_| left.from.is_some()));
                 let is_left = left.from.is_some() || matches!(left.value, Value::Open(..)) || right.from.is_none();
                 (self.compare(*op, left.value, right.value), if is_left { left } else { right })
             }
             _ => {
                 let tested = self.evaluate(expr);
-                self.also_tested = None;
+                self.blame.note_second_operand(None);
                 self.note_comparison(BinaryOp::NotEqual, tested, NIL.into());
                 (self.memory.truth(tested.value), tested)
             }
@@ -223,14 +223,14 @@ impl Run<'_> {
     }
 
     pub fn global(&mut self, id: GlobalId) -> Value {
-        if let Some(known) = self.names.get(&Name::Global(id)) {
-            return *known;
+        if let Some(known) = self.names.get(Name::Global(id)) {
+            return known;
         }
         let (program, cell) = (self.stage.program, self.memory.add(Kind::Global(id)));
         self.names.insert(Name::Global(id), Value::At(cell));
         let global = program.global(id);
         self.note_record(cell, global.declared);
-        self.initializers.extend(program.initializer_code(id));
+        self.log.initializers.extend(program.initializer_code(id));
         if !global.defined {
             self.memory[cell].value = Some(self.external(global.name));
             self.memory[cell].is_outsiders = true;
@@ -252,7 +252,7 @@ impl Run<'_> {
     pub(super) fn note_record(&mut self, variable: CellId, declared: Type) {
         if let Type::Aggregate(Some(name)) = declared {
             let near = self.stage.program.function(self.site().body.function).span.file;
-            self.records.extend(self.stage.program.class_named(name, near).map(|class| (variable, class)));
+            self.memory.records.extend(self.stage.program.class_named(name, near).map(|class| (variable, class)));
         }
     }
 
@@ -366,7 +366,7 @@ impl Run<'_> {
         let old = self.memory[cell].value.replace(value);
         self.check_overwritten(cell, old);
         if matches!(value, Value::At(_)) && self.memory.unknown(self.memory.root(cell)).is_some() {
-            self.outside.escaped.push(value);
+            self.outside.give_away([value]);
         }
         self.memory[cell].written_after = self.log.decisions.len() as u32;
         self.memory[cell].written_by = self.tasks.get(self.current.index()).map(|task| task.step);

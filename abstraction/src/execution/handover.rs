@@ -44,12 +44,12 @@ impl Run<'_> {
                 );
                 self.tasks[task.index()].supposed_by = Some(self.site());
                 if is_kept || self.memory.block(value).is_none() {
-                    self.outside.escaped.push(value);
+                    self.outside.give_away([value]);
                 }
                 continue;
             }
             let Some(cell) = value.cell() else { continue };
-            self.outside.escaped.push(value);
+            self.outside.give_away([value]);
             match self.memory[cell].kind {
                 Kind::Variable(_) | Kind::Global(_) | Kind::Part(..) | Kind::Allocation
                     if !self.keeps_resource(cell) =>

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::log::What;
-use super::memory::{Arguments, CellId, Key, Kind, Value};
+use super::memory::{Arguments, CellId, Key, Kind, NIL, Value};
 use super::task::{Job, TaskId};
-use super::{Aim, Name, Run};
+use super::{Aim, Run};
 use crate::declarations::Method;
+use crate::site::Site;
 use crate::symbols::symbol;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,6 +15,10 @@ pub enum References {
     Strong,
     All,
 }
+
+/// The return of the block that has just ended, and what its locals kept alive.
+#[derive(Clone, Default)]
+pub struct LastReferences(Option<(Site, Vec<Value>)>);
 
 impl Run<'_> {
     /// The cells that can be reached from the values.
@@ -80,23 +85,19 @@ impl Run<'_> {
         task.locals.iter().map(|local| local.value).chain(task.jobs.iter().flat_map(of_job))
     }
 
-    /// The globals and classes, which live for ever.
+    /// What lives for ever: the globals and classes.
     pub fn statics(&self) -> impl Iterator<Item = Value> {
-        self.names.iter().filter(|(name, _)| matches!(name, Name::Global(_) | Name::Class(_))).map(|(_, value)| *value)
+        self.names.statics()
     }
 
     pub fn observer_lists(&self) -> impl Iterator<Item = Value> {
-        self.names.iter().filter(|(name, _)| matches!(name, Name::Observers(..))).map(|(_, value)| *value)
-    }
-
-    pub fn escaped(&self) -> impl Iterator<Item = Value> {
-        self.outside.escaped.iter().copied()
+        self.names.observer_lists(NIL).map(Value::At)
     }
 
     /// Whether a global, the application or another task keeps the object.
     pub fn is_kept(&self, object: CellId, apart_from: Option<TaskId>) -> bool {
         let tasks = self.pending.iter().filter(|id| Some(**id) != apart_from).flat_map(|id| self.references_of(*id));
-        let keepers = self.statics().chain(self.outside.delegate).chain(tasks);
+        let keepers = self.statics().chain(self.outside.delegate()).chain(tasks);
         self.reachable(keepers, References::Strong).contains(&object)
     }
 
@@ -114,12 +115,12 @@ impl Run<'_> {
         let kept: Vec<_> =
             locals.filter(|(own, _)| !own.weak && own.name.is_some()).map(|(_, value)| value.value).collect();
         let (site, self_) = (frame.site(), task.locals[frame.first_local].value);
-        self.last_references = Some((site, kept.into_iter().chain([self_]).collect()));
+        self.last_references.0 = Some((site, kept.into_iter().chain([self_]).collect()));
     }
 
     /// Runs the `dealloc` of an object that only the block that has ended still kept. Its client may have let go of it.
     pub(super) fn release(&mut self, block: Value) {
-        let (site, locals) = self.last_references.take().unzip();
+        let (site, locals) = self.last_references.0.take().unzip();
         let kept = self.reachable(locals.into_iter().flatten().chain([block]), References::Strong);
         let program = self.stage.program;
         let mut objects: Vec<_> =
@@ -136,8 +137,8 @@ impl Run<'_> {
             let is_wanted = finalizers
                 .iter()
                 .any(|function| self.is_on_a_route(crate::ir::BodyId { function: *function, index: 0 }));
-            if is_wanted && !self.deallocated.contains(&object) && !self.is_kept(object, Some(self.current)) {
-                self.deallocated.push(object);
+            if is_wanted && !self.log.deallocated.contains(&object) && !self.is_kept(object, Some(self.current)) {
+                self.log.deallocated.push(object);
                 let event = self.record(What::Deallocate(class));
                 self.log.events[event.index()].site = site;
                 self.own().origin = event;

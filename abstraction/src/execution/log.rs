@@ -206,6 +206,12 @@ pub struct Log {
     pub crashed_in: Option<FunctionId>,
     /// The sites of routes that were run, and the branches that kept to one, each with its route.
     pub progress: Vec<(usize, Site, bool)>,
+    pub once_tokens: Vec<CellId>,
+    pub deallocated: Vec<CellId>,
+    /// The functions that give the globals which the run has used their first values.
+    pub initializers: Vec<FunctionId>,
+    /// The steps whose tasks have asked on which thread or queue they run.
+    pub asked_where: Vec<usize>,
 }
 
 impl Log {

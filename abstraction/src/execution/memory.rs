@@ -139,6 +139,8 @@ pub struct Memory {
     cells: Vec<Cell>,
     parts: FxHashMap<(CellId, Key), CellId>,
     pub contents: FxHashMap<CellId, Contents>,
+    /// The C++ class of each variable that is an object.
+    pub records: FxHashMap<CellId, ClassId>,
 }
 
 impl Memory {

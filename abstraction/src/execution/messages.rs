@@ -36,7 +36,7 @@ impl Run<'_> {
         let (class, class_side) = match receiver.value.cell().map(|cell| &self.memory[cell].kind) {
             Some(Kind::Instance(class)) => (*class, false),
             Some(Kind::Class(class)) => (*class, true),
-            Some(_) if let Some(class) = receiver.value.cell().and_then(|cell| self.records.get(&cell)) => {
+            Some(_) if let Some(class) = receiver.value.cell().and_then(|cell| self.memory.records.get(&cell)) => {
                 (*class, false)
             }
             Some(Kind::Queue(_)) if let Some(method) = self.queue_method(selector) => {
@@ -267,8 +267,8 @@ impl Run<'_> {
 
     /// Has the observers of a property told once its setter has returned.
     fn tell_observers_afterwards(&mut self, object: Value, selector: Symbol) {
-        let Some(property) = property_set_by(selector).filter(|_| self.outside.has_observers) else { return };
-        if self.names.contains_key(&Name::Observers(Value::Text(property), Some(object)))
+        let Some(property) = property_set_by(selector).filter(|_| self.names.has_observers()) else { return };
+        if self.names.get(Name::Observers(Value::Text(property), Some(object))).is_some()
             && let Some(function) = self.stage.library_function("__did_change")
         {
             let arguments = [object.into(), Value::Text(property).into()].into_iter().collect();

@@ -3,13 +3,17 @@
 //! Globals start as the language says, and objects come from their initialisers. Only the outside is free, and each of
 //! its answers is remembered. A run is deterministic: routes and turns say which way it goes wherever it has a choice.
 
+mod choices;
 mod collections;
 mod evaluate;
+mod gathering;
 mod handover;
 mod lifetimes;
 mod log;
 mod memory;
 mod messages;
+mod misses;
+mod names;
 mod outside;
 mod primitives;
 mod priorities;
@@ -30,7 +34,6 @@ mod waiting;
 use std::rc::Rc;
 
 use dispatchlint_solvers::model::QueueKind;
-use rustc_hash::FxHashMap;
 
 pub use lifetimes::References;
 pub use log::{Assumed, Decision, Event, EventId, Fork, Miss, MissKind, Turn, What};
@@ -44,12 +47,20 @@ pub use task::{Job, LockHold, State, TaskId};
 pub use unknown::{Source, Unknown};
 
 use crate::ir::FunctionId;
-use crate::ir::{ClassId, GlobalId};
+
 use crate::route::Route;
 use crate::site::Site;
-use crate::source::Symbol;
+use choices::Choices;
+use gathering::Gathering;
+use lifetimes::LastReferences;
 use log::Log;
 use memory::{Memory, Queue};
+use misses::Blame;
+use names::{Name, Names};
+use outside::Outside;
+use rounds::Rounds;
+use schedule::Scheduler;
+use steering::Steering;
 use task::{Frame, Task};
 
 /// How many threads libdispatch starts for blocks that wait.
@@ -100,76 +111,36 @@ pub enum Halt {
 
 pub type Progress<T = ()> = Result<T, Halt>;
 
+/// The state of the program, and that of the run's own bookkeeping. Each part of the latter is private to its module.
 #[derive(Clone)]
 pub struct Run<'r> {
     pub stage: &'r Stage<'r>,
     pub script: &'r Script,
     lookups: &'r Lookups,
+
     pub memory: Memory,
-    pub log: Log,
+    names: Names,
+    pub outside: Outside,
     pub tasks: Vec<Task<'r>>,
     /// The tasks that are not done, in the order in which they get their turns.
     pub pending: Vec<TaskId>,
     pub locks: Vec<LockHold>,
     current: TaskId,
-    /// How many more statements it may run.
-    pub fuel: u32,
     pub main_queue: CellId,
     pub global_queue: CellId,
-    names: FxHashMap<Name, Value>,
-    /// The objects that stand for what comes from each of these sources.
-    pub supplied: FxHashMap<Source, Value>,
-    outside: outside::Outside,
-    /// For each route, the least distance to its end so far.
-    pub nearest: Vec<u32>,
-    /// For each party, the task that has been held back as it.
-    pub poised: Vec<Option<TaskId>>,
-    /// Whether tasks are still held back.
-    pub is_gathering: bool,
-    /// The first cell that was made after the suspect's cycle had begun.
-    first_cell_of_cycle: Option<CellId>,
-    /// The C++ class of each variable that is an object.
-    records: FxHashMap<CellId, ClassId>,
-    fork_counts: FxHashMap<Fork, u32>,
-    /// How often deferred work from each site has been let go.
-    firings: FxHashMap<Option<Site>, u32>,
-    tickets: u32,
-    /// The cell of the second operand of the last comparison, if both came from cells.
-    also_tested: Option<CellId>,
-    /// The fields and globals that have decided branches beside a route. A later test of a local may follow from them.
-    tested_aside: Vec<CellId>,
-    /// In a blank run, the cells that the branches on the route have tested.
-    demanded: Vec<CellId>,
-    pace: schedule::Pace,
-    /// Whether new work gets the next turn.
-    pub overtakes: bool,
-    pub once_tokens: Vec<CellId>,
-    /// The return of the block that has just ended, and what its locals kept alive.
-    last_references: Option<(Site, Vec<Value>)>,
-    pub deallocated: Vec<CellId>,
-    /// The functions that give the globals which the run has used their first values.
-    pub initializers: Vec<FunctionId>,
-    /// The steps whose tasks have asked on which thread or queue they run.
-    pub asked_where: Vec<usize>,
+
+    pub log: Log,
+    scheduler: Scheduler,
+    pub gathering: Gathering,
+    choices: Choices,
+    steering: Steering,
+    blame: Blame,
+    rounds: Rounds,
+    last_references: LastReferences,
+    /// How many more statements it may run.
+    pub fuel: u32,
     /// Whether it starts with no launch, so that any global may hold anything.
     pub is_blank: bool,
-}
-
-/// What has one value for the whole run.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Name {
-    Global(GlobalId),
-    Class(ClassId),
-    External(Symbol),
-    /// A queue outside the tree, with its owner or nil.
-    Queue(Symbol, Value),
-    /// The observers of a name, for one sender or for all.
-    Observers(Value, Option<Value>),
-    /// The thread of a task on a global queue.
-    Thread(TaskId),
-    /// Where a task of Swift's keeps its own object.
-    Storage(TaskId),
-    Computed(crate::ir::BinaryOp, Value, Value),
 }
 
 impl<'r> Run<'r> {
@@ -177,51 +148,30 @@ impl<'r> Run<'r> {
         let mut memory = Memory::default();
         let [main_queue, global_queue] =
             [QueueKind::Main, QueueKind::Global].map(|kind| memory.add(Kind::Queue(Queue::new(kind, NIL))));
-        let (log, tasks, pending, locks, names, supplied, outside, records) = Default::default();
         Self {
             stage,
             script,
             lookups,
             memory,
-            log,
-            tasks,
-            pending,
-            locks,
+            names: Names::default(),
+            outside: Outside::default(),
+            tasks: Vec::new(),
+            pending: Vec::new(),
+            locks: Vec::new(),
             current: TaskId(0),
-            fuel,
             main_queue,
             global_queue,
-            names,
-            supplied,
-            outside,
-            nearest: vec![crate::route::LOST; script.routes.len()],
-            poised: vec![None; script.parties],
-            is_gathering: script.gathers && script.aim == Aim::Block,
-            first_cell_of_cycle: None,
-            records,
-            fork_counts: FxHashMap::default(),
-            firings: FxHashMap::default(),
-            tickets: 0,
-            also_tested: None,
-            tested_aside: Vec::new(),
-            demanded: Vec::new(),
-            pace: Default::default(),
-            overtakes: false,
-            once_tokens: Vec::new(),
-            last_references: None,
-            deallocated: Vec::new(),
-            initializers: Vec::new(),
-            asked_where: Vec::new(),
+            log: Log::default(),
+            scheduler: Scheduler::default(),
+            gathering: Gathering::new(script),
+            choices: Choices::default(),
+            steering: Steering::new(script.routes.len()),
+            blame: Blame::default(),
+            rounds: Rounds::default(),
+            last_references: LastReferences::default(),
+            fuel,
             is_blank: false,
         }
-    }
-
-    /// Whether a run of the other script, whose routes are the same, would have made the same decisions so far.
-    pub fn agrees_with(&self, other: &Script) -> bool {
-        let met = |script: &'_ Script| -> Vec<Turn> {
-            script.turns.iter().copied().filter(|turn| self.fork_counts.contains_key(&turn.fork)).collect()
-        };
-        met(self.script) == met(other)
     }
 
     pub fn task(&self, id: TaskId) -> &Task<'r> {
@@ -260,36 +210,8 @@ impl<'r> Run<'r> {
         EventId::new(self.log.events.len() - 1)
     }
 
-    fn named(&mut self, name: Name, make: impl FnOnce(&mut Self) -> Value) -> Value {
-        if let Some(known) = self.names.get(&name) {
-            return *known;
-        }
-        let value = make(self);
-        self.names.insert(name, value);
-        value
-    }
-
-    pub fn class_object(&mut self, class: ClassId) -> Value {
-        self.named(Name::Class(class), |run| Value::At(run.memory.add(Kind::Class(class))))
-    }
-
     pub fn new_queue(&mut self, kind: QueueKind, label: Value) -> CellId {
         self.memory.add(Kind::Queue(Queue::new(kind, label)))
-    }
-
-    /// A new value from the source, or the object that has been supplied for it.
-    pub fn outside_value(&mut self, unknown: Unknown) -> Value {
-        let Some(object) =
-            self.supplied.get(&unknown.source).copied().filter(|_| !matches!(unknown.source, Source::Argument(..)))
-        else {
-            return self.memory.add_unknown(unknown);
-        };
-        if let (Source::Answer(site) | Source::Skipped(site) | Source::Callback(site), Some(class)) =
-            (unknown.source, self.memory.class_of(object))
-        {
-            self.log.assumed.push(Assumed::IsA(site, class));
-        }
-        object
     }
 }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::log::Fork;
+use super::log::{Assumed, Fork};
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::rounds::Mark;
 use super::unknown::{Source, Unknown};
@@ -27,10 +27,42 @@ pub struct Outside {
     /// The last arguments of each call in a cycle, and whether they were those before.
     given: FxHashMap<Site, (SmallVec<[Value; 3]>, bool)>,
     /// What outside code has been given and may use at any time.
-    pub escaped: Vec<Value>,
-    pub has_observers: bool,
+    escaped: Vec<Value>,
+    /// The objects that stand for what comes from each of these sources.
+    supplied: FxHashMap<Source, Value>,
     /// The application's delegate.
-    pub delegate: Option<Value>,
+    delegate: Option<Value>,
+}
+
+impl Outside {
+    pub fn give_away(&mut self, values: impl IntoIterator<Item = Value>) {
+        self.escaped.extend(values);
+    }
+
+    pub fn escaped(&self) -> impl Iterator<Item = Value> {
+        self.escaped.iter().copied()
+    }
+
+    pub fn supply(&mut self, source: Source, object: Value) {
+        self.supplied.insert(source, object);
+    }
+
+    pub fn supplied_for(&self, source: Source) -> Option<Value> {
+        self.supplied.get(&source).copied()
+    }
+
+    pub fn supplied(&self) -> impl Iterator<Item = Value> {
+        self.supplied.values().copied()
+    }
+
+    pub fn delegate(&self) -> Option<Value> {
+        self.delegate
+    }
+
+    pub fn set_delegate(&mut self, delegate: Value) {
+        self.delegate = Some(delegate);
+        self.escaped.push(delegate);
+    }
 }
 
 impl Run<'_> {
@@ -206,6 +238,21 @@ impl Run<'_> {
         self.give(value.into());
     }
 
+    /// A new value from the source, or the object that has been supplied for it.
+    pub fn outside_value(&mut self, unknown: Unknown) -> Value {
+        let Some(object) =
+            self.outside.supplied_for(unknown.source).filter(|_| !matches!(unknown.source, Source::Argument(..)))
+        else {
+            return self.memory.add_unknown(unknown);
+        };
+        if let (Source::Answer(site) | Source::Skipped(site) | Source::Callback(site), Some(class)) =
+            (unknown.source, self.memory.class_of(object))
+        {
+            self.log.assumed.push(Assumed::IsA(site, class));
+        }
+        object
+    }
+
     /// Whether the call computes its result from constants alone.
     pub(super) fn is_fixed(&self, name: Symbol, receiver: Option<Traced>, arguments: &[Traced]) -> bool {
         let is_constant = |operand: &Traced| match self.memory.resolve(operand.value) {
@@ -233,11 +280,6 @@ impl Run<'_> {
     /// Whether the call at the site had the same arguments in the last two rounds, apart from those for its results.
     pub fn was_asked_the_same(&self, site: Site) -> bool {
         self.outside.given.get(&site).is_some_and(|(inputs, is_same)| *is_same && !inputs.is_empty())
-    }
-
-    pub fn set_application_delegate(&mut self, delegate: Value) {
-        self.outside.delegate = Some(delegate);
-        self.outside.escaped.push(delegate);
     }
 
     pub(super) fn is_application(&self, object: CellId) -> bool {

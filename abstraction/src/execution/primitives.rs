@@ -249,8 +249,8 @@ impl Run<'_> {
     fn whereabouts(&mut self, primitive: Primitive, first: Value) -> Value {
         let (id, task) = (self.current, self.task(self.current));
         let (current, on_main, step) = (task.current_queue(), self.is_on_main(id), task.step);
-        if task.is_step && current == task.home && !self.asked_where.contains(&step) {
-            self.asked_where.push(step);
+        if task.is_step && current == task.home && !self.log.asked_where.contains(&step) {
+            self.log.asked_where.push(step);
         }
         let mut chain = self.memory.chain(current);
         match primitive {
@@ -340,13 +340,12 @@ impl Run<'_> {
         let name = if let Value::Selector(key) = name { Value::Text(key) } else { name };
         let sender = Some(sender).filter(|sender| *sender != NIL);
         if !with_general {
-            self.outside.has_observers = true;
             return self.named(Name::Observers(name, sender), |run| Value::At(run.memory.add(Kind::Allocation)));
         }
         let lists = [None]
             .into_iter()
             .chain(sender.map(Some))
-            .filter_map(|sender| self.names.get(&Name::Observers(name, sender)));
+            .filter_map(|sender| self.names.get(Name::Observers(name, sender)));
         let all: Vec<_> = lists
             .filter_map(|list| self.memory.contents.get(&list.cell()?))
             .flat_map(|list| list.entries.clone())
@@ -385,7 +384,7 @@ impl Run<'_> {
         };
         let mode = if kind == LockKind::Pthread && is_recursive(self) { LockMode::Recursive } else { mode };
         if kind == LockKind::Once {
-            self.once_tokens.push(lock);
+            self.log.once_tokens.push(lock);
         }
         if !is_attempt {
             self.wait_for(Job::Lock { lock, mode });
@@ -409,7 +408,9 @@ impl Run<'_> {
                 // A deadline from a client may be any, and one that the tree has not chosen is no fault of the tree's.
                 let is_endless = deadline == Value::Int(FOREVER) || deadline != NIL && self.ignores_deadline();
                 self.wait_for(Job::Wait { on: cell, has_deadline: !is_endless });
-                self.pace.is_late |= deadline == NIL && self.is_blocked(self.current);
+                if deadline == NIL && self.is_blocked(self.current) {
+                    self.scheduler.pass_deadline();
+                }
             }
             (Primitive::Signal, Kind::Semaphore { units, is_lock, was_awaited }) => {
                 let is_priming = !*was_awaited && self.tasks[self.current.index()].is_step;

@@ -14,6 +14,18 @@ use crate::ir::BinaryOp;
 use crate::site::Site;
 
 #[derive(Clone, Default)]
+pub struct Rounds {
+    /// The first cell that was made after the suspect's cycle had begun.
+    first_cell: Option<CellId>,
+}
+
+impl Rounds {
+    pub fn have_begun(&self) -> bool {
+        self.first_cell.is_some()
+    }
+}
+
+#[derive(Clone, Default)]
 pub struct Trail {
     last: Option<Rc<Link>>,
     /// How many of its marks are repeats.
@@ -101,10 +113,12 @@ impl Run<'_> {
         if self.script.aim == Aim::Repeat
             && let Some(site) = sites.find(|own| self.script.repeats.contains(own))
         {
-            self.first_cell_of_cycle.get_or_insert(self.memory.next_id());
+            self.rounds.first_cell.get_or_insert(self.memory.next_id());
             let event = self.record(What::Repeat);
             self.tasks[task.index()].trail.push(Mark::Repeat(site, event));
-            self.pace.yields |= task == self.current;
+            if task == self.current {
+                self.scheduler.yield_turn();
+            }
         }
     }
 
@@ -118,7 +132,7 @@ impl Run<'_> {
 
     /// Lets the cycle go round as often again.
     pub fn restart_rounds(&mut self) {
-        self.firings.clear();
+        self.scheduler.forget_firings();
         for task in &mut self.tasks {
             (task.pauses, task.trail.repeats) = (0, 0);
         }
@@ -126,17 +140,19 @@ impl Run<'_> {
 
     /// Tasks that back off from each other take their turns lock by lock.
     pub(super) fn keep_in_step(&mut self) {
-        self.pace.yields |= self.script.aim == Aim::Repeat && self.script.parties > 1;
+        if self.script.aim == Aim::Repeat && self.script.parties > 1 {
+            self.scheduler.yield_turn();
+        }
     }
 
     pub(super) fn mark(&mut self, task: TaskId, mark: Mark) {
-        if self.first_cell_of_cycle.is_some() && self.is_in_cycle(task) {
+        if self.rounds.have_begun() && self.is_in_cycle(task) {
             self.tasks[task.index()].trail.push(mark);
         }
     }
 
     pub(super) fn note_comparison(&mut self, op: BinaryOp, left: Traced, right: Traced) {
-        let Some(first_cell) = self.first_cell_of_cycle.filter(|_| self.is_in_cycle(self.current)) else { return };
+        let Some(first_cell) = self.rounds.first_cell.filter(|_| self.is_in_cycle(self.current)) else { return };
         let operand = |value: Value| match (value, value.cell().and_then(|cell| self.memory.unknown(cell))) {
             (Value::Open(cell, _), Some(unknown)) if unknown.may_change || self.is_of_round(cell, first_cell) => {
                 Operand::Asked(unknown.source)

@@ -72,7 +72,7 @@ impl Run<'_> {
                 NIL
             }
             ("objc_getAssociatedObject", ..) => self.memory.stored(first.cell()?, Key::Entry(second)).unwrap_or(NIL),
-            ("delegate", Some(Value::Open(cell, _)), _) if self.is_application(cell) => self.outside.delegate?,
+            ("delegate", Some(Value::Open(cell, _)), _) if self.is_application(cell) => self.outside.delegate()?,
             (_, Some(_), _) if name.starts_with("removeObserver:") => self.remove_observer(first, second),
             (_, Some(own), _) if let Some(property) = property_set_by(name) => {
                 let address = self.below(own, Key::Property(property));
@@ -104,11 +104,7 @@ impl Run<'_> {
 
     /// Removes the registrations of a target or a token, for one name or for all.
     fn remove_observer(&mut self, observer: Value, name: Value) -> Value {
-        let lists = self.names.iter().filter_map(|(key, list)| match key {
-            Name::Observers(own, _) if name == NIL || *own == name => list.cell(),
-            _ => None,
-        });
-        for list in lists.collect::<Vec<_>>() {
+        for list in self.names.observer_lists(name).collect::<Vec<_>>() {
             let Some(mut contents) = self.memory.contents.remove(&list) else { continue };
             let captures = |block: Value| self.memory.block(block).into_iter().flat_map(|block| &block.captures);
             contents

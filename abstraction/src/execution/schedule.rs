@@ -1,13 +1,16 @@
 //! Makes tasks, and gives them their turns. A task runs until it waits, pauses or ends.
 
+use rustc_hash::FxHashMap;
+
 use super::log::{Event, EventId, Fork, What};
 use super::memory::{Arguments, CellId, Kind, NIL, Traced, Value};
 use super::rounds::Mark;
 use super::task::{Job, Routes, State, Task, TaskId};
-use super::{Aim, Halt, POOL, Progress, Run};
+use super::{Aim, Halt, Progress, Run};
 use crate::budgets::{LONG_CALL_STATEMENTS, MOST_FIRINGS, MOST_PAUSES, MOST_TASKS};
 use crate::ir::FunctionId;
 use crate::route::Route;
+use crate::site::Site;
 
 /// Between steps, a task that has paused this often is a service, which would never come to rest.
 const PAUSES_IN_SET_UP: u32 = 3;
@@ -23,16 +26,54 @@ pub enum Later {
     Needed,
 }
 
+#[derive(Clone, Default)]
+pub struct Scheduler {
+    /// The last place in line that was given out, for any queue.
+    tickets: u32,
+    /// How often deferred work from each site has been let go.
+    firings: FxHashMap<Option<Site>, u32>,
+    /// Whether new work gets the next turn.
+    overtakes: bool,
+    pace: Pace,
+}
+
 /// What the current task has asked of the scheduler.
 #[derive(Clone, Copy, Default)]
-pub struct Pace {
-    pub yields: bool,
+struct Pace {
+    yields: bool,
     laps: u32,
     /// The deadline of the wait that is next has passed.
-    pub is_late: bool,
+    is_late: bool,
+}
+
+impl Scheduler {
+    /// Ends the current task's turn.
+    pub fn yield_turn(&mut self) {
+        self.pace.yields = true;
+    }
+
+    /// Has the wait that the current task begins time out at once.
+    pub fn pass_deadline(&mut self) {
+        self.pace.is_late = true;
+    }
+
+    /// Lets deferred work run as often again.
+    pub fn forget_firings(&mut self) {
+        self.firings.clear();
+    }
+
+    fn next_ticket(&mut self) -> u32 {
+        self.tickets += 1;
+        self.tickets
+    }
 }
 
 impl<'r> Run<'r> {
+    /// Decides whether new work runs before the work that is waiting for a turn.
+    pub fn choose_order_of_work(&mut self) {
+        self.scheduler.overtakes = self.choose(Fork::Overtake, 2) == 1;
+    }
+
     /// Starts a task on which the client or the system calls the function, by way of these jobs.
     pub fn start_step(
         &mut self,
@@ -79,7 +120,7 @@ impl<'r> Run<'r> {
         self.pass_repeat(id, self.site());
         match state {
             State::Live => {
-                self.pace.yields |= self.overtakes && self.script.aim == Aim::Block;
+                self.scheduler.pace.yields |= self.scheduler.overtakes && self.script.aim == Aim::Block;
                 self.enqueue(id);
             }
             State::Awaiting(group) => self.release_notifications(group),
@@ -89,17 +130,17 @@ impl<'r> Run<'r> {
     }
 
     fn add_task(&mut self, task: Task<'r>) {
-        let position = if self.overtakes && !task.trail.has_begun() { 0 } else { self.pending.len() };
+        let position = if self.scheduler.overtakes && !task.trail.has_begun() { 0 } else { self.pending.len() };
         self.pending.insert(position, TaskId::new(self.tasks.len()));
         self.tasks.push(task);
     }
 
     pub(super) fn enqueue(&mut self, id: TaskId) {
-        self.tickets += 1;
+        let next = self.scheduler.next_ticket();
         let task = &mut self.tasks[id.index()];
         task.state = State::Live;
         if let Some(Job::Enter { ticket, .. }) = task.jobs.last_mut() {
-            *ticket = self.tickets;
+            *ticket = next;
         }
     }
 
@@ -111,8 +152,8 @@ impl<'r> Run<'r> {
         jobs: impl IntoIterator<Item = Job, IntoIter: DoubleEndedIterator>,
     ) {
         self.own().jobs.extend([Job::Leave { queue }].into_iter().chain(jobs.into_iter().rev()));
-        self.tickets += 1;
-        self.wait_for(Job::Enter { queue, is_barrier, ticket: self.tickets, routes: self.routes_taken_here() });
+        let ticket = self.scheduler.next_ticket();
+        self.wait_for(Job::Enter { queue, is_barrier, ticket, routes: self.routes_taken_here() });
     }
 
     /// Makes the job the task's next. If that is a party's last call, the task waits for the other parties first.
@@ -125,37 +166,9 @@ impl<'r> Run<'r> {
         let may_be_late = matches!(job, Job::Wait { has_deadline: true, .. });
         self.own().jobs.push(job);
         if may_be_late && self.is_blocked(self.current) && self.frame().is_some_and(|frame| frame.is_on_route) {
-            self.pace.is_late = self.choose(Fork::Deadline(self.site()), 2) == 1;
+            self.scheduler.pace.is_late = self.choose(Fork::Deadline(self.site()), 2) == 1;
         }
-        let own = self.task(self.current).route.filter(|route| *route < self.script.parties);
-        let mut parties = own.into_iter().chain(0..self.script.parties).filter(|_| self.is_gathering);
-        if let Some(party) = parties.find(|party| self.poised[*party].is_none() && self.is_at_end(*party))
-            // A step that only sets things up has to end before the parties' steps can start.
-            && (self.choose(Fork::Poise(party), 2) == 0) == (own.is_some() || !self.task(self.current).is_step)
-        {
-            self.poised[party] = Some(self.current);
-            self.own().state = State::Poised;
-        }
-        if self.script.aim == Aim::ThreadExplosion
-            && self.is_at_end(0)
-            && self.task(self.current).home == self.global_queue
-        {
-            self.own().state = State::Poised;
-        }
-    }
-
-    /// The last of the tasks that fill the pool of threads, if there are that many.
-    fn last_of_explosion(&self) -> Option<TaskId> {
-        let blocked = if self.script.aim == Aim::ThreadExplosion { &self.pending[..] } else { &[] };
-        blocked.iter().copied().filter(|id| self.task(*id).state == State::Poised).nth(POOL as usize - 1)
-    }
-
-    /// Lets the tasks that were held back go on.
-    pub fn stop_gathering(&mut self) {
-        self.is_gathering = false;
-        for id in std::mem::replace(&mut self.poised, vec![None; self.script.parties]).into_iter().flatten() {
-            self.enqueue(id);
-        }
+        self.hold_back_party();
     }
 
     /// Has something outside call a block on a route that has been made and has not run. Says whether there is one.
@@ -171,12 +184,12 @@ impl<'r> Run<'r> {
     pub(super) fn pause(&mut self) {
         self.own().pauses += 1;
         self.own().all_pauses += 1;
-        self.pace.yields = true;
+        self.scheduler.pace.yields = true;
     }
 
     pub(super) fn go_round(&mut self) {
-        self.pace.laps += 1;
-        self.pace.yields |= self.pace.laps >= LAPS_IN_A_TURN;
+        self.scheduler.pace.laps += 1;
+        self.scheduler.pace.yields |= self.scheduler.pace.laps >= LAPS_IN_A_TURN;
     }
 
     /// Only the main thread's own code serves the main queue in its run loop. An item of that queue does not.
@@ -185,7 +198,7 @@ impl<'r> Run<'r> {
         if task.is_step && task.home == main {
             self.own().is_lending = true;
             self.own().jobs.push(Job::EndTurn);
-            self.pace.yields = true;
+            self.scheduler.pace.yields = true;
         }
     }
 
@@ -207,8 +220,8 @@ impl<'r> Run<'r> {
                 .filter(|_| self.pending.len() <= MOST_TASKS)
                 .ok_or(Halt::Spent)?;
             has_slept |= awaited.is_some_and(|id| self.task(id).pauses > 0);
-            let first =
-                awaited.filter(|id| self.can_run(*id) && !has_slept && !self.pace.yields && !self.is_in_cycle(*id));
+            let first = awaited
+                .filter(|id| self.can_run(*id) && !has_slept && !self.scheduler.pace.yields && !self.is_in_cycle(*id));
             let most = if awaited.is_none() && later == Later::Wanted { PAUSES_IN_SET_UP } else { 2 * MOST_PAUSES };
             let is_due = |id: &TaskId| {
                 self.task(*id).all_pauses <= most || self.task(*id).is_step || self.script.aim == Aim::Repeat
@@ -267,19 +280,19 @@ impl<'r> Run<'r> {
     fn let_deferred_go(&mut self, later: Later) -> bool {
         let waits =
             |id: &TaskId| self.task(*id).state == State::Live && (later == Later::Needed || self.task(*id).is_step);
-        let is_needed = self.pending.iter().any(waits) || later == Later::Needed && self.first_cell_of_cycle.is_some();
+        let is_needed = self.pending.iter().any(waits) || later == Later::Needed && self.rounds.have_begun();
         let site = |id: TaskId| self.log.event(self.task(id).origin).site;
         let is_due = |id: &TaskId| {
             self.task(*id).state == State::Deferred
                 && (self.is_in_cycle(*id) && site(*id).is_some_and(|site| self.script.repeats.contains(&site))
-                    || self.firings.get(&site(*id)).is_none_or(|count| *count < MOST_FIRINGS))
+                    || self.scheduler.firings.get(&site(*id)).is_none_or(|count| *count < MOST_FIRINGS))
                 && !self.has_gone_round_enough(*id)
         };
         // The oldest goes first, so that a timer does not keep other work away.
         let due = || self.pending.iter().copied().filter(is_due);
         let wanted = due().filter(|id| !is_needed && self.is_wanted(*id)).min();
         let Some(id) = wanted.or_else(|| due().filter(|_| is_needed).min()) else { return false };
-        *self.firings.entry(site(id)).or_default() += 1;
+        *self.scheduler.firings.entry(site(id)).or_default() += 1;
         self.enqueue(id);
         self.pending.retain(|other| *other != id);
         self.pending.insert(0, id);
@@ -299,13 +312,13 @@ impl<'r> Run<'r> {
 
     fn take_turn(&mut self, id: TaskId, is_late: bool) -> Progress {
         self.current = id;
-        self.pace = Pace { is_late, ..Pace::default() };
+        self.scheduler.pace = Pace { is_late, ..Pace::default() };
         let pauses = self.task(id).pauses;
-        while self.task(id).state == State::Live && !self.pace.yields {
+        while self.task(id).state == State::Live && !self.scheduler.pace.yields {
             match self.task(id).next_job() {
                 None if self.task(id).frames.is_empty() => self.finish(id),
                 None => self.run_node()?,
-                Some(_) if !self.pace.is_late && self.is_blocked(id) => break,
+                Some(_) if !self.scheduler.pace.is_late && self.is_blocked(id) => break,
                 Some(_) => self.do_job()?,
             }
             if self.log.sighting.is_some() {
@@ -337,7 +350,7 @@ impl<'r> Run<'r> {
                 self.take_lock(lock, mode);
                 self.keep_in_step();
             }
-            Job::Wait { on, .. } if std::mem::take(&mut self.pace.is_late) => {
+            Job::Wait { on, .. } if std::mem::take(&mut self.scheduler.pace.is_late) => {
                 self.record(What::GiveUp(on));
                 self.give(Value::Int(1).into());
                 self.note_attempt(on);

@@ -13,6 +13,7 @@ pub struct Shape {
     /// For each node, how far the nearest return, or call in a loop, is. With neither, it can only fail.
     to_life: Vec<u32>,
     pub walks: Vec<Walk>,
+    loop_entries: FixedBitSet,
     usual_sides: Vec<OnceLock<Usual>>,
 }
 
@@ -53,7 +54,14 @@ impl Shape {
         let to_life = shortest_ways(body, |node| (returns(node) || services.contains(&node)).then_some(0), |_| false);
         let walks = body.loops.iter().filter(|each| each.over_collection).filter_map(|each| walk(body, each)).collect();
         let without_exceptions = reach_without_throwing(body, ENTRY, |_| false);
-        Self { without_exceptions, to_life, walks, usual_sides: body.nodes.iter().map(|_| OnceLock::new()).collect() }
+        let loop_entries = body.loops.iter().map(|each| each.entry.index()).collect();
+        Self {
+            without_exceptions,
+            to_life,
+            walks,
+            loop_entries,
+            usual_sides: body.nodes.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 
     /// Whether every path from the node fails an assertion or throws.
@@ -69,8 +77,8 @@ impl Shape {
     pub fn usual(&self, body: &Body, branch: NodeId) -> Usual {
         *self.usual_sides[branch.index()].get_or_init(|| {
             let sides = successors(body, branch);
-            let entries: FixedBitSet = body.loops.iter().map(|each| each.entry.index()).collect();
-            let is_outer_entry = |node: NodeId| node < branch && entries.contains(node.index());
+
+            let is_outer_entry = |node: NodeId| node < branch && self.loop_entries.contains(node.index());
             let stays =
                 [0, 1].map(|side| reach_without_throwing(body, sides[side], is_outer_entry).contains(branch.index()));
             let leaves_loop = (stays[0] != stays[1]).then_some(stays[1]);

@@ -115,7 +115,7 @@ impl Run<'_> {
 
     /// None unless the tree has started the task.
     fn task_object(&self, task: TaskId) -> Option<Value> {
-        self.names.get(&Name::Storage(task)).and_then(|storage| self.memory[storage.cell()?].value)
+        self.names.get(Name::Storage(task)).and_then(|storage| self.memory[storage.cell()?].value)
     }
 
     fn is_counter(&self, value: Value) -> bool {
@@ -224,9 +224,7 @@ impl Run<'_> {
             Some(own) if own.queue == queue => {
                 self.own().jobs.push(job);
                 // A party that is back from an `await` lets the others have the actor first.
-                if (0..self.script.parties).any(|party| self.poised[party].is_none() && self.is_at_end(party))
-                    && self.is_gathering
-                {
+                if self.arriving_party().is_some() {
                     self.leave_queue(queue);
                     self.wait_for(Job::Enter { queue, is_barrier: false, ticket: u32::MAX, routes: own.routes });
                 }

@@ -10,7 +10,7 @@ use crate::site::Site;
 
 /// Whether outside code has been given the resource, or a block or a context that leads straight to it.
 pub fn has_escaped(play: &Play, resource: CellId) -> bool {
-    play.run.memory.queue(resource).is_none() && play.run.escaped().any(|value| leads_to(play, value, resource))
+    play.run.memory.queue(resource).is_none() && play.run.outside.escaped().any(|value| leads_to(play, value, resource))
 }
 
 /// Whether no task but the waiters, and no block that is kept for later, can get at it.
@@ -26,7 +26,8 @@ pub fn is_out_of_reach(play: &Play, resource: CellId, waiters: &[TaskId]) -> boo
     let is_kept_block =
         |cell: &CellId| run.memory.block(Value::At(*cell)).is_some() && leads_to(play, Value::At(*cell), resource);
     // What only locals name, and yet lies in something that was given away, was put there to be used.
-    let is_given_away = is_private(play, resource) && run.reachable(run.escaped(), References::All).contains(&resource);
+    let is_given_away =
+        is_private(play, resource) && run.reachable(run.outside.escaped(), References::All).contains(&resource);
     !has_escaped(play, resource) && !is_given_away && !others.any(may_act) && !kept.iter().any(is_kept_block)
 }
 
@@ -95,5 +96,5 @@ fn kept_by_callers(play: &Play) -> impl Iterator<Item = Value> {
 /// What stays within reach once every task has ended.
 pub fn kept_beyond_tasks(play: &Play) -> impl Iterator<Item = Value> {
     let run = &play.run;
-    run.statics().chain(run.observer_lists()).chain(run.escaped()).chain(kept_by_callers(play))
+    run.statics().chain(run.observer_lists()).chain(run.outside.escaped()).chain(kept_by_callers(play))
 }

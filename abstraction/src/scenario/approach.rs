@@ -23,7 +23,7 @@ pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
 /// Whether each way to the step passes through something that happens once, and that another step has done.
 pub fn is_spent(play: &Play, position: usize) -> bool {
     let (run, step) = (&play.run, &play.steps[position]);
-    let is_once = |event: &&Event| matches!(event.what, What::Lock(token, _) if run.once_tokens.contains(&token));
+    let is_once = |event: &&Event| matches!(event.what, What::Lock(token, _) if run.log.once_tokens.contains(&token));
     let has_run = |site: Site| {
         run.log
             .events

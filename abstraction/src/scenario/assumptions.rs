@@ -119,7 +119,7 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
     let name = &run.stage.program.function(step.function).display;
     let uses_main = involved.resources.contains(&run.main_queue);
     let is_party = involved.tasks.contains(&step.task);
-    let thread_matters = run.asked_where.contains(&position) && (uses_main || involved.tasks.len() > 1)
+    let thread_matters = run.log.asked_where.contains(&position) && (uses_main || involved.tasks.len() > 1)
         || is_party && (uses_main || has_company);
     let on = if step.on_main { "on the main thread" } else { "on a background thread" };
     let says = |likelihood, text: &str| premise(Subject::Callers, likelihood, format!("`{name}` is called {text}"));
@@ -129,7 +129,7 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
     {
         return says(Likelihood::Speculative, &format!("while `{state}` is as a new object has it"));
     }
-    let races_for_token = has_company && involved.resources.iter().any(|cell| run.once_tokens.contains(cell));
+    let races_for_token = has_company && involved.resources.iter().any(|cell| run.log.once_tokens.contains(cell));
     let shares_receiver = || {
         let mut others = involved.tasks.iter().map(|id| run.task(*id).step).filter(|own| *own != position);
         others.any(|own| play.steps[own].entry.is_some() && play.steps[own].receiver == step.receiver)
@@ -158,7 +158,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
             says(Likelihood::Speculative, "on an object that is in use, though its callers have only just made theirs")
         }
         None if races_for_token => says(Likelihood::Speculative, "before its callers have used the once token"),
-        None if !run.deallocated.is_empty() => says(Likelihood::Speculative, "on an object that nothing else keeps"),
+        None if !run.log.deallocated.is_empty() => {
+            says(Likelihood::Speculative, "on an object that nothing else keeps")
+        }
         Some(entry) if entry.caller == Caller::Test => says(Likelihood::Speculative, "by a test"),
         Some(entry) => match entry.thread {
             Thread::Any
@@ -419,7 +421,7 @@ fn about_outside(play: &Play, involved: &Involved) -> Vec<Premise> {
             premises.extend(premise(Subject::Outside(None), Likelihood::Speculative, text));
         }
     }
-    for class in run.deallocated.iter().filter_map(|object| run.memory.class_of(Value::At(*object))) {
+    for class in run.log.deallocated.iter().filter_map(|object| run.memory.class_of(Value::At(*object))) {
         let text = format!("the `{}` has no other owner by then", run.stage.program.class(class).name);
         premises.extend(premise(Subject::Lifetime, Likelihood::Likely, text));
     }

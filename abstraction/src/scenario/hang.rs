@@ -114,7 +114,7 @@ fn kind_of_cycle(run: &Run, waiters: &[Waiter]) -> FaultKind {
         _ if waiters.iter().any(awaits_work) => FaultKind::StarvedWait,
         [only] if is_queue(&only) && in_dealloc(only.task) => FaultKind::SyncInDealloc,
         [only] if is_queue(&only) => FaultKind::QueueReentry,
-        [only] if run.once_tokens.contains(&only.resource) && waiters.len() == 1 => FaultKind::OnceReentry,
+        [only] if run.log.once_tokens.contains(&only.resource) && waiters.len() == 1 => FaultKind::OnceReentry,
         [_] if waiters.len() == 1 => FaultKind::LockReentry,
         _ if started.iter().all(is_queue) => FaultKind::QueueCycle,
         _ => FaultKind::MixedCycle,
@@ -238,7 +238,7 @@ pub fn unanswered(play: &Play, blueprint: &Blueprint, id: TaskId) -> Option<Hang
         && run.pending.iter().all(|own| is_stuck(run, *own) || matches!(run.task(*own).state, State::Awaiting(_)))
         && play.steps.iter().all(|step| step.is_launch)
         && run.pending.iter().any(|own| run.task(*own).is_step)
-        && !run.reachable(run.escaped(), References::All).contains(&resource);
+        && !run.reachable(run.outside.escaped(), References::All).contains(&resource);
     let is_explained =
         is_at_rest || !skips.is_empty() || is_spent && (!is_worker || absence::is_private(play, resource));
     let is_answerable = !is_queue && (!is_lock(run, resource) || is_worker) && !absence::is_private(play, resource);

@@ -39,7 +39,7 @@ pub fn perform(play: &mut Play, start: Start) -> Progress {
     play.take_step(start, Some(0), Role::Party)?;
     play.run.run_until(None, Later::Needed)?;
     for _ in 0..MOST_IDLE_BLOCKS {
-        if play.run.nearest[0] != 0 && play.run.pending.is_empty() && play.run.call_idle_block() {
+        if play.run.nearest(0) != 0 && play.run.pending.is_empty() && play.run.call_idle_block() {
             play.run.run_until(None, Later::Needed)?;
         }
     }
@@ -68,7 +68,7 @@ pub fn point_of_no_return(play: &Play, involved: &Involved) -> Option<Site> {
     let is_balanced = later()
         .filter(|what| matches!(what, What::Unlock(_)))
         .all(|what| later().any(|earlier| matches!(earlier, What::Lock(lock, _) if what == What::Unlock(lock))));
-    let is_sure = is_alone && is_balanced && !is_tested && run.nearest[0] != LOST && !involved.reads_shared_state;
+    let is_sure = is_alone && is_balanced && !is_tested && run.nearest(0) != LOST && !involved.reads_shared_state;
     run.log.event(since).site.filter(|_| is_sure && involved.resources.iter().all(|own| excludes(play, *own, since)))
 }
 
@@ -86,7 +86,7 @@ fn excludes(play: &Play, resource: CellId, since: EventId) -> bool {
     match (&run.memory[resource].kind, taken.what) {
         (Kind::Semaphore { is_lock: false, .. } | Kind::Group { .. }, _) => true,
         (Kind::Queue(queue), _) if queue.supplied.is_none() => true,
-        _ if run.once_tokens.contains(&resource) => false,
+        _ if run.log.once_tokens.contains(&resource) => false,
         (_, What::Submit { .. } | What::Enter { .. } | What::Lock(..)) => {
             let steps = contexts.all_steps().filter(|(id, _)| Some(contexts.user_site(*id)) == taken.site);
             let mut acting = steps.map(|(_, step)| step).filter(|step| !step.resources.is_empty()).peekable();

@@ -28,7 +28,7 @@ pub fn resource(run: &Run, cell: CellId, site: Option<Site>) -> Resource {
         Kind::Semaphore { .. } => ResourceKind::Semaphore,
         Kind::Group { .. } => ResourceKind::Group,
         Kind::Part(_, Key::Monitor) => ResourceKind::Monitor,
-        _ if run.once_tokens.contains(&cell) => ResourceKind::OnceToken,
+        _ if run.log.once_tokens.contains(&cell) => ResourceKind::OnceToken,
         _ => ResourceKind::Lock,
     };
     let name = match (kind, &run.memory[cell].kind) {

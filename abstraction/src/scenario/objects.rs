@@ -47,7 +47,7 @@ impl Play<'_> {
             |cell: &_| matches!(run.memory[*cell].kind, Kind::Instance(own) if program.is_subclass(own, class));
         let mut objects: Vec<_> =
             run.memory.ids().filter(is_instance).map(Value::At).filter(|object| !is_being_made(*object)).collect();
-        objects.retain(|object| !run.deallocated.contains(&object.cell().unwrap_or(run.main_queue)));
+        objects.retain(|object| !run.log.deallocated.contains(&object.cell().unwrap_or(run.main_queue)));
         objects.retain(|object| !self.failed.contains(object) && !self.is_behind_once(*object));
         self.drop_private(&mut objects);
         objects.sort_by_key(|object| run.memory.class_of(*object) != Some(class));
@@ -58,7 +58,7 @@ impl Play<'_> {
     fn is_behind_once(&self, object: Value) -> bool {
         let run = &self.run;
         let step = object.cell().and_then(|cell| run.memory[run.memory[cell].holder?].written_by);
-        run.locks.iter().any(|hold| run.once_tokens.contains(&hold.lock) && Some(run.task(hold.task).step) == step)
+        run.locks.iter().any(|hold| run.log.once_tokens.contains(&hold.lock) && Some(run.task(hold.task).step) == step)
     }
 
     pub fn is_given_out(&self, object: Value) -> bool {
@@ -90,7 +90,7 @@ impl Play<'_> {
         let in_use: Vec<_> =
             started.flat_map(|id| run.references_of(*id)).filter(|value| objects.contains(value)).collect();
         if !in_use.is_empty() {
-            let kept = super::absence::kept_beyond_tasks(self).chain(run.supplied.values().copied());
+            let kept = super::absence::kept_beyond_tasks(self).chain(run.outside.supplied());
             let shared = run.reachable(kept, References::All);
             objects
                 .retain(|object| !in_use.contains(object) || object.cell().is_some_and(|cell| shared.contains(&cell)));

@@ -151,7 +151,9 @@ impl<'r> Play<'r> {
         match step {
             SetUp::Launch(_, launching) => {
                 let may_matter = blueprint.aim == Aim::Repeat || blueprint.may_miss_signal;
-                self.run.overtakes = may_matter && self.run.choose(Fork::Overtake, 2) == 1;
+                if may_matter {
+                    self.run.choose_order_of_work();
+                }
                 self.launch(launching, initializers)
             }
             SetUp::Prepare(preparation) => {
@@ -168,7 +170,7 @@ impl<'r> Play<'r> {
             if blueprint.is_in_turn && self.run.pending.iter().any(|id| super::hang::is_stuck(&self.run, *id)) {
                 break;
             }
-            if self.run.poised.get(party).is_none_or(Option::is_none) {
+            if !self.run.gathering.is_poised(party) {
                 let task = self.take_step(trial.starts[party], Some(party), Role::Party)?;
                 if blueprint.aim != Aim::Repeat || blueprint.parties.len() == 1 {
                     self.go_on(task, if blueprint.is_in_turn { Later::Needed } else { Later::Wanted })?;
@@ -202,15 +204,15 @@ impl<'r> Play<'r> {
             let start = Start { function, class, on_main: Some(true), is_reached: true };
             if let Some(class) = class.filter(|_| self.needs_object(function)) {
                 let delegate = self.obtain(class, None)?;
-                self.run.set_application_delegate(delegate);
+                self.run.outside.set_delegate(delegate);
             }
             let task = self.take_step(start, launching.iter().position(|own| *own == Some(function)), Role::Launch)?;
             self.run.run_until(task, Later::Wanted)?;
             // Nothing from outside comes before the launch has ended.
-            if task.is_some_and(|task| self.run.task(task).state != State::Done) && self.run.is_gathering {
+            if task.is_some_and(|task| self.run.task(task).state != State::Done) && self.run.gathering.is_on() {
                 self.run.stop_gathering();
                 self.run.run_until(task, Later::Wanted)?;
-                self.run.is_gathering = true;
+                self.run.gathering.resume();
             }
             // A loader that hangs is a fault of its own. Those after it must still run before any step.
             let is_loader = self.index.entry(function).is_some_and(|entry| entry.caller == Caller::Load);
@@ -233,7 +235,7 @@ impl<'r> Play<'r> {
             Preparation::Make(class) => drop(self.obtain(class, None)?),
             Preparation::Supply(source, class) => {
                 let object = self.obtain_another(class)?;
-                self.run.supplied.insert(source, object);
+                self.run.outside.supply(source, object);
             }
             Preparation::Set(class, setter, value_class) => {
                 let object = self.obtain(class, None)?;
@@ -405,7 +407,7 @@ impl<'r> Play<'r> {
         let mut arguments = Arguments::new();
         for (position, parameter) in body.locals[1..=body.parameters].iter().enumerate() {
             let source = Source::Argument(function, position);
-            let value = match (self.run.supplied.get(&source).copied(), parameter.declared) {
+            let value = match (self.run.outside.supplied_for(source), parameter.declared) {
                 _ if self.run.is_blank => self.run.outside_value(Unknown::new(source)),
                 (Some(supplied), _) => self.peer(supplied, receiver, route, position),
                 (_, Type::Pointer(Some(record))) if let Some(made) = self.obtain_record(record, function)? => made,

@@ -264,7 +264,7 @@ impl<'s> Story<'s> {
                 holds.push((self.resource(held, site), site.map(|site| names::place(run, site))));
             }
             // Each token on the way is a place where the same ring can be entered.
-            if self.resources.contains(&held) || run.once_tokens.contains(&held) {
+            if self.resources.contains(&held) || run.log.once_tokens.contains(&held) {
                 self.mark(since);
             }
         }

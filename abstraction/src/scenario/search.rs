@@ -197,7 +197,7 @@ impl<'s> Search<'s> {
             if obstacles.iter().any(|function| !skipped.contains(function)) {
                 self.skipped.extend(obstacles);
                 pending.push_front(trial);
-            } else if play.run.nearest[0] != 0 {
+            } else if play.run.nearest(0) != 0 {
                 let mut next = self.variations.after(&play, &blueprint, &trial, ending.is_err());
                 next.retain(|(_, own)| own.starts == trial.starts && own.turns.len() > trial.turns.len());
                 next.sort_by_key(|(rank, _)| *rank);
@@ -273,7 +273,8 @@ impl<'s> Search<'s> {
         let (blueprint, (play, ending, saved)) = (self.blueprints[trial.blueprint].clone(), self.play(&trial, runs));
         let (script, length) = (play.run.script, TRIAL_STATEMENTS - play.run.fuel);
         let spent = length - saved + saved / COPIED_FOR_ONE;
-        let new: Vec<_> = play.run.initializers.iter().copied().filter(|id| !self.initializers.contains(id)).collect();
+        let new: Vec<_> =
+            play.run.log.initializers.iter().copied().filter(|id| !self.initializers.contains(id)).collect();
         if !new.is_empty() {
             self.initializers.splice(0..0, new);
             self.open.push(Reverse((0, position, cost)));
@@ -312,12 +313,12 @@ impl<'s> Search<'s> {
             .map(|(route, site, flag)| (trial.blueprint, script.routes[*route].end, *site, *flag));
         let is_novel = progress.filter(|item| self.seen.insert(*item)).count() > 0;
         let base = if is_novel { cost * 2 / 3 } else { cost + 3 };
-        let dies_in_set_up = play.run.log.crash.is_some() && play.run.nearest[0] == LOST;
+        let dies_in_set_up = play.run.log.crash.is_some() && play.run.nearest(0) == LOST;
         let dead_end = play.run.log.crash.map(|crash| crash.site);
         if let Some((turn, _)) = self
             .escapes
             .remove(&position)
-            .filter(|(_, site)| dead_end != Some(*site) && (dead_end.is_none() || play.run.nearest[0] != LOST))
+            .filter(|(_, site)| dead_end != Some(*site) && (dead_end.is_none() || play.run.nearest(0) != LOST))
         {
             self.learn(turn);
         }
@@ -325,7 +326,7 @@ impl<'s> Search<'s> {
             play.run.log.misses.iter().filter(|miss| miss.route == party).map(|miss| miss.distance + 1).min()
         };
         let shortfall: u32 = (0..blueprint.parties.len())
-            .map(|party| 2 * play.run.nearest[party].min(nearly(party).unwrap_or(FAR)).min(FAR))
+            .map(|party| 2 * play.run.nearest(party).min(nearly(party).unwrap_or(FAR)).min(FAR))
             .sum();
         for (extra, next) in self.variations.after(&play, &blueprint, &trial, ending.is_err()) {
             let added = next.turns.iter().find(|turn| !trial.turns.contains(turn)).filter(|_| dies_in_set_up);

@@ -162,7 +162,7 @@ impl Variations {
 /// Whether the run got no further on the route by another way. `called` are the bodies that it ran.
 fn matters(play: &Play, called: &FxHashSet<BodyId>, miss: &Miss) -> bool {
     let (run, route) = (&play.run, &play.run.script.routes[miss.route]);
-    let is_short = miss.distance < run.nearest[miss.route];
+    let is_short = miss.distance < run.nearest(miss.route);
     match miss.kind {
         MissKind::Release => true,
         MissKind::Branch => {
@@ -170,7 +170,7 @@ fn matters(play: &Play, called: &FxHashSet<BodyId>, miss: &Miss) -> bool {
         }
         MissKind::Link => match miss.site.and_then(|site| route.links.get(&site)) {
             Some(links) => is_short && (miss.is_void || links.iter().any(|link| !called.contains(&link.body))),
-            None => miss.is_void && miss.distance <= run.nearest[miss.route],
+            None => miss.is_void && miss.distance <= run.nearest(miss.route),
         },
     }
 }

@@ -28,10 +28,10 @@ impl Run<'_> {
     pub(super) fn lets_go(&mut self, object: CellId) -> bool {
         let is_last = self.script.aim == Aim::Block
             && self.frame().is_some_and(|frame| frame.is_on_route)
-            && !self.deallocated.contains(&object)
+            && !self.log.deallocated.contains(&object)
             && !self.has_owner(object);
         if is_last {
-            self.deallocated.push(object);
+            self.log.deallocated.push(object);
         }
         is_last
     }
@@ -39,7 +39,7 @@ impl Run<'_> {
     /// Whether a weak reference to the object is nil. Only an object that nothing but a client keeps may be gone, and
     /// only where that can pass a signal by.
     pub(super) fn is_released(&mut self, object: CellId) -> bool {
-        if self.deallocated.contains(&object) {
+        if self.log.deallocated.contains(&object) {
             return true;
         }
         let may_skip =
@@ -52,7 +52,7 @@ impl Run<'_> {
             decision.may_skip_release = !is_gone;
         }
         if is_gone {
-            self.deallocated.push(object);
+            self.log.deallocated.push(object);
         }
         is_gone
     }
@@ -76,7 +76,7 @@ impl Run<'_> {
 
     /// Whether a client has the object.
     pub(super) fn is_given_out(&self, object: Value) -> bool {
-        self.supplied.values().chain(self.tasks.iter().map(|task| &task.result)).any(|own| *own == object)
+        self.outside.supplied().chain(self.tasks.iter().map(|task| task.result)).any(|own| own == object)
     }
 
     fn is_trees_object(&self, cell: CellId) -> bool {
@@ -89,7 +89,8 @@ impl Run<'_> {
         let owned = self.reachable([Value::At(object)], References::Strong);
         let unrelated = unrelated.filter(|cell| !owned.contains(cell)).map(Value::At);
         let in_use = self.pending.iter().flat_map(|id| self.strong_references_of(*id));
-        let keepers = self.statics().chain(self.escaped()).chain(self.observer_lists()).chain(unrelated).chain(in_use);
+        let keepers =
+            self.statics().chain(self.outside.escaped()).chain(self.observer_lists()).chain(unrelated).chain(in_use);
         self.reachable(keepers, References::Strong).contains(&object)
     }
 

@@ -24,6 +24,11 @@ pub const LONG_CALL_STATEMENTS: u32 = 1_000;
 /// Statements for which a search that has a warning goes on to look for an error.
 pub const REFINING_STATEMENTS: u32 = 40_000;
 
+/// Statements for which a scenario that starts inside the tree is looked for again from one caller.
+pub const CALLER_STATEMENTS: u32 = 20_000;
+/// Callers from which it is looked for. The report says which calls above those were not run.
+pub const MOST_CALLERS: usize = 12;
+
 /// Runs of a launch by itself, which find the calls in it to step over.
 pub const LAUNCH_RUNS: usize = 5;
 

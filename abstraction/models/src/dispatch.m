@@ -383,6 +383,9 @@ long dispatch_source_testcancel(struct __source *source) { return source->__stop
 
 void dispatch_source_cancel(struct __source *source) {
     source->__stopped = 1;
+    // From the source's own handler, the cancel handler is queued behind that.
+    if (!__proving() && source->__cancel_handler && __holds(source->__queue))
+        source->__now_armed = 0;
     if (source->__cancel_handler)
         __arm_source(source);
 }

@@ -263,6 +263,26 @@ static id __schedule_timer_here(NSTimer *timer) {
 - (void)invalidate { __stopped = 1; }
 @end
 
+// A display link is a repeating timer on the run loop that it is added to.
+@interface CADisplayLink : NSObject {
+    NSTimer *__timer;
+}
+@end
+
+@implementation CADisplayLink
++ (instancetype)displayLinkWithTarget:(id)target selector:(SEL)selector {
+    CADisplayLink *link = [self alloc];
+    link->__timer = [NSTimer timerWithTimeInterval:1 repeats:YES block:^(id timer) {
+        if (![link isPaused])
+            __perform(target, selector, link);
+    }];
+    return link;
+}
+
+- (void)addToRunLoop:(NSRunLoop *)loop forMode:(id)mode { [loop addTimer:__timer forMode:mode]; }
+- (void)invalidate { [__timer invalidate]; }
+@end
+
 // Run loops. One that is not known to be the main thread's is taken to be the caller's.
 
 @interface NSRunLoop : NSObject

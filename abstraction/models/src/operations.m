@@ -174,10 +174,13 @@ static void __add_operation(struct __queue *queue, NSOperation *operation) {
 // Any one operation stands for them all.
 - (void)addOperations:(id)operations waitUntilFinished:(BOOL)wait {
     NSOperation *operation = __fetch(operations);
-    if (wait)
+    if (wait && !__ends_later(operation)) {
         __hand_over_and_wait(__queue_of(self), ^{ [operation start]; });
-    else
-        __add_operation(__queue_of(self), operation);
+        return;
+    }
+    __add_operation(__queue_of(self), operation);
+    if (wait)
+        dispatch_group_wait(operation->__unfinished, DISPATCH_TIME_FOREVER);
 }
 
 - (void)waitUntilAllOperationsAreFinished {

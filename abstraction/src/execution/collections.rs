@@ -76,8 +76,10 @@ impl Run<'_> {
             Some(whole) => Unknown { receiver: Some(cell), ..whole.derived() },
             None => Unknown { may_change: true, ..Unknown::new(Source::Answer(self.site())) },
         };
-        let (others, unknown_element) =
-            (self.memory.add_unknown(like.clone().within(0, i64::MAX)), self.memory.add_unknown(like));
+        let (others, unknown_element) = (
+            self.memory.add_unknown(Unknown { is_live_count: true, ..like.clone().within(0, i64::MAX) }),
+            self.memory.add_unknown(like),
+        );
         let contents = self.memory.contents.entry(cell).or_default();
         self.outside.give_away(contents.entries.drain(..).map(|(_, element)| element));
         (contents.others, contents.unknown_element) = (Some(others), unknown_element.cell());
@@ -138,7 +140,8 @@ impl Run<'_> {
     }
 
     fn position_of(&self, cell: CellId, key: Value) -> Option<usize> {
-        let is_same = |(own, _): &(Value, Value)| self.memory.equality(*own, key) == Truth::Known(true);
+        let key = self.memory.resolve(key);
+        let is_same = |(own, _): &(Value, Value)| self.memory.resolve(*own) == key;
         self.memory.contents.get(&cell)?.entries.iter().position(is_same)
     }
 

@@ -191,11 +191,12 @@ impl Run<'_> {
         if !self.wants_result() {
             return;
         }
-        // What the library leaves open is the answer to the user's own call.
+        // What a model leaves open is the answer to the user's own call. What its blocks pass on later is not.
+        let is_models_answer = name == "__any" && self.frame().is_some_and(|frame| frame.id.index == 0);
         let asked = self
             .task(self.current)
             .user_site()
-            .filter(|_| name == "__any")
+            .filter(|_| is_models_answer)
             .and_then(|site| called_at(self.stage.program, site));
         let foreign = self.lookups.foreign(self.stage, asked.unwrap_or(name));
         let source = if self.is_fixed(name, receiver, arguments) { Source::Fixed(self.site()) } else { source };
@@ -215,8 +216,12 @@ impl Run<'_> {
                 let asked = receiver
                     .and_then(|receiver| receiver.value.cell())
                     .filter(|cell| self.memory.unknown(*cell).is_some());
-                let mut unknown =
-                    Unknown { receiver: asked, may_change, may_be_nil: foreign.may_be_nil, ..Unknown::new(source) };
+                let mut unknown = Unknown {
+                    receiver: asked,
+                    may_change,
+                    may_be_nil: foreign.may_be_nil || name == "__any" && !is_models_answer,
+                    ..Unknown::new(source)
+                };
                 if foreign.is_never_nil {
                     unknown.exclude(NIL);
                 } else if name == "length" {

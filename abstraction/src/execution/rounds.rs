@@ -154,7 +154,7 @@ impl Run<'_> {
     pub(super) fn note_comparison(&mut self, op: BinaryOp, left: Traced, right: Traced) {
         let Some(first_cell) = self.rounds.first_cell.filter(|_| self.is_in_cycle(self.current)) else { return };
         let operand = |value: Value| match (value, value.cell().and_then(|cell| self.memory.unknown(cell))) {
-            (Value::Open(cell, _), Some(unknown)) if unknown.may_change || self.is_of_round(cell, first_cell) => {
+            (Value::Open(cell, _), Some(unknown)) if self.may_differ_by_round(cell, first_cell) => {
                 Operand::Asked(unknown.source)
             }
             (Value::At(cell), _) if self.memory.root(cell) >= first_cell => Operand::New,
@@ -163,6 +163,13 @@ impl Run<'_> {
         let operands = [operand(left.value), operand(right.value)];
         let comparison = Comparison { site: self.site(), op, operands, cells: [left.from, right.from] };
         self.mark(self.current, Mark::Comparison(comparison));
+    }
+
+    /// An answer that was given before the cycle began stays as it is. A collection that outside code has may not.
+    fn may_differ_by_round(&self, cell: CellId, first_cell: CellId) -> bool {
+        let Some(unknown) = self.memory.unknown(cell) else { return false };
+        let is_kept_answer = cell < first_cell && matches!(unknown.source, Source::Answer(_)) && !unknown.is_live_count;
+        unknown.may_change && !is_kept_answer || self.is_of_round(cell, first_cell)
     }
 
     /// Whether the unknown is what a callback of some round was given, or comes from that.

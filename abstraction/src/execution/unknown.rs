@@ -33,6 +33,8 @@ pub struct Unknown {
     pub receiver: Option<CellId>,
     /// Whether the outside may answer otherwise when it is asked again.
     pub may_change: bool,
+    /// Whether it counts the elements that outside code has put in a collection, and may take out again.
+    pub is_live_count: bool,
     pub is_object: bool,
     pub is_error: bool,
     /// Whether nil is an ordinary value for it.
@@ -94,6 +96,7 @@ impl Unknown {
             source,
             receiver: None,
             may_change: false,
+            is_live_count: false,
             is_object: false,
             is_error: false,
             may_be_nil: false,
@@ -219,7 +222,11 @@ impl Memory {
 
     /// The least and the greatest number that the value may be.
     pub fn range(&self, value: Value) -> (i64, i64) {
-        match self.resolve(value) {
+        self.range_of_resolved(self.resolve(value))
+    }
+
+    fn range_of_resolved(&self, value: Value) -> (i64, i64) {
+        match value {
             Value::Int(number) => (number, number),
             Value::Open(cell, plus) if let Some(unknown) = self.unknown(cell) => {
                 (unknown.low.saturating_add(plus.into()), unknown.high.saturating_add(plus.into()))
@@ -233,7 +240,7 @@ impl Memory {
         let known = match (self.resolve(own), test.relation) {
             (now, Relation::Equals(other)) if now != own || self.resolve(other) != other => self.equality(now, other),
             (_, Relation::Equals(other)) => {
-                let ((low, high), (least, most)) = (self.range(own), self.range(other));
+                let ((low, high), (least, most)) = (self.range_of_resolved(own), self.range_of_resolved(other));
                 let differs = self.unknown(test.subject).is_some_and(|own| own.differs_from.contains(&other));
                 if !differs && low <= most && least <= high {
                     return Truth::Open(test);
@@ -243,7 +250,7 @@ impl Memory {
             (Value::Open(cell, plus), Relation::AtMost(bound)) if cell != test.subject => {
                 self.at_most(cell, bound.saturating_sub(plus.into()))
             }
-            (now, Relation::AtMost(bound)) => match self.range(now) {
+            (now, Relation::AtMost(bound)) => match self.range_of_resolved(now) {
                 (_, high) if high <= bound => Truth::Known(true),
                 (low, _) if low > bound || now != own => Truth::Known(false),
                 _ => return Truth::Open(test),

@@ -170,7 +170,9 @@ impl Pointers<'_> {
                 let is_new = passing == Passing::Plain && called_name(self.graph.op(at)) != Some(selector);
                 let own = program.function(self.graph[at.frame].id.function).class;
                 let is_own = own.is_some_and(|own| program.is_subclass(class, own));
-                if !is_own && !self.graph[at.frame].is_library {
+                if (!is_own || own == Some(class) && !self.is_initialized(at, class))
+                    && !self.graph[at.frame].is_library
+                {
                     self.initialize_class(at, class);
                 }
                 self.dispatch(at, class, !is_new, selector, passing, is_guess && own != Some(class));

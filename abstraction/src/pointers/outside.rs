@@ -44,12 +44,11 @@ impl Pointers<'_> {
 
     /// What the runtime does before and after a message: it initialises the class, and tells a property's observers.
     pub(super) fn run_around(&mut self, at: Point, receiver: &Expr, selector: Symbol) {
-        let program = self.program;
         if selector == "alloc" || selector == "allocWithZone:" {
             self.allocates(at, receiver, selector);
         }
         if let Expr::Class(class) = *receiver
-            && program.function(self.graph[at.frame].id.function).class != Some(class)
+            && !self.is_initialized(at, class)
         {
             self.initialize_class(at, class);
         }
@@ -61,6 +60,13 @@ impl Pointers<'_> {
             let observers = self.part(key, symbol(ELEMENTS));
             self.watch(Source::Var(observers), Watch::Notify(at));
         }
+    }
+
+    /// Whether the point lies in the class's own code, and in no block that its `+initialize` may give another thread.
+    pub(super) fn is_initialized(&self, at: Point, class: ClassId) -> bool {
+        let body = self.graph[at.frame].id;
+        let function = self.program.function(body.function);
+        function.class == Some(class) && !(function.name == "initialize" && body.index > 0)
     }
 
     pub(super) fn initialize_class(&mut self, at: Point, class: ClassId) {

@@ -23,8 +23,12 @@ pub fn is_out_of_reach(play: &Play, resource: CellId, waiters: &[TaskId]) -> boo
         |value: &Value| run.memory.class_of(*value).is_some_and(|class| run.stage.program.is_tree_class(class));
     let started = waiters.iter().flat_map(|id| run.references_of(*id)).filter(is_object);
     let kept = run.reachable(kept_beyond_tasks(play).chain(started), References::All);
-    let is_kept_block =
-        |cell: &CellId| run.memory.block(Value::At(*cell)).is_some() && leads_to(play, Value::At(*cell), resource);
+    let is_kept_block = |cell: &CellId| {
+        // A model's block only acts for the user's code, which is looked at by itself.
+        let is_users =
+            run.memory.block(Value::At(*cell)).is_some_and(|own| !run.stage.program.is_library(own.body.function));
+        is_users && leads_to(play, Value::At(*cell), resource)
+    };
     // What only locals name, and yet lies in something that was given away, was put there to be used.
     let is_given_away =
         is_private(play, resource) && run.reachable(run.outside.escaped(), References::All).contains(&resource);

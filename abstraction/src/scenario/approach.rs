@@ -17,7 +17,8 @@ use crate::targets::Thread;
 
 /// Each site with the body that it runs, outermost first. It is empty where the step needs no caller in the tree.
 pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
-    avoiding(play, step, |_| false)
+    let is_party = play.run.task(step.task).route.is_some_and(|route| route < play.run.script.parties);
+    if is_party { avoiding(play, step, |_| false) } else { Vec::new() }
 }
 
 /// Whether each way to the step passes through something that happens once, and that another step has done.
@@ -51,9 +52,10 @@ pub fn is_part_of_making(play: &Play, step: &Step) -> bool {
     }
 }
 
-fn avoiding(play: &Play, step: &Step, is_closed: impl Fn(Site) -> bool) -> Vec<(Site, BodyId)> {
+/// As [`of`], for any step with a route, and by way of no closed site.
+pub fn avoiding(play: &Play, step: &Step, is_closed: impl Fn(Site) -> bool) -> Vec<(Site, BodyId)> {
     let script = play.run.script;
-    let Some(route) = play.run.task(step.task).route.filter(|own| *own < script.parties) else { return Vec::new() };
+    let Some(route) = play.run.task(step.task).route else { return Vec::new() };
     let (route, first) = (&script.routes[route], BodyId { function: step.function, index: 0 });
     let is_mains = route.is_held_from_start && step.on_main;
     let is_open = step.entry.is_none_or(|entry| is_mains && entry.thread != Thread::Main);

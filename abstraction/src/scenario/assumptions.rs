@@ -190,6 +190,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
             says(if is_sure { Likelihood::Likely } else { Likelihood::Speculative }, on)
         }
         None if thread_matters => says(Likelihood::Speculative, &format!("{on}, though no caller in the tree does so")),
+        None if !step.is_reached && play.index.summaries.threads.reaches_function(step.function) => {
+            says(Likelihood::Speculative, "in a way in which no caller in the tree calls it")
+        }
         None if !step.is_reached => {
             // Such a caller may also do what ends the wait.
             let may_end_it = involved.is_absence

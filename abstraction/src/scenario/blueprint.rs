@@ -69,7 +69,11 @@ fn of_plan(index: &Index, goal: Goal, plan: &Plan, allows: &dyn Fn(usize, Site) 
     let holds_main = |party: &Party| matches!(party, Party::Holding { held, .. } | Party::Needing { held, .. } if *held == main_queue);
     let is_main_taken = plan.parties.iter().any(holds_main);
     let route = |(position, party)| {
-        routes::of_party(index, party, is_main_taken && !holds_main(party), &|site| allows(position, site))
+        // What a wait is for may have been begun on the main thread, before the waiter took that.
+        let may_be_done = goal == Goal::Wait && matches!(party, &Party::Free(_));
+        routes::of_party(index, party, is_main_taken && !holds_main(party) && !may_be_done, &|site| {
+            allows(position, site)
+        })
     };
     let mut parties: Vec<_> = plan.parties.iter().enumerate().map(route).collect::<Option<_>>()?;
     for route in &mut parties {

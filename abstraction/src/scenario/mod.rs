@@ -3,6 +3,7 @@
 
 mod absence;
 mod approach;
+mod ascent;
 mod assumptions;
 mod blueprint;
 mod callbacks;

@@ -113,6 +113,8 @@ pub struct Play<'r> {
     pub being_obtained: Vec<ClassId>,
     /// The same for structs.
     pub records_begun: Vec<Symbol>,
+    /// The position among the script's routes of the trial's first side route.
+    pub first_side_route: usize,
     launch: Arc<[FunctionId]>,
 }
 
@@ -128,6 +130,7 @@ impl<'r> Play<'r> {
             assumed: Vec::new(),
             being_obtained: Vec::new(),
             records_begun: Vec::new(),
+            first_side_route: 0,
             launch,
         }
     }
@@ -150,15 +153,14 @@ impl<'r> Play<'r> {
     pub fn set_up(&mut self, blueprint: &Blueprint, step: &SetUp, initializers: &[FunctionId]) -> Progress {
         match step {
             SetUp::Launch(_, launching) => {
+                self.first_side_route = blueprint.parties.len() + usize::from(blueprint.side_route.is_some());
                 let may_matter = blueprint.aim == Aim::Repeat || blueprint.may_miss_signal;
                 if may_matter {
                     self.run.choose_order_of_work();
                 }
                 self.launch(launching, initializers)
             }
-            SetUp::Prepare(preparation) => {
-                self.prepare(*preparation, blueprint.parties.len() + usize::from(blueprint.side_route.is_some()))
-            }
+            SetUp::Prepare(preparation) => self.prepare(*preparation),
             SetUp::Obtain(class) => self.obtain(*class, None).map(drop),
         }
     }
@@ -225,10 +227,10 @@ impl<'r> Play<'r> {
         self.go_on(None, Later::Wanted)
     }
 
-    fn prepare(&mut self, preparation: Preparation, first_side_route: usize) -> Progress {
+    fn prepare(&mut self, preparation: Preparation) -> Progress {
         match preparation {
             Preparation::Call(start, side_route) => {
-                let task = self.take_step(start, Some(first_side_route + side_route), Role::Preparation)?;
+                let task = self.take_step(start, Some(self.first_side_route + side_route), Role::Preparation)?;
                 self.go_on(task, Later::Wanted)?;
             }
             Preparation::Assume(variable, content, write) => self.assume(variable, content, write)?,

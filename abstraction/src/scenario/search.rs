@@ -7,14 +7,15 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
+use super::ascent::{self, Check, Outcome, Witness};
 use super::blueprint::{self, Blueprint};
 use super::checkpoints::{Checkpoints, Prefix};
 use super::play::{self, Play, Trial};
 use super::variations::{Variations, simplifications};
 use super::{Index, callbacks, endless, hang, launch, manifest, mishaps, names, report};
 use crate::budgets::{
-    BLANK_TRIALS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_TURNS, OTHER_STATEMENTS,
-    REFINING_STATEMENTS, ROUNDS_FOR_A_SEED, TRIAL_COST, TRIAL_STATEMENTS, patience,
+    BLANK_TRIALS, CALLER_STATEMENTS, COPIED_FOR_ONE, DEADLOCK_STATEMENTS, LONG_TRIAL_STATEMENTS, MOST_TURNS,
+    OTHER_STATEMENTS, REFINING_STATEMENTS, ROUNDS_FOR_A_SEED, TRIAL_COST, TRIAL_STATEMENTS, patience,
 };
 use crate::execution::{Aim, Halt, Lookups, Run, Script, Turn};
 use crate::fault::{Fault, FaultKind, Likelihood};
@@ -76,6 +77,10 @@ struct Search<'s> {
     /// The functions that have held trials up. Every later trial steps over them.
     skipped: Vec<FunctionId>,
     found: Judgement,
+    /// Set in a search that checks another's scenario from one of its callers.
+    check: Option<Check>,
+    /// The result of checking each set of starts that has led to a hang at some site.
+    confirmed: FxHashMap<(Vec<(FunctionId, bool)>, Span), bool>,
 }
 
 /// What the runs of one search share.
@@ -87,10 +92,24 @@ struct Runs<'r> {
     learnt: (usize, usize),
 }
 
+impl<'r> Runs<'r> {
+    fn new(lookups: &'r Lookups, scripts: &'r Arena<Script>) -> Self {
+        Self { lookups, scripts, checkpoints: Checkpoints::default(), learnt: (0, 0) }
+    }
+}
+
 impl<'s> Search<'s> {
     fn new(index: &'s Index<'s>, blueprints: Vec<Blueprint>) -> Self {
+        let mut search = Self::unseeded(index, blueprints);
+        for blueprint in 0..search.blueprints.len() {
+            search.seed(blueprint);
+        }
+        search
+    }
+
+    fn unseeded(index: &'s Index<'s>, blueprints: Vec<Blueprint>) -> Self {
         let (trials, open, variations, seen, initializers, escapes, learnt_turns, skipped, found) = Default::default();
-        let mut search = Self {
+        Self {
             index,
             blueprints,
             trials,
@@ -103,11 +122,9 @@ impl<'s> Search<'s> {
             learnt_turns,
             skipped,
             found,
-        };
-        for blueprint in 0..search.blueprints.len() {
-            search.seed(blueprint);
+            check: None,
+            confirmed: FxHashMap::default(),
         }
-        search
     }
 
     /// Offers the best start of each party, and then each other start of one party in turn.
@@ -136,6 +153,9 @@ impl<'s> Search<'s> {
     }
 
     fn offer(&mut self, trial: Trial, cost: u32, shortfall: u32) {
+        if self.check.as_ref().is_some_and(|check| !check.admits(&trial)) {
+            return;
+        }
         let (position, is_new) = self.trials.insert_full(trial);
         if is_new {
             self.open.push(Reverse((cost + shortfall, position, cost)));
@@ -146,8 +166,7 @@ impl<'s> Search<'s> {
         let is_deadlock = self.blueprints.iter().any(|blueprint| matches!(blueprint.aim, Aim::Block | Aim::Deallocate));
         let full = if is_deadlock { DEADLOCK_STATEMENTS } else { OTHER_STATEMENTS };
         let (lookups, scripts) = (Lookups::default(), Arena::new());
-        let mut runs =
-            Runs { lookups: &lookups, scripts: &scripts, checkpoints: Checkpoints::default(), learnt: (0, 0) };
+        let mut runs = Runs::new(&lookups, &scripts);
         let (mut budget, mut idle) = (full, 0);
         for round in 1.. {
             let Some((position, cost)) = self.next(round).filter(|_| budget > 0 && idle < patience(full)) else {
@@ -170,6 +189,42 @@ impl<'s> Search<'s> {
             self.try_blank(&lookups);
         }
         Judgement { was_cut_short, ..self.found }
+    }
+
+    /// Looks for a hang again, with one step started in a caller.
+    fn search_from_caller(&self, trial: Trial, check: Check) -> Outcome {
+        let mut search = Self {
+            variations: self.variations.clone(),
+            initializers: self.initializers.clone(),
+            learnt_turns: self.learnt_turns.clone(),
+            skipped: self.skipped.clone(),
+            check: Some(check),
+            ..Self::unseeded(self.index, self.blueprints.clone())
+        };
+        search.offer(trial, 0, 0);
+        let (lookups, scripts) = (Lookups::default(), Arena::new());
+        let mut runs = Runs::new(&lookups, &scripts);
+        let mut budget = CALLER_STATEMENTS;
+        while let Some(Reverse((_, position, cost))) = search.open.pop().filter(|_| budget > 0) {
+            budget = budget.saturating_sub(search.try_out(position, cost, &mut runs) + TRIAL_COST);
+        }
+        search.check.map_or(Outcome::Unknown, |check| check.outcome(budget > 0))
+    }
+
+    /// The fault as its callers bear it out.
+    fn confirm(&mut self, play: &Play, witness: Witness) -> Option<Fault> {
+        let inner = ascent::inner_steps(play);
+        let site = witness.fault.parties[0].site.span;
+        let key = (Vec::from_iter(inner.map(|step| (step.function, step.on_main))), site);
+        if key.0.is_empty() || weight(&witness.fault) == Likelihood::Speculative {
+            return Some(witness.fault);
+        }
+        if let Some(is_confirmed) = self.confirmed.get(&key) {
+            return is_confirmed.then_some(witness.fault);
+        }
+        let fault = ascent::confirm(play, witness, |trial, check| self.search_from_caller(trial, check)).fault;
+        self.confirmed.insert(key, weight(&fault) < Likelihood::Speculative);
+        Some(fault)
     }
 
     /// Looks for a hang that needs no way in. A run that gets there has nothing more to show.
@@ -281,7 +336,13 @@ impl<'s> Search<'s> {
             return spent;
         }
         let (fault, is_own) = self.fault_of(&play, &blueprint, ending).unzip();
-        if let Some(fault) = fault {
+        if let Some(check) = &mut self.check {
+            if check.note(&play, &trial, ending, fault) {
+                self.open.clear();
+                return spent;
+            }
+        } else if let Some(fault) = fault.and_then(|fault| self.confirm(&play, Witness { fault, trial: trial.clone() }))
+        {
             if !fault.assumptions.is_empty() {
                 simplifications(&trial).for_each(|simpler| self.offer(simpler, 0, 0));
             }
@@ -342,7 +403,10 @@ impl<'s> Search<'s> {
 
     /// Has every trial take the turn, and plays the first ones again with it.
     fn learn(&mut self, turn: Turn) {
-        if self.learnt_turns.len() < MOST_TURNS && self.learnt_turns.iter().all(|known| known.fork != turn.fork) {
+        if self.check.is_none()
+            && self.learnt_turns.len() < MOST_TURNS
+            && self.learnt_turns.iter().all(|known| known.fork != turn.fork)
+        {
             self.learnt_turns.push(turn);
             self.escapes.clear();
             self.open.clear();

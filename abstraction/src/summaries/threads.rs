@@ -89,6 +89,11 @@ impl Threads {
         self.sure_frames[usize::from(on_main)].contains(function.index())
     }
 
+    /// Whether an entry leads to the function on some thread.
+    pub fn reaches_function(&self, function: FunctionId) -> bool {
+        self.frames.iter().any(|own| own.contains(function.index()))
+    }
+
     pub fn is_called_on_main(&self, function: FunctionId) -> bool {
         self.called_on_main.contains(function.index())
     }

@@ -7,7 +7,7 @@ use super::{Cause, Goal, Party, Plan, Suspects, waits};
 use crate::summaries::{ContextId, Operation, Resource, Start, StepId, Summaries};
 
 /// A semaphore with more units than this takes too many calls to drain, and is tried with this many.
-const MOST_UNITS: i64 = 3;
+pub(super) const MOST_UNITS: i64 = 3;
 
 pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
     let (contexts, sections) = (&summaries.contexts, &summaries.sections);

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cycles::Link;
+use super::leaks::MOST_UNITS;
 use super::{Cause, Digest, Goal, Party, Plan, Signalling, Suspects};
 use crate::bodies::{is_return, reach};
 use crate::budgets::{MOST_GUESSES, MOST_RELEASES};
@@ -31,6 +32,8 @@ struct Helpers {
     independent_steps: Vec<StepId>,
     /// Whether every path signals once, for the one wait.
     is_sure: bool,
+    /// How many calls use up a semaphore that limits work in flight, if one can return with no work to give its unit back.
+    draining_calls: Option<usize>,
 }
 
 /// Also gives what each waiter depends on through its signal, while it holds something else.
@@ -78,14 +81,6 @@ pub(super) fn find(
     let mut links = IndexMap::<(usize, Resource), Link, FxBuildHasher>::default();
     for ((cause, (steps, on)), helpers) in waits.into_iter().zip(helpers).take_while(|_| !supervisor.is_out_of_memory())
     {
-        let mut offer = |party: Party, guesses: u8| {
-            let independent =
-                (!helpers.independent_steps.is_empty()).then(|| Party::Free(helpers.independent_steps.clone()));
-            for parties in [vec![party.clone()]].into_iter().chain(independent.map(|other| vec![party.clone(), other]))
-            {
-                suspects.add(cause, Plan { parties, signalling: helpers.signalling.clone(), guesses, depth: 0 });
-            }
-        };
         let mut held_by = IndexMap::<usize, (Need, Vec<StepId>), FxBuildHasher>::default();
         for (from, need) in
             steps.iter().filter_map(|wait| holders.get(wait)).flatten().filter(|(_, need)| on.contains(&need.resource))
@@ -100,7 +95,8 @@ pub(super) fn find(
             let held = digests[*from].held;
             let own = helpers.needs.iter().filter(|(needed, _)| contexts.may_alias(**needed, held));
             if let Some(is_guess) = own.map(|(_, is_guess)| *is_guess).min() {
-                offer(Party::Holding { held, steps: waiting.clone() }, need.guesses.saturating_add(is_guess.into()));
+                let guesses = need.guesses.saturating_add(is_guess.into());
+                helpers.offer(suspects, cause, Party::Holding { held, steps: waiting.clone() }, guesses);
             }
             let others =
                 helpers.needs.iter().filter(|(needed, is_guess)| !**is_guess && !contexts.may_alias(**needed, held));
@@ -115,10 +111,16 @@ pub(super) fn find(
         if matches!(contexts[steps[0]].operation, Operation::Lock { .. }) {
             continue;
         }
+        if let Some(units) = helpers.draining_calls {
+            let parties = vec![Party::Free(steps.clone()); units + 1];
+            let plan = Plan { parties, signalling: helpers.signalling.clone(), ..Plan::default() };
+            suspects.add(Cause { goal: Goal::Leak, work: None, ..cause }, plan);
+        }
+
         if helpers.is_sure && !helpers.needs.keys().any(|needed| signalled.contains(needed)) {
             suspects.cleared.insert((Goal::Wait, cause.site));
         } else {
-            offer(Party::Free(steps), 0);
+            helpers.offer(suspects, cause, Party::Free(steps), 0);
         }
     }
     links.into_values().collect()
@@ -155,7 +157,9 @@ impl Helpers {
             |operation| Vec::from_iter(on.iter().flat_map(|own| contexts.doing(operation, *own)).collect::<Set<_>>());
         let (signals, raises) = ([Operation::Signal, Operation::Unlock].map(doing).concat(), doing(Operation::Raise));
         let members: Vec<_> = raises.iter().filter_map(|raise| submission_at(contexts, *raise)).collect();
-        let to_signals = lead_up(contexts, &signals, |id| !waiters.contains(id.index()));
+        // One block of a model may run the waiter at one time and the signal at another, as a source's does.
+        let to_signals =
+            lead_up(contexts, &signals, |id| !waiters.contains(id.index()) || contexts.frame(id).is_library);
         let to_raises = lead_up(contexts, &raises, |id| !waiters.contains(id.index()));
         let is_waiters = |step: &StepId| waiters.contains(contexts[*step].context.index());
         let takes = |step: &StepId| matches!(contexts[*step].operation, Operation::Lock { .. });
@@ -184,11 +188,28 @@ impl Helpers {
             });
         let is_fleeting =
             contexts.program.function(contexts.frame(contexts[wait].context).id.function).name == "pthread_cond_wait";
+        let units = on.iter().filter_map(|own| contexts.units(*own)).max().filter(|units| *units > 0);
+        let draining_calls =
+            units.filter(|_| may_keep_unit(contexts, wait, &to_signals)).map(|units| units.min(MOST_UNITS) as usize);
         let releases = sites(contexts, to_signals.iter());
         let set_up = sites(contexts, to_raises.iter().chain(&to_signals));
         let signals = signals.iter().map(|step| contexts.user_site(*step)).collect::<Set<_>>().into_iter().collect();
         let needs = needs(contexts, to_signals.iter().chain(&members).copied(), &members, &waiters);
-        Self { signalling: Signalling { signals, releases, set_up, is_fleeting }, needs, independent_steps, is_sure }
+        Self {
+            signalling: Signalling { signals, releases, set_up, is_fleeting },
+            needs,
+            independent_steps,
+            is_sure,
+            draining_calls,
+        }
+    }
+
+    /// Adds the plan with the waiter alone, and one with a task that signals by itself.
+    fn offer(&self, suspects: &mut Suspects, cause: Cause, party: Party, guesses: u8) {
+        let independent = (!self.independent_steps.is_empty()).then(|| Party::Free(self.independent_steps.clone()));
+        for parties in [vec![party.clone()]].into_iter().chain(independent.map(|other| vec![party.clone(), other])) {
+            suspects.add(cause, Plan { parties, signalling: self.signalling.clone(), guesses, depth: 0 });
+        }
     }
 }
 
@@ -244,6 +265,14 @@ fn always_signals(contexts: &Contexts, wait: StepId, to_signals: &Set<StepId>, w
         }
     };
     runs.keys().any(|id| contexts.frame(*id).id == waiter.body) && runs.iter().all(is_sure)
+}
+
+/// Whether the waiter's body sets a signal off on some paths after the wait, and returns without on another.
+fn may_keep_unit(contexts: &Contexts, wait: StepId, to_signals: &Set<StepId>) -> bool {
+    let (wait, body) = (&contexts[wait], contexts.body(contexts[wait].context));
+    let own = to_signals.iter().map(|step| &contexts[*step]).filter(|step| step.context == wait.context);
+    let nodes: Vec<_> = own.map(|step| step.node).filter(|node| *node > wait.node).collect();
+    !nodes.is_empty() && reach(body, wait.node, |node| nodes.contains(&node)).ones().any(|node| is_return(body, node))
 }
 
 /// The queues to which the steps submit, and all that their bodies and the group's members wait for.

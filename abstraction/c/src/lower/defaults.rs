@@ -23,7 +23,7 @@ impl Lowerer<'_, '_> {
             })
         });
         // A default is not followed into another, which may be its own.
-        let Some((head, declared, span)) = written.filter(|_| self.fidelity == Fidelity::Scan && !self.is_in_default)
+        let Some((head, declared, span)) = written.filter(|_| self.fidelity != Fidelity::Proof && !self.is_in_default)
         else {
             self.unmodelled(call, "default arguments are not modelled");
             return self.hold(Value::UNKNOWN, call);

@@ -74,7 +74,12 @@ impl Lowerer<'_, '_> {
         let receiver = self.hold_receiver(value, receiver);
         let arguments = self.arguments(arguments.iter(), &[]);
         let ty = self.result_type(&receiver.held.value.ty, selector);
-        self.send(receiver, selector, arguments, ty, span, wanted)
+        let elements = self.elements_before_removal(&receiver.held.value, selector, span);
+        let result = self.send(receiver, selector, arguments, ty, span, wanted);
+        if let Some((elements, class)) = elements {
+            self.finalise("__dropped", elements, class, span);
+        }
+        result
     }
 
     fn raises(&self, receiver: &Ty, selector: &str) -> bool {

@@ -7,6 +7,7 @@ use super::places::Place;
 use super::variables::{Home, Variable};
 use super::{Lowerer, Value};
 use crate::ir::{Callee, ClassId, Expr, LocalId, Op, SELF};
+use crate::library::{CollectionOp, VALUES};
 use crate::program::{Fidelity, Method, Ty};
 use crate::source::{Span, Symbol};
 
@@ -16,7 +17,7 @@ impl Lowerer<'_, '_> {
         let Ty::Object { class: Some(class), .. } = *ty else { return None };
         let Method::Body(own) = self.program.method(class, false, "dealloc".into())? else { return None };
         let is_trees = !self.program.is_built_in(self.program.function(own).span.file);
-        (is_trees && self.fidelity == Fidelity::Scan).then_some(class)
+        (is_trees && self.fidelity != Fidelity::Proof).then_some(class)
     }
 
     /// A variable that makes a weak field strong may be the last to keep its object when its scope ends.
@@ -79,8 +80,23 @@ impl Lowerer<'_, '_> {
         true
     }
 
+    /// A copy of the collection, and the class of its elements, if the message removes some that have a `dealloc`.
+    pub(super) fn elements_before_removal(
+        &mut self,
+        collection: &Value,
+        selector: Symbol,
+        span: Span,
+    ) -> Option<(Expr, ClassId)> {
+        let Ty::Object { element: Some(element), .. } = &collection.ty else { return None };
+        let removes = || VALUES.collections.op(&selector).is_some_and(CollectionOp::removes);
+        let class = self.finalised(element).filter(|_| removes())?;
+        let receiver = self.hold(collection.clone(), span);
+        let callee = self.message_to(receiver, "copy".into());
+        Some((self.emit_call(callee, Vec::new(), Ty::Unknown, span, Wanted::Value).expr, class))
+    }
+
     /// Sends `dealloc` to what the built-in function gives: the object if nothing keeps it, and otherwise nil.
-    fn finalise(&mut self, function: &str, object: Expr, class: ClassId, span: Span) {
+    pub(super) fn finalise(&mut self, function: &str, object: Expr, class: ClassId, span: Span) {
         let operands = [object, Expr::Class(class)].map(|expr| self.hold(Value { expr, ty: Ty::Unknown }, span));
         let ty = Ty::Object { class: Some(class), protocol: None, element: None };
         let last = self.emit_call(Callee::External(function.into()), operands.into(), ty, span, Wanted::Value);

@@ -1,0 +1,259 @@
+//! Checks a scenario that starts inside the tree, by starting it again in each of the callers above.
+//!
+//! A caller may pass other arguments, pick another object or change the state first. One whose run passes the
+//! suspect's site and does not hang, or is turned away by its own doing, is no way to the hang. If no way is left, the
+//! scenario is speculative.
+
+use rustc_hash::FxHashMap;
+
+use super::approach;
+use super::play::{Play, Preparation, Step, Trial, is_complete};
+use crate::budgets::MOST_CALLERS;
+use crate::execution::{Event, Miss, MissKind, Progress, References, What};
+use crate::fault::{Assumption, Fault, Likelihood};
+use crate::ir::{BodyId, Expr, FunctionId, Op};
+use crate::route::{LOST, Start};
+use crate::site::Site;
+use crate::source::Span;
+
+/// A fault, and the trial that shows it.
+#[derive(Clone)]
+pub struct Witness {
+    pub fault: Fault,
+    pub trial: Trial,
+}
+
+/// One step of a trial, started in a caller of the function that it started in.
+#[derive(Clone, Copy)]
+struct Lift {
+    slot: Slot,
+    inner: FunctionId,
+    caller: Start,
+}
+
+#[derive(Clone, Copy)]
+enum Slot {
+    Party(usize),
+    /// The step that follows the route at this position among the script's, and at this one among the trial's.
+    Preparation(usize, usize),
+}
+
+#[derive(Clone)]
+pub enum Outcome {
+    Hangs(Box<Witness>),
+    Contradicts,
+    /// No run got from the caller to the suspect's site, for want of some state.
+    Unknown,
+}
+
+/// Gives the scenario that starts furthest out, or the same one as a speculation. `search` looks for the same hang.
+pub fn confirm(play: &Play, mut witness: Witness, mut search: impl FnMut(Trial, Check) -> Outcome) -> Witness {
+    for step in inner_steps(play) {
+        match ascend(play, step, &witness, &mut search) {
+            Some(outermost) => witness = outermost,
+            None => {
+                let name = &play.run.stage.program.function(step.function).display;
+                let text =
+                    format!("`{name}` is called otherwise than by its callers in the tree, whose runs do not hang");
+                witness.fault.assumptions.push(Assumption { likelihood: Likelihood::Speculative, text });
+                witness.fault.assumptions.sort();
+                break;
+            }
+        }
+    }
+    witness
+}
+
+/// The steps whose functions only the tree is known to call.
+pub fn inner_steps<'p>(play: &'p Play) -> impl Iterator<Item = &'p Step> {
+    let is_guess =
+        |step: &Step| play.index.targets.is_public_by_guess(step.function) && !approach::of(play, step).is_empty();
+    play.steps.iter().filter(move |step| !step.is_making && !step.is_launch && (step.entry.is_none() || is_guess(step)))
+}
+
+/// None if every way to the step passes a caller that contradicts the scenario.
+fn ascend(
+    play: &Play,
+    step: &Step,
+    witness: &Witness,
+    search: &mut impl FnMut(Trial, Check) -> Outcome,
+) -> Option<Witness> {
+    let Some(slot) = slot_of(play, step, &witness.trial) else { return Some(witness.clone()) };
+    let route = &play.run.script.routes[slot.route()];
+    let (mut closed, mut outcomes) = (Vec::<Site>::new(), FxHashMap::<FunctionId, Outcome>::default());
+    'ways: loop {
+        let way = approach::avoiding(play, step, |site| closed.contains(&site));
+        if way.is_empty() {
+            return closed.is_empty().then(|| witness.clone());
+        }
+        let (mut best, mut latest) = (witness.clone(), witness.trial.clone());
+        for (site, _) in way.into_iter().rev().filter(|(site, _)| site.body.index == 0) {
+            let starts = route.starts.iter().filter(|start| start.function == site.body.function);
+            let Some(caller) = starts.min_by_key(|start| start.on_main != Some(step.on_main)) else { continue };
+            if outcomes.len() >= MOST_CALLERS && !outcomes.contains_key(&caller.function) {
+                break;
+            }
+            let lift = Lift { slot, inner: step.function, caller: *caller };
+            let trial = lift.applied_to(&latest);
+            let check = Check::new(lift, &trial, &witness.fault);
+            match outcomes.entry(caller.function).or_insert_with(|| search(trial, check)) {
+                Outcome::Hangs(found) => {
+                    latest = found.trial.clone();
+                    if found.fault.likelihood() <= best.fault.likelihood() {
+                        best = (**found).clone();
+                    }
+                }
+                Outcome::Contradicts => {
+                    closed.push(site);
+                    continue 'ways;
+                }
+                Outcome::Unknown => {}
+            }
+        }
+        return Some(best);
+    }
+}
+
+/// None for a step that the trial does not name, such as one that makes an object.
+fn slot_of(play: &Play, step: &Step, trial: &Trial) -> Option<Slot> {
+    let (script, route) = (play.run.script, play.run.task(step.task).route?);
+    let slot = match route.checked_sub(script.parties) {
+        None => Slot::Party(route),
+        Some(_) => Slot::Preparation(route, route.checked_sub(play.first_side_route)?),
+    };
+    slot.starts(trial).any(|start| start.function == step.function).then_some(slot)
+}
+
+impl Slot {
+    fn route(self) -> usize {
+        let (Self::Party(route) | Self::Preparation(route, _)) = self;
+        route
+    }
+
+    fn starts(self, trial: &Trial) -> impl Iterator<Item = Start> {
+        let party = if let Self::Party(party) = self { Some(trial.starts[party]) } else { None };
+        let calls = trial.preparations.iter().filter_map(move |preparation| match (*preparation, self) {
+            (Preparation::Call(start, own), Self::Preparation(_, side_route)) if own == side_route => Some(start),
+            _ => None,
+        });
+        party.into_iter().chain(calls)
+    }
+}
+
+impl Lift {
+    fn applied_to(self, trial: &Trial) -> Trial {
+        let mut lifted = trial.clone();
+        match self.slot {
+            Slot::Party(party) => lifted.starts[party] = self.caller,
+            Slot::Preparation(_, side_route) => {
+                for preparation in &mut lifted.preparations {
+                    if matches!(preparation, Preparation::Call(_, own) if *own == side_route) {
+                        *preparation = Preparation::Call(self.caller, side_route);
+                    }
+                }
+            }
+        }
+        lifted
+    }
+}
+
+/// What the trials of one lift have shown so far.
+pub struct Check {
+    lift: Lift,
+    /// The starts of the first trial, which the others keep.
+    starts: Vec<Start>,
+    /// Where the hang is to be, and whether one task is enough for it.
+    site: Span,
+    is_lone: bool,
+    /// How near to the end of its route the step has got.
+    nearest: u32,
+    /// Whether it has called the inner function.
+    has_entered: bool,
+    outcome: Outcome,
+}
+
+impl Check {
+    fn new(lift: Lift, trial: &Trial, fault: &Fault) -> Self {
+        let (site, is_lone) = (fault.parties[0].site.span, fault.parties.len() == 1);
+        Self {
+            lift,
+            starts: trial.starts.clone(),
+            site,
+            is_lone,
+            nearest: LOST,
+            has_entered: false,
+            outcome: Outcome::Unknown,
+        }
+    }
+
+    /// Whether the trial starts the step in the caller, and has no other step that starts in the inner function.
+    pub fn admits(&self, trial: &Trial) -> bool {
+        let Lift { slot, inner, caller } = self.lift;
+        let calls_inner = |own: &Preparation| matches!(own, Preparation::Call(start, _) if start.function == inner);
+        trial.starts == self.starts
+            && slot.starts(trial).any(|start| start == caller)
+            && (matches!(slot, Slot::Party(_)) || !trial.preparations.iter().any(calls_inner))
+    }
+
+    /// Takes in a played trial, and says whether that settles the check.
+    pub fn note(&mut self, play: &Play, trial: &Trial, ending: Progress, fault: Option<Fault>) -> bool {
+        if let Some(fault) = fault.filter(|own| own.parties.iter().any(|party| party.site.span == self.site)) {
+            self.outcome = Outcome::Hangs(Box::new(Witness { fault, trial: trial.clone() }));
+            return true;
+        }
+        let (run, route) = (&play.run, self.lift.slot.route());
+        let inner = What::Call(BodyId { function: self.lift.inner, index: 0 });
+        let enters = |event: &Event| event.what == inner && run.task(event.task).route == Some(route);
+        self.has_entered |= is_complete(ending) && run.log.events.iter().any(enters);
+        if run.nearest(route) < self.nearest {
+            (self.nearest, self.outcome) = (run.nearest(route), Outcome::Unknown);
+        }
+        let mut others = (0..run.script.parties).filter(|party| *party != route);
+        if is_complete(ending)
+            && run.nearest(route) == self.nearest
+            && (self.is_lone || others.all(|party| run.nearest(party) == 0))
+            && (self.nearest == 0 || is_turned_away(play, route))
+        {
+            self.outcome = Outcome::Contradicts;
+        }
+        false
+    }
+
+    /// `is_exhausted` says that no trial was left to vary the state.
+    pub fn outcome(self, is_exhausted: bool) -> Outcome {
+        match self.outcome {
+            Outcome::Unknown if is_exhausted && self.has_entered => Outcome::Contradicts,
+            other => other,
+        }
+    }
+}
+
+/// Whether the step left its route because of what it did itself, so that no other state would help.
+fn is_turned_away(play: &Play, route: usize) -> bool {
+    let run = &play.run;
+    let Some(step) = play.steps.iter().rposition(|step| run.task(step.task).route == Some(route)) else { return false };
+    let stops = |miss: &&Miss| miss.kind == MissKind::Branch || miss.kind == MissKind::Link && miss.is_void;
+    let misses = run.log.misses.iter().filter(|miss| miss.route == route).filter(stops);
+    // Of the misses at one test, the last is about the tested value itself.
+    let Some(miss) = misses.rev().min_by_key(|miss| miss.distance).filter(|miss| miss.distance < run.nearest(route))
+    else {
+        return false;
+    };
+    let was_relied_on = |cell| run.log.reliances.iter().any(|own| own.step == step && own.cell == cell);
+    // A client's callback may change what it is handed.
+    let is_out = |cell| run.reachable(run.outside.escaped(), References::All).contains(&cell);
+    match miss.cell {
+        _ if miss.kind == MissKind::Link || miss.decided_by.is_some() => false,
+        Some(cell) => run.memory[cell].written_by == Some(step) && !is_out(cell) || was_relied_on(cell),
+        None => miss.site.is_some_and(|site| tests_only_parameters(play, site)),
+    }
+}
+
+fn tests_only_parameters(play: &Play, site: Site) -> bool {
+    let body = play.run.stage.program.body(site.body);
+    let is_other = |part: &Expr| match part {
+        Expr::Local(local) => !(1..=body.parameters).contains(&local.index()),
+        other => matches!(other, Expr::Load(..) | Expr::Unknown),
+    };
+    matches!(&play.run.stage.program.node(site).op, Op::Branch { condition, .. } if !condition.contains(&is_other))
+}

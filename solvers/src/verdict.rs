@@ -1,7 +1,7 @@
 //! Questions about a model, and their answers.
 
-use crate::id_type;
 use crate::model::{BlockId, FieldId, ObjectId, StateId, TransitionRef};
+use crate::{id_type, index_by};
 
 /// What to decide.
 #[derive(Clone, Debug, PartialEq, Hash)]
@@ -89,6 +89,8 @@ id_type!(
     /// An index into [`Witness::tasks`].
     TaskId
 );
+
+index_by!(TaskId => Task);
 
 /// A run under the exact semantics.
 #[derive(Clone, Debug)]

@@ -12,13 +12,12 @@ impl Model {
     }
 
     fn split(&mut self, block: BlockId, state: StateId) -> StateId {
-        let states = &mut self.blocks[block.index()].states;
+        let states = &mut self.blocks[block].states;
         let entering = states.iter().flat_map(|from| &from.transitions).filter(|way| way.to == state);
-        let origin =
-            states[state.index()].transitions.iter().chain(entering).next().map_or(Origin(0), |way| way.origin);
+        let origin = states[state].transitions.iter().chain(entering).next().map_or(Origin(0), |way| way.origin);
         let to = StateId::new(states.len());
         let step = Transition { op: Op::Skip, to, origin };
-        let transitions = std::mem::replace(&mut states[state.index()].transitions, vec![step]);
+        let transitions = std::mem::replace(&mut states[state].transitions, vec![step]);
         states.push(State { label: None, transitions });
         to
     }

@@ -23,7 +23,7 @@ pub use expr::{BinaryOp, Expr, Place};
 pub use op::{Delivery, ForkCount, LockMode, Op};
 pub use validate::InvalidModel;
 
-use crate::id_type;
+use crate::{id_type, index_by};
 
 id_type!(
     /// An index into [`Model::objects`].
@@ -53,6 +53,8 @@ id_type!(
     /// Where a transition came from. It means something only to whoever built the model.
     Origin
 );
+
+index_by!(ObjectId => Object, BlockId => Block, StateId => State);
 
 /// A closed system: one task runs `main` on the main thread, holding the main queue if there is one.
 ///
@@ -174,6 +176,6 @@ pub struct TransitionRef {
 impl Model {
     /// The transition that `at` names.
     pub fn transition(&self, at: TransitionRef) -> &Transition {
-        &self.blocks[at.block.index()].states[at.state.index()].transitions[at.choice as usize]
+        &self.blocks[at.block].states[at.state].transitions[at.choice as usize]
     }
 }

@@ -39,7 +39,7 @@ impl Model {
         for _ in 0..=self.objects.len() {
             let ObjectKind::Queue { target: Some(target), .. } = current.kind else { return Ok(()) };
             in_range("object", target.index(), self.objects.len())?;
-            current = &self.objects[target.index()];
+            current = &self.objects[target];
             require(matches!(current.kind, ObjectKind::Queue { .. }), "its target is not a queue")?;
         }
         require(false, "its target queues form a cycle")

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::limit::Meter;
 use super::rule::{ByPlace, Rule};
@@ -17,7 +18,7 @@ const UNTRACKED: u32 = u32::MAX;
 pub struct PairAnalysis {
     pairs: Pairs,
     /// For each place of the net, its position in the matrix.
-    positions: Vec<u32>,
+    positions: TiVec<PlaceId, u32>,
     /// A bit for each position whose place can be marked.
     marked: Vec<u32>,
 }
@@ -33,9 +34,9 @@ impl PairAnalysis {
     ) -> Result<Self, Unknown> {
         let tracked = if tracked.len() > MOST_PLACES { &[] } else { tracked };
         let words = tracked.len().div_ceil(32);
-        let mut positions = vec![UNTRACKED; places];
+        let mut positions: TiVec<PlaceId, _> = ti_vec![UNTRACKED; places];
         for (position, place) in tracked.iter().enumerate() {
-            positions[place.index()] = position as u32;
+            positions[*place] = position as u32;
         }
         let pairs = Pairs { places: tracked.to_vec(), rows: vec![0; words * tracked.len()] };
         let mut analysis = Self { pairs, positions, marked: vec![0; words] };
@@ -121,11 +122,11 @@ impl PairAnalysis {
     fn pair_with_bystanders(&mut self, rule: &Rule, bystanders: &mut Vec<u32>, changes: &mut Vec<usize>) {
         bystanders.clone_from(&self.marked);
         for place in rule.pre.places() {
-            let row = self.row(self.positions[place.index()] as usize);
+            let row = self.row(self.positions[place] as usize);
             bystanders.iter_mut().zip(row).for_each(|(word, paired)| *word &= paired);
         }
         for place in rule.raised() {
-            let position = self.positions[place.index()] as usize;
+            let position = self.positions[place] as usize;
             if bystanders.iter().zip(self.row(position)).fold(0, |new, (word, known)| new | (word & !known)) == 0 {
                 continue;
             }
@@ -151,7 +152,7 @@ impl PairAnalysis {
     }
 
     fn tokens(&self, marking: &Marking) -> SmallVec<[(usize, u64); 16]> {
-        let positioned = marking.iter().map(|(place, count)| (self.positions[place.index()], count));
+        let positioned = marking.iter().map(|(place, count)| (self.positions[place], count));
         positioned.filter(|entry| entry.0 != UNTRACKED).map(|(position, count)| (position as usize, count)).collect()
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Marking;
-use crate::id_type;
+use crate::{id_type, index_by};
 
 id_type!(
     /// An index into [`Net::places`].
@@ -16,6 +16,8 @@ id_type!(
     #[derive(Serialize, Deserialize)]
     TransitionId
 );
+
+index_by!(PlaceId => Place, TransitionId => Transition);
 
 /// A Petri net with ω-arcs, and its initial marking.
 ///
@@ -81,12 +83,12 @@ impl Net {
 
     /// The place with this id.
     pub fn place(&self, id: PlaceId) -> &Place {
-        &self.places[id.index()]
+        &self.places[id]
     }
 
     /// The transition with this id.
     pub fn transition(&self, id: TransitionId) -> &Transition {
-        &self.transitions[id.index()]
+        &self.transitions[id]
     }
 
     /// Every place's id, in order.

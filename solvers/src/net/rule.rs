@@ -1,6 +1,7 @@
 //! Transitions in the form that the searches use, and indices over them.
 
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Marking, Net, OMEGA, PlaceId, TransitionId, Unknown};
 
@@ -130,9 +131,9 @@ pub struct Enabler<'a> {
 
 impl<'a> Enabler<'a> {
     pub fn new(places: usize, rules: &'a [Rule]) -> Self {
-        let mut uses = vec![0u32; places];
-        rules.iter().flat_map(|rule| rule.pre.places()).for_each(|place| uses[place.index()] += 1);
-        let rarest = |rule: &Rule| rule.pre.places().min_by_key(|place| uses[place.index()]).into_iter();
+        let mut uses: TiVec<PlaceId, _> = ti_vec![0u32; places];
+        rules.iter().flat_map(|rule| rule.pre.places()).for_each(|place| uses[place] += 1);
+        let rarest = |rule: &Rule| rule.pre.places().min_by_key(|place| uses[*place]).into_iter();
         let unguarded = (0..rules.len()).filter(|&at| rules[at].pre.is_empty()).collect();
         Self { rules, filed: ByPlace::new(places, rules, rarest), unguarded }
     }

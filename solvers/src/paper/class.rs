@@ -139,7 +139,7 @@ impl Uses {
         let (Expr::Object(queue), Expr::Closure(block, captures)) = (queue, work) else {
             return Err("queues or blocks as values");
         };
-        match model.objects[queue.index()].kind {
+        match model.objects[*queue].kind {
             ObjectKind::Queue { target: Some(_), .. } => return Err("target queues"),
             ObjectKind::Queue { suspended: true, .. } => return Err("suspension"),
             ObjectKind::Queue { kind: QueueKind::Serial, .. } => self.serial = true,
@@ -147,7 +147,7 @@ impl Uses {
             ObjectKind::Queue { .. } => return Err("the main queue or a global queue"),
             _ => return Err("a dispatch to something that is no queue"),
         }
-        let block = &model.blocks[block.index()];
+        let block = &model.blocks[*block];
         if captures.len() < block.captures || arguments.len() < block.parameters {
             return Err("unknown values");
         }

@@ -5,6 +5,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use typed_index_collections::TiVec;
 
 use super::obstacle;
 use crate::id_type;
@@ -67,25 +68,25 @@ pub struct Machine<'m> {
     pub model: &'m Model,
     pub cells: IndexSet<Address, FxBuildHasher>,
     /// The first values of the first cells. The others start at zero.
-    initial: Vec<i64>,
+    initial: TiVec<CellId, i64>,
 }
 
 impl<'m> Machine<'m> {
     pub fn new(model: &'m Model) -> Result<Self, Obstacle> {
-        let mut machine = Self { model, cells: IndexSet::default(), initial: Vec::new() };
+        let mut machine = Self { model, cells: IndexSet::default(), initial: TiVec::new() };
         for (address, value) in &model.initial {
             let mut scope = Scope { machine: &mut machine, locals: &[], read: &|_| None };
             let (Ok(cell), Ok(value)) = (scope.cell(address), scope.integer(value)) else {
                 return Err(obstacle("a cell starts with a value that is not a known integer", None));
             };
             machine.initial.resize(machine.cells.len(), 0);
-            machine.initial[cell.index()] = value;
+            machine.initial[cell] = value;
         }
         Ok(machine)
     }
 
     pub fn first_frame(&self) -> Result<Frame, Obstacle> {
-        let main = &self.model.blocks[self.model.main.index()];
+        let main = &self.model.blocks[self.model.main];
         if main.captures + main.parameters > 0 {
             return Err(obstacle("the first block has parameters, whose values are unknown", None));
         }
@@ -93,18 +94,18 @@ impl<'m> Machine<'m> {
     }
 
     pub fn first_value(&self, cell: CellId) -> i64 {
-        self.initial.get(cell.index()).copied().unwrap_or(0)
+        self.initial.get(cell).copied().unwrap_or(0)
     }
 
     /// The transitions that leave a frame. With none, the frame is final.
     pub fn ways(&self, frame: &Frame) -> impl Iterator<Item = TransitionRef> + use<> {
         let (block, state) = (frame.block, frame.state);
-        let count = self.model.blocks[block.index()].states[state.index()].transitions.len();
+        let count = self.model.blocks[block].states[state].transitions.len();
         (0..count as u32).map(move |choice| TransitionRef { block, state, choice })
     }
 
     pub fn is_serial(&self, queue: ObjectId) -> bool {
-        matches!(self.model.objects[queue.index()].kind, ObjectKind::Queue { kind: QueueKind::Serial, .. })
+        matches!(self.model.objects[queue].kind, ObjectKind::Queue { kind: QueueKind::Serial, .. })
     }
 
     /// Takes the transition `at` from a frame with these locals. `read` gives the values of cells.
@@ -160,7 +161,7 @@ impl Scope<'_, '_> {
                 Place::Local(local) => locals[local.index()] = value,
                 Place::Cell(address) => {
                     let cell = self.cell(address)?;
-                    let object = &self.machine.model.objects[self.machine.cells[cell.index()].object.index()];
+                    let object = &self.machine.model.objects[self.machine.cells[cell.index()].object];
                     if let ObjectKind::Memory { domain: Some((least, greatest)) } = object.kind
                         && !(least..=greatest).contains(&value)
                     {
@@ -204,7 +205,7 @@ impl Scope<'_, '_> {
 
     fn entry(&mut self, work: &Expr, arguments: &[Expr]) -> Result<Frame, Stop> {
         let Expr::Closure(id, captures) = work else { return Err(POINTERS) };
-        let block = &self.machine.model.blocks[id.index()];
+        let block = &self.machine.model.blocks[*id];
         let (Some(captures), Some(arguments)) = (captures.get(..block.captures), arguments.get(..block.parameters))
         else {
             return Err(Stop::Beyond("does not give every parameter of a block"));
@@ -261,7 +262,7 @@ impl Scope<'_, '_> {
 
     fn cell(&mut self, address: &Expr) -> Result<CellId, Stop> {
         let address = self.address(address)?;
-        if self.machine.model.objects[address.object.index()].starts_unknown {
+        if self.machine.model.objects[address.object].starts_unknown {
             return Err(POINTERS);
         }
         Ok(CellId::new(self.machine.cells.insert_full(address).0))

@@ -17,14 +17,14 @@ impl Operand {
     pub fn admits(self, model: &Model, expr: &Expr) -> bool {
         match expr {
             Expr::Object(object) => matches!(
-                (self, &model.objects[object.index()].kind),
+                (self, &model.objects[*object].kind),
                 (Self::Lock, _)
                     | (Self::Queue, ObjectKind::Queue { .. })
                     | (Self::Semaphore | Self::Waitable, ObjectKind::Semaphore { .. })
                     | (Self::Group | Self::Waitable, ObjectKind::Group)
             ),
             Expr::Load(address) => !matches!(**address, Expr::Object(variable)
-                if matches!(model.objects[variable.index()].kind, ObjectKind::Memory { domain: Some(_) })),
+                if matches!(model.objects[variable].kind, ObjectKind::Memory { domain: Some(_) })),
             Expr::Closure(..) => false,
             _ => true,
         }

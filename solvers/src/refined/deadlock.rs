@@ -5,6 +5,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::Prover;
 use super::debts::Debts;
@@ -171,9 +172,9 @@ fn may_run(unfolder: &Unfolder<'_>, queue: AddressId) -> bool {
 
 /// Whether a task can always get out of these phases, whatever it reads.
 fn can_leave(unfolder: &Unfolder<'_>, phases: &[PhaseId], steps: &mut usize) -> Option<bool> {
-    let mut inside = vec![false; unfolder.phases.len()];
+    let mut inside: TiVec<PhaseId, _> = ti_vec![false; unfolder.phases.len()];
     for id in phases {
-        inside[id.index()] = true;
+        inside[*id] = true;
     }
     let mut left = phases.to_vec();
     loop {
@@ -181,14 +182,14 @@ fn can_leave(unfolder: &Unfolder<'_>, phases: &[PhaseId], steps: &mut usize) -> 
         *steps = steps.checked_sub(before / 4)?;
         for &id in left.iter().rev() {
             let phase = unfolder.phase(id);
-            let mut stays = phase.rules.iter().map(|rule| rule.to.is_some_and(|to| inside[to.index()]));
-            inside[id.index()] = if phase.free_choice && !phase.rules.is_empty() {
+            let mut stays = phase.rules.iter().map(|rule| rule.to.is_some_and(|to| inside[to]));
+            inside[id] = if phase.free_choice && !phase.rules.is_empty() {
                 stays.all(|stays| stays)
             } else {
                 stays.any(|stays| stays)
             };
         }
-        left.retain(|id| inside[id.index()]);
+        left.retain(|id| inside[*id]);
         if left.len() == before {
             return Some(left.is_empty());
         }

@@ -3,6 +3,8 @@
 //! Think of a group as having `1 - members` units, so that either kind blocks when it has none. Each phase gets a
 //! debt such that no rule lowers the units plus the debts of all tasks. That holds for any number of tasks.
 
+use typed_index_collections::{TiSlice, TiVec};
+
 use super::rule::{Count, PhaseId, Rule};
 use super::unfold::Unfolder;
 use crate::semantics::AddressId;
@@ -11,7 +13,7 @@ use crate::semantics::AddressId;
 const LARGEST: i64 = 80;
 
 pub(super) struct Debts {
-    debts: Vec<i64>,
+    debts: TiVec<PhaseId, i64>,
     /// The least that units and debts ever add up to.
     total: i64,
 }
@@ -20,15 +22,15 @@ impl Debts {
     /// Lowers debts until every rule passes the check, if `steps` suffice.
     pub fn find(unfolder: &Unfolder<'_>, counter: AddressId, steps: &mut usize) -> Option<Self> {
         let start = unfolder.phases.iter().map(|phase| if phase.rules.is_empty() { 0 } else { LARGEST });
-        let mut debts: Vec<i64> = start.collect();
+        let mut debts: TiVec<PhaseId, i64> = start.collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             *steps = steps.checked_sub(1 + debts.len() / 8)?;
-            for (index, phase) in unfolder.phases.iter().enumerate().rev() {
+            for (id, phase) in unfolder.phases.iter_enumerated().rev() {
                 for rule in &phase.rules {
                     let covered = covered_by(rule, counter, &debts).filter(|&covered| covered >= -LARGEST)?;
-                    changed |= covered < debts[index];
-                    debts[index] = debts[index].min(covered);
+                    changed |= covered < debts[id];
+                    debts[id] = debts[id].min(covered);
                 }
             }
         }
@@ -41,28 +43,28 @@ impl Debts {
             .beginnings
             .iter()
             .enumerate()
-            .map(|(beginning, (main, _))| units(beginning).saturating_add(debts[main.index()]));
+            .map(|(beginning, (main, _))| units(beginning).saturating_add(debts[*main]));
         Some(Self { total: totals.min()?, debts })
     }
 
     pub fn is_debtor(&self, phase: PhaseId) -> bool {
-        self.debts[phase.index()] > 0
+        self.debts[phase] > 0
     }
 
     /// Whether, while a task in this phase finds no unit, some other task must be a debtor.
     pub fn another_owes(&self, waiter: PhaseId) -> bool {
-        self.total > self.debts[waiter.index()]
+        self.total > self.debts[waiter]
     }
 }
 
 /// The greatest debt that a rule pays or passes on. None if it starts any number of tasks that each use up units.
-fn covered_by(rule: &Rule, counter: AddressId, debts: &[i64]) -> Option<i64> {
+fn covered_by(rule: &Rule, counter: AddressId, debts: &TiSlice<PhaseId, i64>) -> Option<i64> {
     let paid = match rule.counted {
         Some((own, Count::Ease(units))) if own == counter => units,
         _ => 0,
     };
-    let kept = rule.to.map_or(0, |to| debts[to.index()]);
-    rule.children().try_fold(paid.saturating_add(kept), |sum, (child, count)| match (debts[child.index()], count) {
+    let kept = rule.to.map_or(0, |to| debts[to]);
+    rule.children().try_fold(paid.saturating_add(kept), |sum, (child, count)| match (debts[child], count) {
         (debt, Some(count)) => Some(sum.saturating_add(debt * i64::from(count))),
         (debt, None) => (debt >= 0).then_some(sum),
     })

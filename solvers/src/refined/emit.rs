@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::rule::{Count, PhaseId, Rule, Spot};
 use super::unfold::Unfolder;
@@ -18,9 +19,9 @@ pub(super) struct Emitted<'a, 'm> {
     /// The spot of each place.
     pub spots: IndexSet<Spot, FxBuildHasher>,
     /// The transition of the model behind each of the net's.
-    pub origins: Vec<Option<TransitionRef>>,
+    pub origins: TiVec<TransitionId, Option<TransitionRef>>,
     /// The phase whose place stands for each phase.
-    stand_ins: Vec<PhaseId>,
+    stand_ins: TiVec<PhaseId, PhaseId>,
     /// The groups whose emptiness something waits for.
     awaited: FxHashSet<AddressId>,
 }
@@ -34,7 +35,7 @@ impl<'a, 'm> Emitted<'a, 'm> {
         let mut emitted = Self { unfolder, net, spots, origins, stand_ins, awaited };
         emitted.stand_ins = emitted.find_stand_ins(through);
         for id in unfolder.phase_ids() {
-            if emitted.stand_ins[id.index()] == id {
+            if emitted.stand_ins[id] == id {
                 for spot in unfolder.phase(id).dead_ends.iter().flatten().copied().chain([Spot::Task(id)]) {
                     emitted.place(spot);
                 }
@@ -58,14 +59,14 @@ impl<'a, 'm> Emitted<'a, 'm> {
     }
 
     pub fn transitions_of(&self, through: &[TransitionRef]) -> Vec<TransitionId> {
-        let is_watched = |id: &TransitionId| self.origins[id.index()].is_some_and(|at| through.contains(&at));
+        let is_watched = |id: &TransitionId| self.origins[*id].is_some_and(|at| through.contains(&at));
         self.net.transition_ids().filter(is_watched).collect()
     }
 
     /// The spot whose place stands for this one, if it needs any.
     fn placed(&self, spot: Spot) -> Option<Spot> {
         match spot {
-            Spot::Task(id) => Some(Spot::Task(self.stand_ins[id.index()])),
+            Spot::Task(id) => Some(Spot::Task(self.stand_ins[id])),
             Spot::Cell(cell, _) => self.unfolder.is_tracked(cell).then_some(spot),
             _ => Some(spot),
         }
@@ -79,19 +80,19 @@ impl<'a, 'm> Emitted<'a, 'm> {
         Some(PlaceId::new(index))
     }
 
-    fn find_stand_ins(&self, through: &[TransitionRef]) -> Vec<PhaseId> {
-        let next: Vec<_> = self.unfolder.phase_ids().map(|id| self.only_successor(id, through)).collect();
-        let mut stand_ins: Vec<Option<PhaseId>> = vec![None; next.len()];
+    fn find_stand_ins(&self, through: &[TransitionRef]) -> TiVec<PhaseId, PhaseId> {
+        let next: TiVec<PhaseId, _> = self.unfolder.phase_ids().map(|id| self.only_successor(id, through)).collect();
+        let mut stand_ins: TiVec<PhaseId, Option<PhaseId>> = ti_vec![None; next.len()];
         for first in self.unfolder.phase_ids() {
             let (mut path, mut last) = (Vec::new(), first);
-            while stand_ins[last.index()].is_none() {
-                stand_ins[last.index()] = Some(last);
+            while stand_ins[last].is_none() {
+                stand_ins[last] = Some(last);
                 path.push(last);
-                last = next[last.index()].unwrap_or(last);
+                last = next[last].unwrap_or(last);
             }
-            let stand_in = stand_ins[last.index()];
+            let stand_in = stand_ins[last];
             for id in path {
-                stand_ins[id.index()] = stand_in;
+                stand_ins[id] = stand_in;
             }
         }
         stand_ins.into_iter().flatten().collect()
@@ -163,14 +164,14 @@ impl<'a, 'm> Emitted<'a, 'm> {
             self.add_transition(&Rule { take: vec![(Spot::Start, 1)], give, ..Rule::default() });
         }
         if let Some(start) = self.place(Spot::Start) {
-            self.net.places[start.index()].initial = 1;
+            self.net.places[start].initial = 1;
         }
     }
 
     fn first_tokens(&self, beginning: usize, spot: Spot) -> u32 {
         let (machine, (main, memory)) = (&self.unfolder.machine, &self.unfolder.beginnings[beginning]);
         match spot {
-            Spot::Task(id) => (id == self.stand_ins[main.index()]).into(),
+            Spot::Task(id) => (id == self.stand_ins[*main]).into(),
             Spot::Cell(cell, value) => (machine.load(memory, cell) == value).into(),
             Spot::Free(queue) => (machine.queue_kind(queue) != Some(QueueKind::Main)).into(),
             Spot::Units(semaphore) => tokens(self.unfolder.first_units(beginning, semaphore)),

@@ -61,7 +61,7 @@ impl Emitted<'_, '_> {
     }
 
     fn frame_name(&self, frame: &Frame) -> String {
-        let block = &self.model().blocks[frame.block.index()];
+        let block = &self.model().blocks[frame.block];
         if frame.fork.is_some() {
             return format!("join {}", block.name);
         }
@@ -72,7 +72,7 @@ impl Emitted<'_, '_> {
     }
 
     fn state_name(&self, block: BlockId, state: StateId) -> String {
-        let block = &self.model().blocks[block.index()];
+        let block = &self.model().blocks[block];
         let label = block.states.get(state.index()).and_then(|state| state.label.clone());
         format!("{}.{}", block.name, label.unwrap_or_else(|| state.0.to_string()))
     }
@@ -83,14 +83,14 @@ impl Emitted<'_, '_> {
             Value::Unknown | Value::Overflow => "?".to_owned(),
             Value::Address(address) => format!("&{}", self.address_name(address)),
             Value::Closure(closure) => {
-                self.model().blocks[self.unfolder.machine.values.closure(closure).0.index()].name.clone()
+                self.model().blocks[self.unfolder.machine.values.closure(closure).0].name.clone()
             }
         }
     }
 
     fn address_name(&self, address: AddressId) -> String {
         let location = self.unfolder.machine.values.location(address);
-        let object = &self.model().objects[location.object.index()].name;
+        let object = &self.model().objects[location.object].name;
         let step = match location.segment {
             Segment::Instance(_, 0) => return object.clone(),
             Segment::Instance(_, MANY) => return format!("{object}#*"),

@@ -78,7 +78,7 @@ impl Unfolder<'_> {
             if task.is_main && !repeats { FIRST_SINGLE + self.allocations.insert_full(stack).0 as u32 } else { MANY };
         let address = self.machine.values.instance(*object, instance);
         let mut value = Value::Address(address);
-        if let ObjectKind::Semaphore { .. } = self.machine.model.objects[object.index()].kind {
+        if let ObjectKind::Semaphore { .. } = self.machine.model.objects[*object].kind {
             match draft.by_hand(|mover| self.machine.eval(mover.scope(), units)) {
                 Value::Int(..0) => value = Value::ZERO,
                 Value::Int(units) => draft.rule.counted = Some((address, Count::Ease(units))),

@@ -2,6 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use typed_index_collections::TiVec;
 
 use super::TooLarge;
 use super::rule::{ForkSite, Phase, PhaseId, Rule};
@@ -31,7 +32,7 @@ pub(super) struct Unfolder<'m> {
     pub watched: FxHashSet<(BlockId, StateId)>,
     pub beginnings: Vec<(PhaseId, Shared<Memory>)>,
     pub tasks: IndexSet<Task, FxBuildHasher>,
-    pub phases: Vec<Phase>,
+    pub phases: TiVec<PhaseId, Phase>,
     pub cells: IndexMap<AddressId, Cell, FxBuildHasher>,
     pub forks: IndexSet<ForkSite, FxBuildHasher>,
     /// For each apply that other threads can help with, the rule that starts such an iteration.
@@ -81,7 +82,7 @@ impl<'m> Unfolder<'m> {
             watched,
             beginnings: Vec::new(),
             tasks: IndexSet::default(),
-            phases: Vec::new(),
+            phases: TiVec::new(),
             cells: IndexMap::default(),
             forks: IndexSet::default(),
             helpers: IndexMap::default(),
@@ -99,7 +100,7 @@ impl<'m> Unfolder<'m> {
     }
 
     pub fn phase_ids(&self) -> impl Iterator<Item = PhaseId> + Clone + use<> {
-        (0..self.phases.len()).map(PhaseId::new)
+        self.phases.keys()
     }
 
     pub fn task(&self, id: PhaseId) -> &Task {
@@ -107,7 +108,7 @@ impl<'m> Unfolder<'m> {
     }
 
     pub fn phase(&self, id: PhaseId) -> &Phase {
-        &self.phases[id.index()]
+        &self.phases[id]
     }
 
     pub fn is_single(&self, address: AddressId) -> bool {
@@ -146,7 +147,7 @@ impl<'m> Unfolder<'m> {
 
     /// Notes that a cell may come to hold a value, and gives the value as the net keeps it.
     pub fn record(&mut self, address: AddressId, value: Value) -> Value {
-        let object = &self.machine.model.objects[self.machine.values.location(address).object.index()];
+        let object = &self.machine.model.objects[self.machine.values.location(address).object];
         let room =
             if matches!(object.kind, ObjectKind::Memory { domain: Some(_) }) { DOMAIN_VALUES } else { CELL_VALUES };
         let cell = self.cell(address);
@@ -191,7 +192,7 @@ impl<'m> Unfolder<'m> {
                 memory
             }));
         }
-        self.phases[id.index()] = phase;
+        self.phases[id] = phase;
         Ok(())
     }
 

@@ -62,7 +62,7 @@ pub(super) fn tests_counter(model: &Model, at: TransitionRef) -> bool {
         }
         _ => false,
     };
-    let mut transitions = model.blocks[at.block.index()].states.iter().flat_map(|state| &state.transitions);
+    let mut transitions = model.blocks[at.block].states.iter().flat_map(|state| &state.transitions);
     transitions.any(|way| matches!(&way.op, Op::Assign(pairs) if pairs.iter().any(steps)))
 }
 

@@ -109,7 +109,7 @@ impl<'m> Flow<'m> {
 
     /// The local of `callee` that receives an argument, if any does.
     pub fn parameter(&self, callee: BlockId, position: usize) -> Option<Holder> {
-        let code = &self.model.blocks[callee.index()];
+        let code = &self.model.blocks[callee];
         (position < code.parameters).then_some(Holder::Local(callee, code.captures + position))
     }
 
@@ -135,9 +135,7 @@ impl<'m> Flow<'m> {
         for (holder, atoms) in &self.contents {
             let container = match *holder {
                 Holder::Cell(class) => Atom::Address(Class::whole(class.object)),
-                Holder::Local(block, index) if index < self.model.blocks[block.index()].captures => {
-                    Atom::Closure(block)
-                }
+                Holder::Local(block, index) if index < self.model.blocks[block].captures => Atom::Closure(block),
                 _ => continue,
             };
             inside.entry(container).or_default().extend_from_slice(atoms);

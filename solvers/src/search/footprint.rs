@@ -3,6 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::flow::{Class, Flow};
 use crate::model::{BlockId, Delivery, Expr, LockMode, Model, ObjectId, ObjectKind, Op, Place, QueueKind, StateId};
@@ -91,7 +92,7 @@ pub(super) struct Footprints<'m> {
     features: Features,
     caution: Caution,
     bits: FxHashMap<(Class, Access), Effects>,
-    states: Vec<Vec<StateFootprint>>,
+    states: TiVec<BlockId, TiVec<StateId, StateFootprint>>,
     /// Queues that have or are a target. They all count as the first of them.
     linked: Vec<ObjectId>,
     shared_locks: bool,
@@ -107,7 +108,7 @@ impl<'m> Footprints<'m> {
             features,
             caution,
             bits: FxHashMap::default(),
-            states: model.blocks.iter().map(|block| vec![empty; block.states.len().max(1)]).collect(),
+            states: model.blocks.iter().map(|block| ti_vec![empty; block.states.len().max(1)]).collect(),
             linked: linked_queues(model, flow),
             shared_locks: model
                 .all_transitions()
@@ -116,7 +117,7 @@ impl<'m> Footprints<'m> {
         let accesses = footprints.number_accesses(flow);
         for ((at, transition), accesses) in model.all_transitions().zip(accesses) {
             let own = footprints.of_transition(&transition.op, &accesses);
-            let state = &mut footprints.states[at.block.index()][at.state.index()];
+            let state = &mut footprints.states[at.block][at.state];
             state.future |= own.future;
             state.conflicts |= own.conflicts;
             state.enablers |= own.enablers;
@@ -126,7 +127,7 @@ impl<'m> Footprints<'m> {
     }
 
     pub fn state(&self, block: BlockId, state: StateId) -> &StateFootprint {
-        &self.states[block.index()][state.index()]
+        &self.states[block][state]
     }
 
     /// Empty if no transition makes this access.
@@ -160,7 +161,7 @@ impl<'m> Footprints<'m> {
     /// The accesses by other tasks that this one cannot be moved ahead of.
     pub fn conflicts(&self, class: Class, access: Access) -> Effects {
         use Access::{Enter, Gate, Give, Order, Probe, Read, Share, Take, Write};
-        let kind = &self.model.objects[class.object.index()].kind;
+        let kind = &self.model.objects[class.object].kind;
         let is_group = *kind == ObjectKind::Group;
         let misuse = self.caution.misuse;
         let rivals: &[Access] = match access {
@@ -273,7 +274,7 @@ impl<'m> Footprints<'m> {
         while std::mem::take(&mut changed) {
             for &(at, (block, state)) in edges.iter().rev() {
                 let later = self.state(block, state).future;
-                let own = &mut self.states[at.block.index()][at.state.index()].future;
+                let own = &mut self.states[at.block][at.state].future;
                 changed |= *own | later != *own;
                 *own |= later;
             }
@@ -282,7 +283,7 @@ impl<'m> Footprints<'m> {
 }
 
 fn queue_kind(model: &Model, object: ObjectId) -> Option<QueueKind> {
-    if let ObjectKind::Queue { kind, .. } = model.objects[object.index()].kind { Some(kind) } else { None }
+    if let ObjectKind::Queue { kind, .. } = model.objects[object].kind { Some(kind) } else { None }
 }
 
 fn linked_queues(model: &Model, flow: &Flow<'_>) -> Vec<ObjectId> {

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use super::bounds::{Bounds, site, tests_counter};
 use super::reduce::{Observer, Reducer};
@@ -128,7 +129,7 @@ pub(super) struct Node {
 
 pub(super) struct Graph<'m> {
     pub reducer: Reducer<'m>,
-    pub nodes: Vec<Node>,
+    pub nodes: TiVec<NodeId, Node>,
     /// The bounds of each round so far.
     pub bounds: Vec<Bounds>,
     /// The transitions that a cycle should pass, if cycles are what is looked for.
@@ -142,13 +143,13 @@ impl<'m> Graph<'m> {
     pub fn new(mut reducer: Reducer<'m>, through: Option<&'m [TransitionRef]>) -> Self {
         let initial = reducer.machine.initial();
         let (keys, memories) = Default::default();
-        let mut graph = Self { reducer, nodes: Vec::new(), bounds: vec![Bounds::default()], through, keys, memories };
+        let mut graph = Self { reducer, nodes: TiVec::new(), bounds: vec![Bounds::default()], through, keys, memories };
         graph.intern(&initial, None);
         graph
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id.index()]
+        &self.nodes[id]
     }
 
     pub fn edges(&self) -> impl Iterator<Item = &Edge> {
@@ -213,7 +214,7 @@ impl<'m> Graph<'m> {
                 }
             }
         }
-        let node = &mut self.nodes[id.index()];
+        let node = &mut self.nodes[id];
         *node = Node { parent: node.parent, edges, enabled, expanded: true, tainted: config.tainted, reduced };
     }
 

@@ -185,7 +185,7 @@ impl<'m> Search<'m> {
             }
         }
         self.frontier.oldest +=
-            self.graph.nodes[self.frontier.oldest..].iter().take_while(|node| node.expanded).count();
+            self.graph.nodes[NodeId::new(self.frontier.oldest)..].iter().take_while(|node| node.expanded).count();
         (self.frontier.oldest < self.graph.nodes.len()).then(|| NodeId::new(self.frontier.oldest))
     }
 
@@ -225,7 +225,7 @@ impl<'m> Search<'m> {
         let first = sites.keys().next().map(|&(cut, at)| self.obstacle(cut, at));
         let reopened = self.loosen(&sites);
         for node in &reopened {
-            self.graph.nodes[node.index()].expanded = false;
+            self.graph.nodes[*node].expanded = false;
         }
         self.frontier.oldest = 0;
         reopened.is_empty().then(|| self.confirmed().unwrap_or_else(|| self.exhausted(first)))

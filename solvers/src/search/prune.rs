@@ -12,7 +12,7 @@ pub(crate) fn prune(model: &Model, flow: &Flow<'_>) -> Option<Model> {
     for (at, transition) in model.all_transitions() {
         if let Some(op) = needs.simplify(at.block, &transition.op).filter(|op| *op != transition.op) {
             let blocks = &mut pruned.get_or_insert_with(|| model.clone()).blocks;
-            blocks[at.block.index()].states[at.state.index()].transitions[at.choice as usize].op = op;
+            blocks[at.block].states[at.state].transitions[at.choice as usize].op = op;
         }
     }
     pruned
@@ -106,7 +106,7 @@ impl<'a> Needs<'a> {
 
     fn has_domain(&self, holder: Holder) -> bool {
         let Holder::Cell(class) = holder else { return false };
-        matches!(self.model.objects[class.object.index()].kind, ObjectKind::Memory { domain: Some(_) })
+        matches!(self.model.objects[class.object].kind, ObjectKind::Memory { domain: Some(_) })
     }
 
     fn simplify(&self, block: BlockId, op: &Op) -> Option<Op> {

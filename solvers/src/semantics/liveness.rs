@@ -1,9 +1,11 @@
 //! Which locals a block may still read.
 
+use typed_index_collections::TiVec;
+
 use crate::model::{Block, BlockId, Expr, LocalId, Model, Op, StateId};
 
 /// For each block, a row of words per state, with a bit for each local.
-pub(super) struct Liveness(Vec<Rows>);
+pub(super) struct Liveness(TiVec<BlockId, Rows>);
 
 struct Rows {
     width: usize,
@@ -16,7 +18,7 @@ impl Liveness {
     }
 
     pub fn is_live(&self, block: BlockId, state: StateId, local: usize) -> bool {
-        let (rows, (word, bit)) = (&self.0[block.index()], place(local));
+        let (rows, (word, bit)) = (&self.0[block], place(local));
         word < rows.width && rows.words.get(state.index() * rows.width + word).is_some_and(|live| live & bit != 0)
     }
 }

@@ -24,7 +24,7 @@ impl<'m> Machine<'m> {
     /// What an address is, if it is that of a whole instance.
     pub(crate) fn kind(&self, address: AddressId) -> Option<&'m ObjectKind> {
         let location = self.values.location(address);
-        (location.root == address).then(|| &self.model.objects[location.object.index()].kind)
+        (location.root == address).then(|| &self.model.objects[location.object].kind)
     }
 
     pub(crate) fn load(&self, memory: &Memory, address: AddressId) -> Value {
@@ -53,7 +53,7 @@ impl<'m> Machine<'m> {
 
     /// Whether the cell's domain has room for the value.
     pub(super) fn admits(&self, address: AddressId, value: Value) -> bool {
-        match (&self.model.objects[self.values.location(address).object.index()].kind, value) {
+        match (&self.model.objects[self.values.location(address).object].kind, value) {
             (ObjectKind::Memory { domain: Some((least, greatest)) }, Value::Int(n)) => {
                 (*least..=*greatest).contains(&n)
             }
@@ -95,7 +95,7 @@ impl<'m> Machine<'m> {
             }
             Segment::Instance(..) | Segment::Field(_) => false,
         };
-        let starts_unknown = location.instance == 0 && self.model.objects[location.object.index()].starts_unknown;
+        let starts_unknown = location.instance == 0 && self.model.objects[location.object].starts_unknown;
         if unknown || starts_unknown { Value::Unknown } else { Value::ZERO }
     }
 

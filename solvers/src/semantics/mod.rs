@@ -164,7 +164,7 @@ impl<'m> Machine<'m> {
     }
 
     pub(crate) fn transitions(&self, frame: &Frame) -> &'m [Transition] {
-        self.model.blocks[frame.block.index()].states.get(frame.state.index()).map_or(&[], |state| &state.transitions)
+        self.model.blocks[frame.block].states.get(frame.state.index()).map_or(&[], |state| &state.transitions)
     }
 }
 

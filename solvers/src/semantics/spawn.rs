@@ -17,7 +17,7 @@ pub(crate) struct Work {
 
 impl Machine<'_> {
     pub(super) fn frame(&self, block: BlockId, captures: &[Value], arguments: &[Value]) -> Frame {
-        let code = &self.model.blocks[block.index()];
+        let code = &self.model.blocks[block];
         let mut locals = SmallVec::from_elem(Value::ZERO, code.locals.len());
         let captures = (0..code.captures).map(|index| captures.get(index));
         let given = captures.chain((0..code.parameters).map(|index| arguments.get(index)));
@@ -108,7 +108,7 @@ impl Machine<'_> {
 
     /// The local that receives an argument, if any does.
     pub(crate) fn parameter(&self, block: BlockId, position: usize) -> Option<u32> {
-        let code = &self.model.blocks[block.index()];
+        let code = &self.model.blocks[block];
         (position < code.parameters).then_some((code.captures + position) as u32)
     }
 

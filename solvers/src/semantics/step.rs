@@ -214,7 +214,7 @@ impl Machine<'_> {
 
     /// A semaphore with an unknown number of units is an unknown semaphore.
     fn allocate(&mut self, mover: &mut Mover<'_>, object: ObjectId, units: &Expr) -> Value {
-        let units = match self.model.objects[object.index()].kind {
+        let units = match self.model.objects[object].kind {
             ObjectKind::Semaphore { .. } => match self.eval(mover.scope(), units) {
                 Value::Int(..0) => return Value::ZERO,
                 units @ Value::Int(_) => Some(units),

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use crate::id_type;
 use crate::model::{BlockId, FieldId, ObjectId};
@@ -94,7 +95,7 @@ pub(crate) struct Location {
 #[derive(Debug, Default)]
 pub(crate) struct Values {
     addresses: IndexSet<(Option<AddressId>, Segment), FxBuildHasher>,
-    locations: Vec<Location>,
+    locations: TiVec<AddressId, Location>,
     closures: IndexSet<(BlockId, SmallVec<[Value; 4]>), FxBuildHasher>,
 }
 
@@ -108,7 +109,7 @@ impl Values {
     }
 
     pub fn location(&self, address: AddressId) -> Location {
-        self.locations[address.index()]
+        self.locations[address]
     }
 
     pub fn instance(&mut self, object: ObjectId, instance: u32) -> AddressId {

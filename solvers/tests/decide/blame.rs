@@ -10,12 +10,10 @@ use crate::{BUDGET, DEADLOCK, expect, label_at, model, witness};
 fn describe(text: &str, witness: &Witness) -> Vec<String> {
     let model = model(text);
     let Ending::Deadlock(stuck) = &witness.ending else { panic!("{witness:?}") };
-    let block = |task: dispatchlint_solvers::verdict::TaskId| {
-        model.blocks[witness.tasks[task.index()].block.index()].name.clone()
-    };
+    let block = |task: dispatchlint_solvers::verdict::TaskId| model.blocks[witness.tasks[task].block].name.clone();
     let lines = stuck.iter().map(|stuck| {
         let stack: Vec<_> = stuck.stack.iter().map(|&at| label_at(&model, at)).collect();
-        let resource = stuck.resource.as_ref().map_or("-", |address| &model.objects[address.object.index()].name);
+        let resource = stuck.resource.as_ref().map_or("-", |address| &model.objects[address.object].name);
         let others: Vec<_> = stuck.waits_for.iter().map(|&task| block(task)).collect();
         let mark = if stuck.culprit { "*" } else { "" };
         format!("{mark}{} [{}] {resource} <- {}", block(stuck.task), stack.join(" "), others.join(" "))

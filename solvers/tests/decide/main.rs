@@ -25,7 +25,7 @@ fn endless(fairness: Fairness) -> Question {
 }
 
 fn label_at(model: &Model, at: TransitionRef) -> &str {
-    model.blocks[at.block.index()].states[at.state.index()].label.as_deref().unwrap_or("?")
+    model.blocks[at.block].states[at.state].label.as_deref().unwrap_or("?")
 }
 
 fn word(verdict: &Verdict) -> &'static str {

@@ -1,8 +1,10 @@
 //! Verifies that an invariant holds initially and that no firing leaves it.
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use super::bounds::{self, VerifiedCeiling};
 use super::{Flaw, file, gain, members, raised, require, require_places, weigh};
-use crate::net::{Invariant, Marking, Net, Pairs, Transition, TransitionId};
+use crate::net::{Invariant, Marking, Net, Pairs, PlaceId, Transition, TransitionId};
 
 /// An invariant that every reachable marking meets.
 pub struct Verified<'a> {
@@ -31,7 +33,7 @@ pub fn verify<'a>(net: &Net, invariant: &'a Invariant) -> Result<Verified<'a>, F
     }
 
     let raisers = file(net, verified.live.iter().map(|&id| net.transition(id)), raised);
-    let raising = |marking: &'a Marking| marking.places().flat_map(|place| &raisers[place.index()]);
+    let raising = |marking: &'a Marking| marking.places().flat_map(|place| &raisers[place]);
     require_places(net, &invariant.weightings)?;
     for weights in &invariant.weightings {
         require(weights.places().all(|place| !net.place(place).open), "an open place has a weight")?;
@@ -97,9 +99,9 @@ impl Verified<'_> {
 
 /// The empty places and the pairs of an invariant.
 struct Support<'a> {
-    empty: Vec<bool>,
+    empty: TiVec<PlaceId, bool>,
     /// For each place, its row and column in `rows`, if the pairs speak of it.
-    positions: Vec<Option<usize>>,
+    positions: TiVec<PlaceId, Option<usize>>,
     rows: Vec<&'a [u32]>,
     /// A bit for each column whose place is not empty.
     markable: Vec<u32>,
@@ -110,12 +112,12 @@ impl<'a> Support<'a> {
         let Pairs { places, rows } = &invariant.pairs;
         let words = places.len().div_ceil(32);
         require(rows.len() == words * places.len(), "the matrix of pairs has the wrong size")?;
-        let empty = members(net.places.len(), invariant.empty.iter().map(|place| place.index()))?;
-        let (mut positions, mut markable) = (vec![None; net.places.len()], vec![0; words]);
-        for (position, place) in places.iter().enumerate() {
-            let slot = positions.get_mut(place.index()).ok_or(Flaw("there is no such place"))?;
+        let empty = members(net.places.len(), &invariant.empty)?;
+        let (mut positions, mut markable) = (ti_vec![None; net.places.len()], vec![0; words]);
+        for (position, &place) in places.iter().enumerate() {
+            let slot = positions.get_mut(place).ok_or(Flaw("there is no such place"))?;
             require(slot.replace(position).is_none(), "the pairs list a place twice")?;
-            markable[position / 32] |= u32::from(!empty[place.index()]) << (position % 32);
+            markable[position / 32] |= u32::from(!empty[place]) << (position % 32);
         }
         let support = Self { empty, positions, rows: rows.chunks(words.max(1)).collect(), markable };
         let is_mirrored = |row| (0..row).all(|column| support.paired(row, column) == support.paired(column, row));
@@ -128,20 +130,20 @@ impl<'a> Support<'a> {
     }
 
     fn allows(&self, marking: &Marking) -> bool {
-        let tracked = || marking.iter().filter_map(|(place, count)| Some((self.positions[place.index()]?, count)));
+        let tracked = || marking.iter().filter_map(|(place, count)| Some((self.positions[place]?, count)));
         let is_paired =
             |(row, count)| tracked().all(|(column, _)| (row == column && count == 1) || self.paired(row, column));
-        marking.places().all(|place| !self.empty[place.index()]) && tracked().all(is_paired)
+        marking.places().all(|place| !self.empty[place]) && tracked().all(is_paired)
     }
 
     /// Whether the outputs are allowed, alone and beside any token that can be present along with the inputs.
     fn survives(&self, transition: &Transition) -> bool {
         let mut bystanders = self.markable.clone();
-        for row in transition.pre.places().filter_map(|place| self.positions[place.index()]) {
+        for row in transition.pre.places().filter_map(|place| self.positions[place]) {
             bystanders.iter_mut().zip(self.rows[row]).for_each(|(word, paired)| *word &= paired);
         }
         let admits = |row: usize| bystanders.iter().zip(self.rows[row]).all(|(word, paired)| word & !paired == 0);
         self.allows(&bounds::after(transition, &transition.pre))
-            && raised(transition).filter_map(|place| self.positions[place.index()]).all(admits)
+            && raised(transition).filter_map(|place| self.positions[place]).all(admits)
     }
 }

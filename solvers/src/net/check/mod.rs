@@ -7,6 +7,8 @@ mod invariant;
 mod ranking;
 mod replay;
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use super::{Coverability, Marking, Net, PlaceId, Termination, Transition, TransitionId};
 
 /// What is wrong with a certificate.
@@ -20,7 +22,7 @@ pub fn coverability(net: &Net, targets: &[Marking], answer: &Coverability) -> Re
         Coverability::Coverable { target, run } => {
             let target = targets.get(*target).ok_or(Flaw("there is no such target"))?;
             let end = replay::run(net, run)?;
-            require(target.iter().all(|(place, count)| end[place.index()] >= count.into()), "the run misses the target")
+            require(target.iter().all(|(place, count)| end[place] >= count.into()), "the run misses the target")
         }
         Coverability::Uncoverable(invariant) => {
             let verified = invariant::verify(net, invariant)?;
@@ -31,7 +33,7 @@ pub fn coverability(net: &Net, targets: &[Marking], answer: &Coverability) -> Re
 
 /// Verifies an answer to whether every run fires the `watched` transitions finitely often. For termination, watch all.
 pub fn termination(net: &Net, watched: &[TransitionId], answer: &Termination) -> Result<(), Flaw> {
-    let watched = members(net.transitions.len(), watched.iter().map(|id| id.index()))?;
+    let watched = members(net.transitions.len(), watched)?;
     match answer {
         Termination::Terminates(ranking) => ranking::verify(net, &watched, ranking),
         Termination::Diverges(lasso) => {
@@ -39,10 +41,7 @@ pub fn termination(net: &Net, watched: &[TransitionId], answer: &Termination) ->
             let mut end = start.clone();
             replay::fire_all(net, &lasso.cycle, &mut end)?;
             require(end.iter().zip(&start).all(|(end, start)| end >= start), "the cycle loses tokens")?;
-            require(
-                lasso.cycle.iter().any(|firing| watched[firing.transition.index()]),
-                "the cycle fires nothing watched",
-            )
+            require(lasso.cycle.iter().any(|firing| watched[firing.transition]), "the cycle fires nothing watched")
         }
     }
 }
@@ -51,11 +50,11 @@ fn require(condition: bool, flaw: &'static str) -> Result<(), Flaw> {
     if condition { Ok(()) } else { Err(Flaw(flaw)) }
 }
 
-/// For each index below `count`, whether it is among `indices`.
-fn members(count: usize, indices: impl Iterator<Item = usize>) -> Result<Vec<bool>, Flaw> {
-    let mut members = vec![false; count];
-    for index in indices {
-        *members.get_mut(index).ok_or(Flaw("an index is out of range"))? = true;
+/// For each of `count` ids, whether it is among `ids`.
+fn members<Id: Copy + Into<usize>>(count: usize, ids: &[Id]) -> Result<TiVec<Id, bool>, Flaw> {
+    let mut members = ti_vec![false; count];
+    for &id in ids {
+        *members.get_mut(id).ok_or(Flaw("an index is out of range"))? = true;
     }
     Ok(members)
 }
@@ -94,10 +93,10 @@ fn file<T: Copy, I: Iterator<Item = PlaceId>>(
     net: &Net,
     items: impl Iterator<Item = T>,
     keys: impl Fn(T) -> I,
-) -> Vec<Vec<T>> {
-    let mut lists = vec![Vec::new(); net.places.len()];
+) -> TiVec<PlaceId, Vec<T>> {
+    let mut lists = ti_vec![Vec::new(); net.places.len()];
     for item in items {
-        keys(item).for_each(|place| lists[place.index()].push(item));
+        keys(item).for_each(|place| lists[place].push(item));
     }
     lists
 }

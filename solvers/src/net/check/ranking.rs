@@ -3,39 +3,40 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiSlice, ti_vec};
 
 use super::bounds::{self, Guards};
 use super::{Flaw, file, gain, invariant, members, require, require_places};
 use crate::net::{Cut, Edge, Graph, Net, Ranking, TransitionId};
 
-pub fn verify(net: &Net, watched: &[bool], ranking: &Ranking) -> Result<(), Flaw> {
+pub fn verify(net: &Net, watched: &TiSlice<TransitionId, bool>, ranking: &Ranking) -> Result<(), Flaw> {
     let live = invariant::verify(net, &ranking.invariant)?.live;
-    let mut left = members(net.transitions.len(), live.iter().map(|id| id.index()))?;
+    let mut left = members(net.transitions.len(), &live)?;
     let touching = file(net, live.iter().copied(), |id| {
         let transition = net.transition(id);
         transition.pre.places().chain(transition.post.places()).chain(transition.omega_outputs.iter().copied())
     });
     require_places(net, &ranking.levels)?;
     for weights in &ranking.levels {
-        for &id in weights.places().flat_map(|place| &touching[place.index()]) {
-            if left[id.index()] {
+        for &id in weights.places().flat_map(|place| &touching[place]) {
+            if left[id] {
                 let gain = gain(weights, net.transition(id))?;
                 require(gain <= 0, "a firing raises a level of the ranking")?;
-                left[id.index()] = gain == 0;
+                left[id] = gain == 0;
             }
         }
     }
     let Some(graph) = &ranking.graph else {
-        return require(live.iter().all(|id| !left[id.index()] || !watched[id.index()]), "a transition is not ranked");
+        return require(live.iter().all(|&id| !left[id] || !watched[id]), "a transition is not ranked");
     };
 
     follows_every_run(net, &live, graph)?;
-    let mut edges: Vec<Edge> = graph.edges.iter().copied().filter(|edge| left[edge.transition.index()]).collect();
+    let mut edges: Vec<Edge> = graph.edges.iter().copied().filter(|edge| left[edge.transition]).collect();
     for round in &graph.rounds {
         edges = apply(net, round, edges)?;
     }
     let homes = homes(&edges);
-    let recurs = |edge: &Edge| watched[edge.transition.index()] && homes[edge.from as usize] == homes[edge.to as usize];
+    let recurs = |edge: &Edge| watched[edge.transition] && homes[edge.from as usize] == homes[edge.to as usize];
     require(!edges.iter().any(recurs), "a cycle of the graph is not cut")
 }
 
@@ -48,7 +49,7 @@ fn follows_every_run(net: &Net, live: &[TransitionId], graph: &Graph) -> Result<
         require(node(edge.to)?.covers(&bounds::after(transition, node(edge.from)?)), "an edge loses tokens")?;
     }
     let present: FxHashSet<_> = graph.edges.iter().map(|edge| (edge.from as usize, edge.transition)).collect();
-    let everywhere = vec![true; net.places.len()];
+    let everywhere = ti_vec![true; net.places.len()];
     let guards = Guards::new(net, &everywhere, live);
     let is_complete = |(from, bound)| guards.enabled(bound).all(|id| present.contains(&(from, id)));
     require(graph.nodes.iter().enumerate().all(is_complete), "the graph lacks an edge")

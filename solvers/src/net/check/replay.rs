@@ -1,17 +1,19 @@
 //! Replays runs.
 
+use typed_index_collections::{TiSlice, TiVec};
+
 use super::{Flaw, require, require_places};
-use crate::net::{Firing, Net, Run};
+use crate::net::{Firing, Net, PlaceId, Run};
 
 const OVERFLOW: Flaw = Flaw("a token count overflows");
 
 /// The tokens in each place at the end of `run`.
-pub fn run(net: &Net, run: &Run) -> Result<Vec<i128>, Flaw> {
+pub fn run(net: &Net, run: &Run) -> Result<TiVec<PlaceId, i128>, Flaw> {
     require_places(net, std::slice::from_ref(&run.extra))?;
-    let mut tokens: Vec<i128> = net.places.iter().map(|place| place.initial.into()).collect();
+    let mut tokens: TiVec<PlaceId, i128> = net.places.iter().map(|place| place.initial.into()).collect();
     for (place, count) in run.extra.iter() {
         require(net.place(place).open, "a place that is not open starts with extra tokens")?;
-        tokens[place.index()] += i128::from(count);
+        tokens[place] += i128::from(count);
     }
     for stretch in run.stretches.iter().filter(|stretch| stretch.times > 0) {
         let before = (stretch.times > 1).then(|| tokens.clone());
@@ -28,16 +30,16 @@ pub fn run(net: &Net, run: &Run) -> Result<Vec<i128>, Flaw> {
     Ok(tokens)
 }
 
-pub fn fire_all(net: &Net, firings: &[Firing], tokens: &mut [i128]) -> Result<(), Flaw> {
+pub fn fire_all(net: &Net, firings: &[Firing], tokens: &mut TiSlice<PlaceId, i128>) -> Result<(), Flaw> {
     for firing in firings {
         let transition = net.transitions.get(firing.transition.index()).ok_or(Flaw("there is no such transition"))?;
         for (place, count) in transition.pre.iter() {
-            require(tokens[place.index()] >= count.into(), "a transition fires without its tokens")?;
-            tokens[place.index()] -= i128::from(count);
+            require(tokens[place] >= count.into(), "a transition fires without its tokens")?;
+            tokens[place] -= i128::from(count);
         }
         let chosen = transition.omega_outputs.iter().map(|&place| (place, firing.omega));
         for (place, count) in transition.post.iter().chain(chosen) {
-            tokens[place.index()] = tokens[place.index()].checked_add(count.into()).ok_or(OVERFLOW)?;
+            tokens[place] = tokens[place].checked_add(count.into()).ok_or(OVERFLOW)?;
         }
     }
     Ok(())

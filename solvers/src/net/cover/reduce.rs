@@ -3,6 +3,8 @@
 //! Places keep their ids, and each reduction only erases places or drops rules that cannot help. So an invariant of
 //! the reduced net is one of the whole net as it stands, and a run needs only tokens for the erased places.
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use crate::net::limit::Meter;
 use crate::net::pairs::PairAnalysis;
 use crate::net::rule::{ByPlace, Rule, initial_marking};
@@ -34,7 +36,7 @@ impl Reduced {
         let Spread { filled, sources, .. } = Spread::new(net, |place| place.open);
         let (place_count, initial) = (net.places.len(), initial_marking(net));
         let mut reduced = Self { place_count, places: Vec::new(), rules, initial, goals, sources };
-        reduced.project(|place| !filled[place.index()]);
+        reduced.project(|place| !filled[place]);
         reduced.slice();
         Ok(reduced)
     }
@@ -57,16 +59,16 @@ impl Reduced {
     /// Keeps the places of the goals, the rules that raise a kept place, and their inputs.
     fn slice(&mut self) {
         let raisers = ByPlace::new(self.place_count, &self.rules, Rule::raised);
-        let mut kept = vec![false; self.place_count];
+        let mut kept: TiVec<PlaceId, _> = ti_vec![false; self.place_count];
         let mut visited = vec![false; self.rules.len()];
         let mut pending: Vec<PlaceId> = self.goals.iter().flat_map(|(_, goal)| goal.places()).collect();
         while let Some(place) = pending.pop() {
-            if !std::mem::replace(&mut kept[place.index()], true) {
+            if !std::mem::replace(&mut kept[place], true) {
                 let new = raisers.get(place).filter(|&at| !std::mem::replace(&mut visited[at], true));
                 pending.extend(new.flat_map(|at| self.rules[at].pre.places()));
             }
         }
-        self.project(|place| kept[place.index()]);
+        self.project(|place| kept[place]);
     }
 
     fn project(&mut self, keep: impl Fn(PlaceId) -> bool) {

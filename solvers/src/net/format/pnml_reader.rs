@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
         let is_filler = |field: &Field| field.node == arc && matches!(&*field.value, "1" | ANY_AGE);
         let weights = fields(arc, "inscription").filter(|field| !is_filler(field)).chain(fields(arc, "weight"));
         let weight = self.count(weights)?.unwrap_or(1);
-        let transition = &mut self.net.transitions[transition.index()];
+        let transition = &mut self.net.transitions[transition];
         match (is_input, is_omega) {
             (true, true) => transition.take_omega(place),
             (true, false) => transition.take(place, weight),

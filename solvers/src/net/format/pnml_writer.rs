@@ -1,5 +1,7 @@
 //! Writes PNML place/transition nets. What the standard lacks goes into `toolspecific` elements.
 
+use typed_index_collections::TiVec;
+
 use super::names::{Names, one_line};
 use super::{OmegaArcs, TOOL};
 use crate::net::{Marking, Net, PlaceId};
@@ -8,7 +10,7 @@ use crate::net::{Marking, Net, PlaceId};
 pub fn write_pnml(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
     let net = omega.apply(net);
     let mut ids = Names::new();
-    let places: Vec<String> = net.places.iter().map(|place| ids.claim(&place.name)).collect();
+    let places: TiVec<PlaceId, String> = net.places.iter().map(|place| ids.claim(&place.name)).collect();
     let transitions: Vec<String> = net.transitions.iter().map(|transition| ids.claim(&transition.name)).collect();
     let mut text = format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -42,8 +44,7 @@ pub fn write_pnml(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
     }
     text += "    </page>\n";
     for target in targets {
-        let atom =
-            |(place, count): (PlaceId, u64)| format!("<tokens place=\"{}\" count=\"{count}\"/>", places[place.index()]);
+        let atom = |(place, count): (PlaceId, u64)| format!("<tokens place=\"{}\" count=\"{count}\"/>", places[place]);
         text += &format!(
             "    {}\n",
             extension(&format!("<target>{}</target>", target.iter().map(atom).collect::<String>()))
@@ -52,10 +53,10 @@ pub fn write_pnml(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
     text + "  </net>\n</pnml>\n"
 }
 
-fn arcs(weights: &Marking, omega: &[PlaceId]) -> impl Iterator<Item = (usize, String)> {
+fn arcs(weights: &Marking, omega: &[PlaceId]) -> impl Iterator<Item = (PlaceId, String)> {
     let labels = |count: u64| if count == 1 { String::new() } else { label("inscription", &count.to_string()) };
-    let omega = omega.iter().map(|place| (place.index(), extension("<omega/>")));
-    weights.iter().map(move |(place, count)| (place.index(), labels(count))).chain(omega)
+    let omega = omega.iter().map(|place| (*place, extension("<omega/>")));
+    weights.iter().map(move |(place, count)| (place, labels(count))).chain(omega)
 }
 
 fn label(element: &str, text: &str) -> String {

@@ -1,6 +1,7 @@
 //! Reads the Petri net fragment of MIST's `.spec` format, with `omega` as an extra weight.
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::spec_lexer::{Kind, Lexer};
 use super::{NetFile, ReadError};
@@ -43,7 +44,7 @@ struct Reader<'a> {
     net: Net,
     ids: FxHashMap<&'a str, PlaceId>,
     /// For each place, the last rule that updated it.
-    updated_by: Vec<Option<usize>>,
+    updated_by: TiVec<PlaceId, Option<usize>>,
 }
 
 impl Reader<'_> {
@@ -63,7 +64,7 @@ impl Reader<'_> {
             }
             self.lexer.advance();
         }
-        self.updated_by = vec![None; self.net.places.len()];
+        self.updated_by = ti_vec![None; self.net.places.len()];
         Ok(())
     }
 
@@ -107,7 +108,7 @@ impl Reader<'_> {
         let (start, name) = (self.lexer.span().start, self.lexer.text());
         let place = self.place()?;
         let rule = Some(self.net.transitions.len());
-        if std::mem::replace(&mut self.updated_by[place.index()], rule) == rule {
+        if std::mem::replace(&mut self.updated_by[place], rule) == rule {
             return Err(ReadError::new(self.lexer.span_from(start), format!("this rule updates `{name}` twice")));
         }
         self.lexer.expect(Kind::Prime, "`'`")?;

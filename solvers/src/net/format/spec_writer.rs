@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use typed_index_collections::{TiSlice, TiVec};
+
 use super::OmegaArcs;
 use super::names::{Names, one_line};
 use crate::net::{Marking, Net, PlaceId, Transition};
@@ -14,7 +16,7 @@ pub fn write_spec(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
         net.to_mut().add_place("unused", 0);
     }
     let mut names = Names::new();
-    let names: Vec<String> = net.places.iter().map(|place| names.claim(&place.name)).collect();
+    let names: TiVec<PlaceId, String> = net.places.iter().map(|place| names.claim(&place.name)).collect();
     let mut text = format!("vars\n    {}\n\nrules\n", names.join("\n    "));
     for transition in &net.transitions {
         if !transition.name.is_empty() {
@@ -33,13 +35,12 @@ pub fn write_spec(net: &Net, targets: &[Marking], omega: OmegaArcs) -> String {
     text
 }
 
-fn lower_bounds(marking: &Marking, names: &[String]) -> String {
-    let atoms: Vec<String> =
-        marking.iter().map(|(place, count)| format!("{} >= {count}", names[place.index()])).collect();
-    if atoms.is_empty() { format!("{} >= 0", names[0]) } else { atoms.join(", ") }
+fn lower_bounds(marking: &Marking, names: &TiSlice<PlaceId, String>) -> String {
+    let atoms: Vec<String> = marking.iter().map(|(place, count)| format!("{} >= {count}", names[place])).collect();
+    if atoms.is_empty() { format!("{} >= 0", names[PlaceId(0)]) } else { atoms.join(", ") }
 }
 
-fn updates(transition: &Transition, names: &[String]) -> String {
+fn updates(transition: &Transition, names: &TiSlice<PlaceId, String>) -> String {
     let Transition { pre, post, omega_inputs, omega_outputs, .. } = transition;
     let omega_places = omega_inputs.iter().chain(omega_outputs).copied();
     let places: BTreeSet<PlaceId> = pre.places().chain(post.places()).chain(omega_places).collect();
@@ -54,7 +55,7 @@ fn updates(transition: &Transition, names: &[String]) -> String {
         if omega_outputs.contains(&place) {
             terms.push_str(" + omega");
         }
-        (!terms.is_empty()).then(|| format!("{0}' = {0}{terms}", names[place.index()]))
+        (!terms.is_empty()).then(|| format!("{0}' = {0}{terms}", names[place]))
     };
     places.into_iter().filter_map(update).collect::<Vec<_>>().join(", ")
 }

@@ -24,14 +24,13 @@ pub fn break_all(
     sketch: &Sketch,
     meter: &mut Meter,
 ) -> Result<Result<Vec<Vec<Cut>>, Lasso>, Unknown> {
-    let mut left: Vec<Edge> =
-        sketch.edges.iter().copied().filter(|edge| analysis.recurrent[edge.transition.index()]).collect();
+    let mut left: Vec<Edge> = sketch.edges.iter().copied().filter(|edge| analysis.recurrent[edge.transition]).collect();
     let mut rounds = Vec::new();
     loop {
         meter.spend(left.len())?;
         let mut cuts = Vec::new();
         for component in components(std::mem::take(&mut left)) {
-            if !component.iter().any(|edge| analysis.watched[edge.transition.index()]) {
+            if !component.iter().any(|edge| analysis.watched[edge.transition]) {
                 continue;
             }
             let cut = match examine(analysis, sketch, &component, meter)? {
@@ -69,8 +68,7 @@ fn examine(
         return Ok(Ok(cut));
     }
     let mut tried = FxHashSet::default();
-    let guesses =
-        edges.iter().filter(|edge| analysis.watched[edge.transition.index()] && tried.insert(edge.transition));
+    let guesses = edges.iter().filter(|edge| analysis.watched[edge.transition] && tried.insert(edge.transition));
     let outgoing = outgoing(edges);
     for first in guesses.take(MOST_GUESSES) {
         meter.spend(edges.len() / 4)?;

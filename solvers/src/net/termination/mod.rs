@@ -5,6 +5,8 @@ mod explore;
 mod ranking;
 mod tour;
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use self::explore::Explorer;
 use super::limit::Meter;
 use super::linear::head_start;
@@ -44,9 +46,9 @@ struct Analysis<'a> {
     /// The rules that may fire, sorted by id.
     rules: &'a [Rule],
     /// For each transition, whether the question is about it.
-    watched: Vec<bool>,
+    watched: TiVec<TransitionId, bool>,
     /// For each transition, whether `ranking` leaves open that it fires infinitely often.
-    recurrent: Vec<bool>,
+    recurrent: TiVec<TransitionId, bool>,
     ranking: Ranking,
 }
 
@@ -88,13 +90,13 @@ fn decide(net: &Net, watched: &[TransitionId], meter: &mut Meter) -> Result<Term
 
 impl<'a> Analysis<'a> {
     fn new(net: &'a Net, rules: &'a [Rule], watched_ids: &[TransitionId], empty: Vec<PlaceId>) -> Self {
-        let mut watched = vec![false; net.transitions.len()];
+        let mut watched: TiVec<TransitionId, _> = ti_vec![false; net.transitions.len()];
         let mut recurrent = watched.clone();
         for id in watched_ids {
-            watched[id.index()] = true;
+            watched[*id] = true;
         }
         for rule in rules {
-            recurrent[rule.id.index()] = true;
+            recurrent[rule.id] = true;
         }
         let ranking = Ranking { invariant: Invariant { empty, ..Invariant::default() }, ..Ranking::default() };
         Self { net, rules, watched, recurrent, ranking }
@@ -106,18 +108,18 @@ impl<'a> Analysis<'a> {
         let places: Vec<PlaceId> = net.place_ids().filter(is_live).collect();
         let pairs = PairAnalysis::new(net.places.len(), &places, self.rules, &initial_marking(net), meter)?;
         for rule in self.rules {
-            self.recurrent[rule.id.index()] &= pairs.fits(&rule.pre);
+            self.recurrent[rule.id] &= pairs.fits(&rule.pre);
         }
         pairs.record(&mut self.ranking.invariant);
         Ok(())
     }
 
     fn is_ranked(&self) -> bool {
-        !self.recurrent_rules().any(|rule| self.watched[rule.id.index()])
+        !self.recurrent_rules().any(|rule| self.watched[rule.id])
     }
 
     fn recurrent_rules(&self) -> impl Iterator<Item = &Rule> {
-        self.rules.iter().filter(|rule| self.recurrent[rule.id.index()])
+        self.rules.iter().filter(|rule| self.recurrent[rule.id])
     }
 
     fn rule(&self, id: TransitionId) -> &Rule {
@@ -133,7 +135,7 @@ impl<'a> Analysis<'a> {
         meter: &mut Meter,
     ) -> Result<Option<Lasso>, Unknown> {
         meter.spend(1 + path.len() / 4)?;
-        let counts = path.iter().any(|id| self.watched[id.index()]) && path.iter().all(|id| self.recurrent[id.index()]);
+        let counts = path.iter().any(|id| self.watched[*id]) && path.iter().all(|id| self.recurrent[*id]);
         if !counts || !can_repeat(self.net, path)? {
             return Ok(None);
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use microlp::{ComparisonOp, Variable};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::Analysis;
 use crate::net::limit::Meter;
@@ -15,16 +16,16 @@ pub fn by_drained_places(analysis: &mut Analysis, meter: &mut Meter) -> Result<(
     meter.spend(analysis.rules.len())?;
     let net = analysis.net;
     let changers = ByPlace::new(net.places.len(), analysis.rules, |rule| rule.effect.iter().map(|entry| entry.0));
-    let mut raisers = vec![0u32; net.places.len()];
-    analysis.recurrent_rules().flat_map(Rule::raised).for_each(|place| raisers[place.index()] += 1);
-    let mut drained: Vec<PlaceId> = net.place_ids().filter(|place| raisers[place.index()] == 0).collect();
+    let mut raisers: TiVec<PlaceId, _> = ti_vec![0u32; net.places.len()];
+    analysis.recurrent_rules().flat_map(Rule::raised).for_each(|place| raisers[place] += 1);
+    let mut drained: Vec<PlaceId> = net.place_ids().filter(|place| raisers[*place] == 0).collect();
     while let Some(place) = drained.pop() {
         let mut is_lowered = false;
         for rule in changers.get(place).map(|at| &analysis.rules[at]) {
-            if std::mem::take(&mut analysis.recurrent[rule.id.index()]) {
+            if std::mem::take(&mut analysis.recurrent[rule.id]) {
                 is_lowered = true;
-                rule.raised().for_each(|raised| raisers[raised.index()] -= 1);
-                drained.extend(rule.raised().filter(|raised| raisers[raised.index()] == 0));
+                rule.raised().for_each(|raised| raisers[raised] -= 1);
+                drained.extend(rule.raised().filter(|raised| raisers[*raised] == 0));
             }
         }
         if is_lowered {
@@ -50,7 +51,7 @@ pub fn by_programs(analysis: &mut Analysis, meter: &mut Meter) -> Result<(), Unk
         }
         let Some(cut) = program.solve(analysis, &edges, meter)? else { return Ok(()) };
         for rule in analysis.rules.iter().filter(|rule| rule.weigh(&cut.weights) < 0) {
-            analysis.recurrent[rule.id.index()] = false;
+            analysis.recurrent[rule.id] = false;
         }
         analysis.ranking.levels.push(cut.weights);
     }

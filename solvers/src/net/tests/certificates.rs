@@ -174,7 +174,7 @@ fn no_certificate_passes_for_a_net_with_the_other_answer() {
         let mut rng = fastrand::Rng::with_seed(!seed);
         let (at, place) = (rng.usize(..other.transitions.len()), PlaceId::new(rng.usize(..other.places.len())));
         match rng.u8(..4) {
-            0 => other.places[place.index()].initial += 1,
+            0 => other.places[place].initial += 1,
             1 => other.transitions[at].pre.add(place, 1),
             2 => other.transitions[at].post.add(place, 1),
             _ => other.transitions[at].omega_outputs = vec![place],

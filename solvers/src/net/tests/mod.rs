@@ -23,7 +23,7 @@ fn random_file(seed: u64, omega: bool) -> NetFile {
     let places = rng.u32(2..=5);
     for index in 0..places {
         let place = net.add_place(format!("p{index}"), if index == 0 { rng.u32(1..=3) } else { rng.u32(0..=3) / 2 });
-        net.places[place.index()].open = omega && rng.u8(..12) == 0;
+        net.places[place].open = omega && rng.u8(..12) == 0;
     }
     let marking = |rng: &mut Rng, entries: usize, most: u64| -> Marking {
         (0..entries).map(|_| (PlaceId(rng.u32(..places)), rng.u64(1..=most))).collect()
@@ -46,8 +46,8 @@ fn random_file(seed: u64, omega: bool) -> NetFile {
 fn net(initial: &str, rules: &str) -> Net {
     let mut net = Net::default();
     for (place, count) in tokens(&mut net, initial) {
-        net.places[place.index()].initial = count.unwrap_or(0);
-        net.places[place.index()].open = count.is_none();
+        net.places[place].initial = count.unwrap_or(0);
+        net.places[place].open = count.is_none();
     }
     for (pre, post) in rules.split(';').map(|rule| rule.split_once("->").unwrap()) {
         let (pre, post) = (tokens(&mut net, pre), tokens(&mut net, post));

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use typed_index_collections::TiVec;
 
 use super::{Move, PaperNet};
 use crate::model::{BlockId, Model, StateId, TransitionRef};
@@ -58,7 +59,7 @@ struct Builder<'m> {
 pub fn build<'m>(model: &'m Model, budget: &Budget) -> Result<PaperNet<'m>, Obstacle> {
     let mut builder = Builder {
         machine: Machine::new(model)?,
-        built: PaperNet { model, net: Net::default(), states: Vec::new(), moves: Vec::new() },
+        built: PaperNet { model, net: Net::default(), states: TiVec::new(), moves: TiVec::new() },
         attempts: VecDeque::new(),
         variables: FxHashMap::default(),
         entries: FxHashMap::default(),
@@ -67,7 +68,7 @@ pub fn build<'m>(model: &'m Model, budget: &Budget) -> Result<PaperNet<'m>, Obst
         joins: Vec::new(),
     };
     let start = builder.entry(builder.machine.first_frame()?);
-    builder.built.net.places[start.index()].initial = 1;
+    builder.built.net.places[start].initial = 1;
     let mut made = 0;
     while let Some(attempt) = builder.attempts.pop_front() {
         made += 1;
@@ -209,7 +210,7 @@ impl Builder<'_> {
         }
         let name = self.machine.cells[cell.index()].display(self.machine.model);
         let place = self.add_place(format!("{name}={value}"), None);
-        self.built.net.places[place.index()].initial = (value == self.machine.first_value(cell)).into();
+        self.built.net.places[place].initial = (value == self.machine.first_value(cell)).into();
         let variable = self.variables.entry(cell).or_default();
         variable.places.insert(value, place);
         self.attempts.extend(variable.readers.iter().map(|reader| reader.reading(cell, value)));
@@ -238,8 +239,8 @@ impl Attempt {
 
 /// `block.label` or `block.3`, then the values of the locals.
 fn frame_name(model: &Model, frame: &Frame) -> String {
-    let block = &model.blocks[frame.block.index()];
-    let state = block.states[frame.state.index()].label.clone().unwrap_or_else(|| frame.state.0.to_string());
+    let block = &model.blocks[frame.block];
+    let state = block.states[frame.state].label.clone().unwrap_or_else(|| frame.state.0.to_string());
     let locals: Vec<String> =
         block.locals.iter().zip(&frame.locals).map(|(name, value)| format!("{name}={value}")).collect();
     let locals = if locals.is_empty() { String::new() } else { format!("({})", locals.join(",")) };

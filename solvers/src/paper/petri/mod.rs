@@ -4,8 +4,10 @@ mod build;
 mod query;
 mod run;
 
+use typed_index_collections::TiVec;
+
 use crate::model::{BlockId, Model, ObjectId, StateId, TransitionRef};
-use crate::net::{Net, PlaceId};
+use crate::net::{Net, PlaceId, TransitionId};
 use crate::verdict::{Budget, Obstacle};
 
 /// The net that the paper builds from a model, and what its parts stand for.
@@ -21,9 +23,9 @@ pub struct PaperNet<'m> {
     model: &'m Model,
     net: Net,
     /// For each place, the state at which its tokens count in a Parikh image.
-    states: Vec<Option<(BlockId, StateId)>>,
+    states: TiVec<PlaceId, Option<(BlockId, StateId)>>,
     /// For each transition, what it does to a task.
-    moves: Vec<Move>,
+    moves: TiVec<TransitionId, Move>,
 }
 
 /// A task's token goes from one place to another.

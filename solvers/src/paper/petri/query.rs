@@ -1,5 +1,7 @@
 //! The two questions, put to the net.
 
+use typed_index_collections::TiVec;
+
 use super::PaperNet;
 use crate::model::{BlockId, StateId};
 use crate::net::{self, Coverability, Limit, Marking, Net, PlaceId, Termination};
@@ -14,11 +16,11 @@ impl PaperNet<'_> {
         let mut net = self.net.clone();
         let mut target = Marking::default();
         for (states, count) in demands {
-            let is_member: Vec<bool> =
+            let is_member: TiVec<PlaceId, bool> =
                 self.states.iter().map(|state| state.is_some_and(|s| states.contains(&s))).collect();
-            let place = match self.net.place_ids().filter(|place| is_member[place.index()]).collect::<Vec<_>>()[..] {
+            let place = match self.net.place_ids().filter(|place| is_member[*place]).collect::<Vec<_>>()[..] {
                 [only] => only,
-                _ => add_counter(&mut net, |place| is_member.get(place.index()) == Some(&true)),
+                _ => add_counter(&mut net, |place| is_member.get(place) == Some(&true)),
             };
             target.add(place, u64::from(*count).saturating_sub(target.get(place)));
         }

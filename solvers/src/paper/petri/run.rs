@@ -6,18 +6,19 @@
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::{PaperNet, START};
-use crate::net::{Firing, Lasso, Run, TransitionId};
+use crate::net::{Firing, Lasso, PlaceId, Run, TransitionId};
 use crate::paper::run_too_long;
 use crate::paper::step::{address_of, witness_step};
 use crate::verdict::{Budget, Ending, Fairness, Obstacle, Step, Task, TaskId, Witness};
 
 struct Replay<'n> {
     net: &'n PaperNet<'n>,
-    marking: Vec<u64>,
+    marking: TiVec<PlaceId, u64>,
     /// The tasks at each place. The one that has waited longest moves first.
-    waiting: Vec<VecDeque<TaskId>>,
+    waiting: TiVec<PlaceId, VecDeque<TaskId>>,
     tasks: Vec<Task>,
     steps: Vec<Step>,
 }
@@ -43,28 +44,28 @@ impl<'n> Replay<'n> {
         let mut replay = Self {
             net,
             marking: net.net.places.iter().map(|place| place.initial.into()).collect(),
-            waiting: vec![VecDeque::new(); net.net.places.len()],
+            waiting: ti_vec![VecDeque::new(); net.net.places.len()],
             tasks: vec![Task { block: net.model.main, queue: None, submitted_by: None }],
             steps: Vec::new(),
         };
-        replay.waiting[START.index()].push_back(TaskId(0));
+        replay.waiting[START].push_back(TaskId(0));
         run.firings().for_each(|firing| replay.fire(firing.transition));
         Ok(replay)
     }
 
     fn fire(&mut self, id: TransitionId) {
-        let (arcs, step) = (self.net.net.transition(id), self.net.moves[id.index()]);
+        let (arcs, step) = (self.net.net.transition(id), self.net.moves[id]);
         for (place, count) in arcs.pre.iter() {
-            self.marking[place.index()] -= count;
+            self.marking[place] -= count;
         }
         for (place, count) in arcs.post.iter() {
-            self.marking[place.index()] += count;
+            self.marking[place] += count;
         }
-        let task = self.waiting[step.from.index()].pop_front().expect("the solver has checked the run");
-        self.waiting[step.to.index()].push_back(task);
+        let task = self.waiting[step.from].pop_front().expect("the solver has checked the run");
+        self.waiting[step.to].push_back(task);
         if let Some((queue, entry)) = step.starts {
-            let (block, _) = self.net.states[entry.index()].expect("a block starts at a state");
-            self.waiting[entry.index()].push_back(TaskId::new(self.tasks.len()));
+            let (block, _) = self.net.states[entry].expect("a block starts at a state");
+            self.waiting[entry].push_back(TaskId::new(self.tasks.len()));
             self.tasks.push(Task { block, queue: Some(address_of(queue)), submitted_by: Some(self.steps.len()) });
         }
         self.steps.extend(step.by.map(|by| witness_step(self.net.model, task, vec![by])));
@@ -80,17 +81,17 @@ impl<'n> Replay<'n> {
         neglected.insert_range(..);
         let mut chose = false;
         for firing in cycle {
-            let from = self.net.moves[firing.transition.index()].from;
+            let from = self.net.moves[firing.transition].from;
             let mut movable = FixedBitSet::with_capacity(places);
             for id in self.net.net.transition_ids().filter(|&id| self.data_allows(id)) {
-                chose |= self.net.moves[id.index()].from == from && id != firing.transition;
-                movable.insert(self.net.moves[id.index()].from.index());
+                chose |= self.net.moves[id].from == from && id != firing.transition;
+                movable.insert(self.net.moves[id].from.index());
             }
             neglected.intersect_with(&movable);
             neglected.remove(from.index());
             self.fire(firing.transition);
         }
-        match neglected.ones().any(|place| self.marking[place] > 0) {
+        match neglected.ones().any(|place| self.marking[PlaceId::new(place)] > 0) {
             true => Fairness::None,
             false if chose => Fairness::Tasks,
             false => Fairness::Choices,
@@ -98,8 +99,8 @@ impl<'n> Replay<'n> {
     }
 
     fn data_allows(&self, id: TransitionId) -> bool {
-        let from = self.net.moves[id.index()].from;
-        self.net.net.transition(id).pre.places().all(|place| place == from || self.marking[place.index()] > 0)
+        let from = self.net.moves[id].from;
+        self.net.net.transition(id).pre.places().all(|place| place == from || self.marking[place] > 0)
     }
 
     fn witness(self, ending: Ending) -> Witness {

@@ -170,7 +170,7 @@ impl Parser<'_> {
         let arguments = if self.word(0) == "(" { self.list(["(", ")"], Self::expr)? } else { Vec::new() };
         match callee {
             Expr::Closure(block, _) if is_name => {
-                let block = &self.model.blocks[block.index()];
+                let block = &self.model.blocks[*block];
                 if (arguments.len()..=arguments.len() + implicit).contains(&block.parameters) {
                     return Ok(arguments);
                 }

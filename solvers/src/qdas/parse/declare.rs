@@ -255,17 +255,17 @@ impl Parser<'_> {
     fn target(&mut self, queue: ObjectId) -> Result<()> {
         let start = self.at;
         let named = self.object_name()?;
-        if !matches!(self.model.objects[named.index()].kind, ObjectKind::Queue { .. }) {
+        if !matches!(self.model.objects[named].kind, ObjectKind::Queue { .. }) {
             return self.fail(start, "a target must be a queue");
         }
-        let mut chain = std::iter::successors(Some(named), |at| match self.model.objects[at.index()].kind {
+        let mut chain = std::iter::successors(Some(named), |at| match self.model.objects[*at].kind {
             ObjectKind::Queue { target, .. } => target,
             _ => None,
         });
         if chain.any(|at| at == queue) {
             return self.fail(start, "this closes a cycle of target queues");
         }
-        if let ObjectKind::Queue { target, .. } = &mut self.model.objects[queue.index()].kind {
+        if let ObjectKind::Queue { target, .. } = &mut self.model.objects[queue].kind {
             *target = Some(named);
         }
         Ok(())
@@ -305,12 +305,12 @@ impl Parser<'_> {
     }
 
     fn body(&mut self, id: BlockId) -> Result<()> {
-        self.locals = self.model.blocks[id.index()].locals.drain(..).collect();
+        self.locals = self.model.blocks[id].locals.drain(..).collect();
         self.graph = Graph::default();
         // Even a model without a statement has an origin 0, for steps that are added to it later.
         self.origin(self.at);
         self.suite()?;
-        let block = &mut self.model.blocks[id.index()];
+        let block = &mut self.model.blocks[id];
         block.states = std::mem::take(&mut self.graph).finish()?;
         block.locals = self.locals.drain(..).collect();
         Ok(())

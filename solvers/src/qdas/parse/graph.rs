@@ -90,7 +90,7 @@ impl Graph {
     }
 
     pub fn add_transition(&mut self, from: StateId, op: Op, origin: Origin) -> Loose {
-        let transitions = &mut self.states[from.index()].transitions;
+        let transitions = &mut self.states[from].transitions;
         transitions.push(Transition { op, to: from, origin });
         vec![(from, transitions.len() - 1)]
     }
@@ -113,7 +113,7 @@ impl Graph {
 
     pub fn connect(&mut self, loose: Loose, to: StateId) {
         for (state, choice) in loose {
-            self.states[state.index()].transitions[choice].to = to;
+            self.states[state].transitions[choice].to = to;
         }
     }
 
@@ -121,11 +121,11 @@ impl Graph {
         let mut state = self.own_state(origin);
         if let Label::Named(name) = &label {
             // A state has one name, so a second label gets a state of its own.
-            if self.states[state.index()].label.is_some() {
+            if self.states[state].label.is_some() {
                 self.step(Op::Skip, origin);
                 state = self.own_state(origin);
             }
-            self.states[state.index()].label = Some(name.clone());
+            self.states[state].label = Some(name.clone());
         }
         self.labels.entry(label).and_modify(|known| *known = None).or_insert(Some(state));
     }

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use super::expr::Scope;
 use super::names::quote;
 use crate::model::{Block, Expr, Op, Origin, State, StateId, Transition};
@@ -11,19 +13,19 @@ use crate::qdas::words::level;
 const COMMENT_COLUMN: usize = 56;
 
 pub fn print(scope: Scope<'_>, comment: &dyn Fn(Origin) -> Option<String>) -> String {
-    let block = &scope.model.blocks[scope.block.index()];
+    let block = &scope.model.blocks[scope.block];
     let order = layout(block);
-    let mut writer = Writer { scope, comment, jumped_to: vec![false; block.states.len()] };
+    let mut writer = Writer { scope, comment, jumped_to: ti_vec![false; block.states.len()] };
     let bodies: Vec<String> = (order.iter().enumerate())
-        .map(|(position, state)| writer.state(&block.states[state.index()], order.get(position + 1).copied()))
+        .map(|(position, state)| writer.state(&block.states[*state], order.get(position + 1).copied()))
         .collect();
 
     let mut text = header(scope, block);
     for (state, body) in order.iter().zip(bodies) {
-        if writer.jumped_to[state.index()] {
+        if writer.jumped_to[*state] {
             let _ = writeln!(text, "    @{}:", state.0);
         }
-        if let Some(label) = &block.states[state.index()].label {
+        if let Some(label) = &block.states[*state].label {
             let _ = writeln!(text, "    {}:", quote(label));
         }
         text += &body;
@@ -32,16 +34,16 @@ pub fn print(scope: Scope<'_>, comment: &dyn Fn(Origin) -> Option<String>) -> St
 }
 
 fn header(scope: Scope<'_>, block: &Block) -> String {
-    let (captures, rest) = scope.names.locals[scope.block.index()].split_at(block.captures);
+    let (captures, rest) = scope.names.locals[scope.block].raw.split_at(block.captures);
     let (parameters, others) = rest.split_at(block.parameters);
     let captures = if captures.is_empty() { String::new() } else { format!("{{{}}}", captures.join(", ")) };
     let others = if others.is_empty() { String::new() } else { format!("    local {}\n", others.join(", ")) };
-    format!("block {}{captures}({}):\n{others}", scope.names.blocks[scope.block.index()], parameters.join(", "))
+    format!("block {}{captures}({}):\n{others}", scope.names.blocks[scope.block], parameters.join(", "))
 }
 
 /// The states to write, in reverse postorder so that jumps go forward except in loops. Unreachable code follows.
 fn layout(block: &Block) -> Vec<StateId> {
-    let mut seen = vec![false; block.states.len()];
+    let mut seen: TiVec<StateId, _> = ti_vec![false; block.states.len()];
     let mut order = Vec::new();
     for (root, state) in block.states.iter().enumerate() {
         if root > 0 && state.label.is_none() && state.transitions.is_empty() {
@@ -52,9 +54,9 @@ fn layout(block: &Block) -> Vec<StateId> {
         while let Some((state, finished)) = pending.pop() {
             if finished {
                 order.push(state);
-            } else if !std::mem::replace(&mut seen[state.index()], true) {
+            } else if !std::mem::replace(&mut seen[state], true) {
                 pending.push((state, true));
-                let ways = block.states[state.index()].transitions.iter();
+                let ways = block.states[state].transitions.iter();
                 pending.extend(ways.filter(|way| way.op.continues()).map(|way| (way.to, false)));
             }
         }
@@ -66,7 +68,7 @@ fn layout(block: &Block) -> Vec<StateId> {
 struct Writer<'m> {
     scope: Scope<'m>,
     comment: &'m dyn Fn(Origin) -> Option<String>,
-    jumped_to: Vec<bool>,
+    jumped_to: TiVec<StateId, bool>,
 }
 
 impl Writer<'_> {
@@ -113,7 +115,7 @@ impl Writer<'_> {
     }
 
     fn jump(&mut self, to: StateId) -> String {
-        self.jumped_to[to.index()] = true;
+        self.jumped_to[to] = true;
         format!("goto @{}", to.0)
     }
 

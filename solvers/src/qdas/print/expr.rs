@@ -35,15 +35,15 @@ impl<'m> Scope<'m> {
     }
 
     pub fn local(self, local: LocalId) -> &'m str {
-        &self.names.locals[self.block.index()][local.index()]
+        &self.names.locals[self.block][local]
     }
 
     pub fn object(self, object: ObjectId) -> &'m str {
-        &self.names.objects[object.index()]
+        &self.names.objects[object]
     }
 
     fn phrase(self, expr: &Expr) -> Phrase {
-        let block = |block: &BlockId| &self.names.blocks[block.index()];
+        let block = |block: &BlockId| &self.names.blocks[*block];
         let text = match expr {
             _ if self.names_cell(expr) => return (format!("&{}", self.cell(expr)), level::PREFIX),
             Expr::Int(value @ ..0) => return (value.to_string(), level::PREFIX),
@@ -81,7 +81,7 @@ impl<'m> Scope<'m> {
     /// Whether the cell at this address is written without `*`.
     fn names_cell(self, address: &Expr) -> bool {
         match address {
-            Expr::Object(object) => matches!(self.model.objects[object.index()].kind, ObjectKind::Memory { .. }),
+            Expr::Object(object) => matches!(self.model.objects[*object].kind, ObjectKind::Memory { .. }),
             _ => matches!(address, Expr::Field(..) | Expr::Element(..)),
         }
     }
@@ -90,7 +90,7 @@ impl<'m> Scope<'m> {
         let text = match address {
             Expr::Object(object) if self.names_cell(address) => self.object(*object).to_owned(),
             Expr::Field(base, field) => {
-                let field = &self.names.fields[field.index()];
+                let field = &self.names.fields[*field];
                 if self.names_cell(base) {
                     format!("{}.{field}", self.cell(base))
                 } else {

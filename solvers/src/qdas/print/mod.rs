@@ -60,8 +60,8 @@ impl<'m> Printer<'m> {
     fn declarations(&self) -> Vec<String> {
         let (model, scope) = (self.model, self.scope(self.model.main));
         let mut lines = vec![format!("qdas {VERSION}"), format!("limit {}", model.integer_limit)];
-        if self.names.blocks[model.main.index()] != "main" {
-            lines.push(format!("start {}", self.names.blocks[model.main.index()]));
+        if self.names.blocks[model.main] != "main" {
+            lines.push(format!("start {}", self.names.blocks[model.main]));
         }
         lines.extend((0..model.objects.len()).map(|object| self.global(ObjectId::new(object))));
         lines.extend(self.names.fuels.iter().map(|fuel| format!("fuel {fuel}")));
@@ -72,7 +72,7 @@ impl<'m> Printer<'m> {
     }
 
     fn global(&self, id: ObjectId) -> String {
-        let (object, name) = (&self.model.objects[id.index()], &self.names.objects[id.index()]);
+        let (object, name) = (&self.model.objects[id], &self.names.objects[id]);
         let declaration = match object.kind {
             ObjectKind::Memory { domain: None } => format!("int {name}"),
             ObjectKind::Memory { domain: Some((0, 1)) } => format!("bool {name}"),
@@ -81,7 +81,7 @@ impl<'m> Printer<'m> {
                 format!("int[{least}..{greatest}] {name}{first}")
             }
             ObjectKind::Queue { kind, target, suspended } => {
-                let target = target.map(|target| format!(" target {}", self.names.objects[target.index()]));
+                let target = target.map(|target| format!(" target {}", self.names.objects[target]));
                 let suspended = if suspended { " suspended" } else { "" };
                 format!("{} {name}{}{suspended}", spelling(&QUEUE_TYPES, kind), target.unwrap_or_default())
             }
@@ -101,6 +101,6 @@ impl Address {
             Key::Index(index) => format!("[{index}]"),
             Key::Entry(address) => format!("[{}]", address.display(model)),
         });
-        format!("{}{instance}{}", model.objects[self.object.index()].name, path.collect::<String>())
+        format!("{}{instance}{}", model.objects[self.object].name, path.collect::<String>())
     }
 }

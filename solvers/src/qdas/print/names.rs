@@ -1,17 +1,17 @@
 //! Spellings for a model's names: distinct where the parser needs that, and quoted where they are not plain words.
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
-use crate::model::Model;
+use crate::model::{BlockId, FieldId, FuelId, LocalId, Model, ObjectId};
 use crate::qdas::words::{continues_word, is_reserved, starts_word};
 
-/// Each list is indexed as in the model.
 pub struct Names {
-    pub objects: Vec<String>,
-    pub blocks: Vec<String>,
-    pub fields: Vec<String>,
-    pub fuels: Vec<String>,
-    pub locals: Vec<Vec<String>>,
+    pub objects: TiVec<ObjectId, String>,
+    pub blocks: TiVec<BlockId, String>,
+    pub fields: TiVec<FieldId, String>,
+    pub fuels: TiVec<FuelId, String>,
+    pub locals: TiVec<BlockId, TiVec<LocalId, String>>,
 }
 
 impl Names {
@@ -45,7 +45,7 @@ struct Namespace<'o> {
 }
 
 impl Namespace<'_> {
-    fn claim_all<'n>(&mut self, names: impl IntoIterator<Item = &'n String>) -> Vec<String> {
+    fn claim_all<'n, Id>(&mut self, names: impl IntoIterator<Item = &'n String>) -> TiVec<Id, String> {
         names.into_iter().map(|name| self.claim(name)).collect()
     }
 

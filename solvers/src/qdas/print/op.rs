@@ -47,8 +47,8 @@ impl Scope<'_> {
                 format!("retarget({}, {})", self.operand(Operand::Queue, queue), self.expr(target))
             }
             Op::RunLoopTurn => "run_loop_turn".to_owned(),
-            Op::Refill(fuel) => format!("refill({})", self.names.fuels[fuel.index()]),
-            Op::Burn(fuel) => format!("burn({})", self.names.fuels[fuel.index()]),
+            Op::Refill(fuel) => format!("refill({})", self.names.fuels[*fuel]),
+            Op::Burn(fuel) => format!("burn({})", self.names.fuels[*fuel]),
             Op::Exit => "exit".to_owned(),
             Op::Discard => "discard".to_owned(),
         }
@@ -96,7 +96,7 @@ impl Scope<'_> {
     fn work(self, callee: &Expr, arguments: &[Expr], implicit: usize) -> String {
         let looks_wrong = match callee {
             Expr::Closure(block, captures) if captures.is_empty() => {
-                !(arguments.len()..=arguments.len() + implicit).contains(&self.model.blocks[block.index()].parameters)
+                !(arguments.len()..=arguments.len() + implicit).contains(&self.model.blocks[*block].parameters)
             }
             _ => matches!(callee, Expr::Object(_)),
         };

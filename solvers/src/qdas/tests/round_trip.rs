@@ -37,7 +37,7 @@ fn walk(block: &Block, fields: &mut Vec<String>) -> Vec<String> {
     let mut numbers = BTreeMap::from([(StateId(0), 0)]);
     let mut pending = vec![StateId(0)];
     while let Some(id) = pending.pop() {
-        let state = &block.states[id.index()];
+        let state = &block.states[id];
         lines.push(format!("{:?}", state.label));
         for way in &state.transitions {
             lines.push(outline(&way.op, fields));

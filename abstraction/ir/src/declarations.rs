@@ -1,7 +1,11 @@
 //! What a program declares, in terms that no one language owns.
 
+use dispatchlint_solvers::index_by;
+
 use crate::ir::{ClassId, FunctionId, GlobalId, Type};
 use crate::source::{Span, Symbol};
+
+index_by!(FunctionId => Function);
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use crate::source::{FileId, SourceFile};
 
 /// For each file, the files of each folder around it, innermost first.
-pub struct Folders(Vec<Vec<RangeInclusive<FileId>>>);
+pub struct Folders(TiVec<FileId, Vec<RangeInclusive<FileId>>>);
 
 impl Folders {
     pub fn new(sources: &[SourceFile]) -> Self {
@@ -39,7 +40,7 @@ impl Folders {
         choose: impl Fn(&'i [T]) -> Option<R>,
     ) -> Option<R> {
         let mut tried = 0;
-        for files in [file..=file].iter().chain(&self.0[file.index()]).take_while(|_| items.len() > 1) {
+        for files in [file..=file].iter().chain(&self.0[file]).take_while(|_| items.len() > 1) {
             let near = within(items, &file_of, files.clone());
             if std::mem::replace(&mut tried, near.len()) < near.len()
                 && let Some(chosen) = choose(near)

@@ -122,7 +122,7 @@ pub trait FrontEnd: Sync {
 
 impl dyn FrontEnd + '_ {
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions()[id.index()]
+        &self.functions()[id]
     }
 
     pub fn body(&self, id: BodyId) -> &Body {
@@ -130,7 +130,7 @@ impl dyn FrontEnd + '_ {
     }
 
     pub fn node(&self, site: Site) -> &Node {
-        &self.body(site.body).nodes[site.node.index()]
+        &self.body(site.body).nodes[site.node]
     }
 
     pub fn file_of(&self, id: FunctionId) -> FileId {

@@ -5,8 +5,8 @@
 //! struct or C++ object evaluates to its address. A floating-point value is known only if it is a whole
 //! number in a local.
 
-use dispatchlint_solvers::id_type;
 pub use dispatchlint_solvers::model::BinaryOp;
+use dispatchlint_solvers::{id_type, index_by};
 
 use crate::source::{Gap, Span, Symbol};
 
@@ -30,6 +30,8 @@ id_type!(
     /// An index into [`Body::nodes`].
     NodeId
 );
+
+index_by!(LocalId => Local, NodeId => Node);
 
 /// The receiver of a method. Every body has this local; in a plain function it is unused.
 pub const SELF: LocalId = LocalId(0);

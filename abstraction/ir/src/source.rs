@@ -1,6 +1,6 @@
 //! Source text and places in it.
 
-use dispatchlint_solvers::id_type;
+use dispatchlint_solvers::{id_type, index_by};
 
 /// An interned name. It orders by its text, so nothing depends on which thread interned it first.
 pub type Symbol = ustr::Ustr;
@@ -9,6 +9,8 @@ id_type!(
     /// An index into the list of files under analysis.
     FileId
 );
+
+index_by!(FileId => SourceFile);
 
 /// A decoded file. Lines end in LF, CRLF or a bare CR.
 #[derive(Clone, Debug)]

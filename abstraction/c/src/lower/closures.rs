@@ -74,8 +74,7 @@ impl Lowerer<'_, '_> {
         let mut local = variable.local;
         for depth in variable.depth + 1..=self.outer.len() {
             let (around, rest) = self.outer.split_at_mut(depth);
-            let (source, frame) =
-                (&around[depth - 1].body.locals[local.index()], rest.first_mut().unwrap_or(&mut self.frame));
+            let (source, frame) = (&around[depth - 1].body.locals[local], rest.first_mut().unwrap_or(&mut self.frame));
             if let Some(&(_, own)) = frame.body.captures.iter().find(|(outer, _)| *outer == local) {
                 local = own;
                 continue;
@@ -89,7 +88,7 @@ impl Lowerer<'_, '_> {
             }
             let copy = Local { ..*source };
             let own = if local == SELF {
-                frame.body.locals[SELF.index()] = copy;
+                frame.body.locals[SELF] = copy;
                 SELF
             } else {
                 frame.add_local(copy)

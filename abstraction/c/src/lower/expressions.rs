@@ -300,7 +300,7 @@ impl Lowerer<'_, '_> {
         let sides = sides.map(|(own, other)| self.balanced(own.clone(), other));
         let [first_ty, second_ty] = sides.map(|side| side.ty);
         let ty = if first_ty == Ty::Unknown || first.expr == Expr::Int(0) { second_ty } else { first_ty };
-        self.frame.body.locals[result.index()].declared = self.program.erase(&ty);
+        self.frame.body.locals[result].declared = self.program.erase(&ty);
         Value { expr: Expr::Local(result), ty }
     }
 
@@ -367,7 +367,7 @@ impl Lowerer<'_, '_> {
         if *expr != Expr::Local(result) {
             return false;
         }
-        let (known, told) = (&mut self.frame.body.locals[result.index()].declared, self.program.erase(ty));
+        let (known, told) = (&mut self.frame.body.locals[result].declared, self.program.erase(ty));
         let is_better = match (*known, told) {
             (Type::Unknown | Type::Pointer(None), _) => true,
             (Type::Object { class: Some(old), .. }, Type::Object { class: Some(new), .. }) => {

@@ -108,8 +108,7 @@ impl Lowerer<'_, '_> {
             (_, Some(class)) => ("this", Ty::Record(class).pointer()),
         };
         let name = Symbol::from(name);
-        self.frame.body.locals[SELF.index()] =
-            Local { name: Some(name), declared: self.program.erase(&ty), weak: false };
+        self.frame.body.locals[SELF] = Local { name: Some(name), declared: self.program.erase(&ty), weak: false };
         let receiver = Variable { name, span, depth: 0, local: SELF, home: Home::Register, ty, known: None };
         self.bind(&receiver);
         self.receiver = Some(receiver);

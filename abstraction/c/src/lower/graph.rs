@@ -81,9 +81,9 @@ impl Frame {
     fn jump(&mut self, target: NodeId) {
         for edge in self.pending.drain(..) {
             match edge {
-                Edge::Next(from) => self.body.nodes[from.index()].next = target,
+                Edge::Next(from) => self.body.nodes[from].next = target,
                 Edge::Otherwise(from) => {
-                    if let Op::Branch { otherwise, .. } = &mut self.body.nodes[from.index()].op {
+                    if let Op::Branch { otherwise, .. } = &mut self.body.nodes[from].op {
                         *otherwise = target;
                     }
                 }
@@ -185,7 +185,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn freeze(&mut self, value: Value, span: Span) -> Value {
         let locals = &self.frame.body.locals;
         let may_change = |part: &Expr| match part {
-            Expr::Local(local) => locals[local.index()].name.is_some(),
+            Expr::Local(local) => locals[*local].name.is_some(),
             _ => matches!(part, Expr::Load(..) | Expr::Unknown),
         };
         if !value.expr.contains(&may_change) {

@@ -96,7 +96,7 @@ impl Lowerer<'_, '_> {
         let is_macro = !self.program.may_be_objc(self.at.file) && !self.program.may_be_cpp(self.at.file);
         let body = &self.frame.body;
         let has_effect = |node: &Node| match node.op {
-            Op::Assign { local, .. } => body.locals[local.index()].name.is_some(),
+            Op::Assign { local, .. } => body.locals[local].name.is_some(),
             _ => true,
         };
         let repeats = is_macro && body.nodes[first..].iter().any(has_effect);

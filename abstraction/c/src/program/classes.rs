@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Class, Field, MemberFunction, Method, Program, Ty, Viewpoint, Visibility, files_of};
 use crate::ir::{ClassId, FunctionId};
@@ -13,7 +14,7 @@ use crate::syntax::{Container, ContainerKind, Index, Language, Property, TypeNam
 /// A selector or a property's name, and whether it is on the class side.
 pub(super) type Key = (Symbol, bool);
 /// The class of each container, by file. A protocol has none.
-pub(super) type Owners = Vec<Vec<Option<ClassId>>>;
+pub(super) type Owners = TiVec<FileId, Vec<Option<ClassId>>>;
 
 /// What a class or protocol itself declares and defines.
 #[derive(Debug, Default)]
@@ -82,7 +83,7 @@ impl Program<'_> {
             let primary = container.kind == ContainerKind::Implementation && container.category.is_none();
             if primary && self.class_names.in_file(container.name, file).is_empty() {
                 let class = self.add_class(container.name, Some(container.span), false);
-                self.classes[class.index()].implemented = true;
+                self.class_mut(class).implemented = true;
                 self.class_names.insert(container.name, file.into(), false, class);
             }
         }
@@ -136,11 +137,11 @@ impl Program<'_> {
 
     pub(super) fn link_containers(&mut self, index: &Index) -> Owners {
         let mut interfaces: FxHashMap<Symbol, Vec<(FileId, &Container)>> = FxHashMap::default();
-        let mut owners: Owners = vec![Vec::new(); index.files.len()];
+        let mut owners: Owners = ti_vec![Vec::new(); index.files.len()];
         for (file, container) in containers(index) {
             let class = self.objc_class_named(container.name, file);
             let class = class.filter(|_| container.kind != ContainerKind::Protocol);
-            owners[file.index()].push(class);
+            owners[file].push(class);
             match class {
                 None => self.add_protocol(file, container),
                 Some(_) if container.kind == ContainerKind::Interface => {
@@ -188,9 +189,9 @@ impl Program<'_> {
         if let Some(superclass) = container.superclass.and_then(|name| self.objc_class_named(name, file)) {
             self.inherit(class, superclass);
         }
-        let mut members = std::mem::take(&mut self.classes[class.index()].members);
+        let mut members = std::mem::take(&mut self.class_mut(class).members);
         self.declare_members(&mut members, file, container);
-        let merged = &mut self.classes[class.index()];
+        let merged = self.class_mut(class);
         merged.members = members;
         merged.macros.extend(&container.macros);
         for protocol in &container.protocols {
@@ -206,8 +207,8 @@ impl Program<'_> {
     /// Sets the superclass, unless there is one or that would close a cycle.
     pub(super) fn inherit(&mut self, class: ClassId, superclass: ClassId) {
         if self.class(class).superclass.is_none() && self.ancestors(superclass).all(|ancestor| ancestor != class) {
-            self.classes[class.index()].superclass = Some(superclass);
-            self.classes[superclass.index()].subclasses.push(class);
+            self.class_mut(class).superclass = Some(superclass);
+            self.class_mut(superclass).subclasses.push(class);
         }
     }
 
@@ -237,7 +238,7 @@ impl Program<'_> {
             variable,
             ty,
         };
-        let fields = &mut self.classes[class.index()].fields;
+        let fields = &mut self.class_mut(class).fields;
         fields.push(field);
         fields.len() - 1
     }

@@ -1,10 +1,11 @@
 //! Accounts for what did not reach the IR.
 
 use rayon::prelude::*;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Program, files_of};
 use crate::ir::FunctionId;
-use crate::source::{Gap, Span};
+use crate::source::{FileId, Gap, Span};
 use crate::syntax::{Kind, Token, lex};
 
 /// A GCD call that the token scan found, and the functions that it lies in: several if a macro defines them.
@@ -38,7 +39,7 @@ impl Program<'_> {
             .cloned()
             .collect();
         for call in self.gcd_calls() {
-            let is_settled = call.1.iter().all(|function| self.outputs[function.index()].get().is_some());
+            let is_settled = call.1.iter().all(|function| self.outputs[*function].get().is_some());
             if is_settled && !self.is_modelled(&call) && !gaps.iter().any(|gap| contains(gap.span, call.0)) {
                 gaps.push(Gap { span: call.0, reason: "this GCD call was not understood".into(), internal: false });
             }
@@ -50,8 +51,8 @@ impl Program<'_> {
 
     /// Whether one of [`Self::gaps`] is a piece of a body with no GCD call or lock in it. A damaged or refused file never is.
     pub fn is_minor(&self, gap: &Gap) -> bool {
-        let (Span { file, start, end }, declarations) = (gap.span, &self.index.files[gap.span.file.index()]);
-        let text = self.files[file.index()].text.get(start as usize..end as usize).unwrap_or_default();
+        let (Span { file, start, end }, declarations) = (gap.span, self.index.file(gap.span.file));
+        let text = self.files[file].text.get(start as usize..end as usize).unwrap_or_default();
         !gap.internal
             && declarations.gaps.binary_search(gap).is_err()
             && !declarations.gcd_calls.iter().any(|call| contains(gap.span, *call))
@@ -69,14 +70,14 @@ impl Program<'_> {
     }
 
     fn gcd_calls(&self) -> Vec<Call> {
-        let mut functions = vec![Vec::new(); self.files.len()];
+        let mut functions: TiVec<FileId, _> = ti_vec![Vec::new(); self.files.len()];
         for (id, function) in self.functions.iter().enumerate() {
-            functions[function.span.file.index()].push(FunctionId::new(id));
+            functions[function.span.file].push(FunctionId::new(id));
         }
         let files = files_of(&self.index).filter(|&(file, _)| !self.layout.is_built_in(file));
         let calls = files.flat_map(|(_, declarations)| &declarations.gcd_calls);
         let locate = |&call: &Span| {
-            let in_file = functions[call.file.index()].iter().copied();
+            let in_file = functions[call.file].iter().copied();
             (call, in_file.filter(|&function| contains(self.function(function).span, call)).collect())
         };
         calls.map(locate).collect()

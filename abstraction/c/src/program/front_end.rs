@@ -24,7 +24,7 @@ impl FrontEnd for Program<'_> {
     }
 
     fn is_portable(&self, file: FileId) -> bool {
-        let own = &self.index.files[file.index()];
+        let own = self.index.file(file);
         own.gcd_calls.is_empty()
             && own.containers.is_empty()
             && !matches!(own.language, Language::ObjectiveC | Language::ObjectiveCpp)
@@ -39,7 +39,7 @@ impl FrontEnd for Program<'_> {
     }
 
     fn declares_code(&self, file: FileId) -> bool {
-        let own = &self.index.files[file.index()];
+        let own = self.index.file(file);
         !(own.containers.is_empty()
             && own.records.is_empty()
             && own.prototypes.is_empty()
@@ -55,15 +55,15 @@ impl FrontEnd for Program<'_> {
     }
 
     fn include_names(&self, file: FileId) -> &[Symbol] {
-        &self.index.files[file.index()].includes
+        &self.index.file(file).includes
     }
 
     fn interfaces(&self, file: FileId) -> Vec<Interface<'_>> {
-        self.index.files[file.index()].containers.iter().filter_map(interface).collect()
+        self.index.file(file).containers.iter().filter_map(interface).collect()
     }
 
     fn prototypes(&self, file: FileId) -> Vec<Prototype> {
-        self.index.files[file.index()].prototypes.iter().map(prototype).collect()
+        self.index.file(file).prototypes.iter().map(prototype).collect()
     }
 
     fn functions(&self) -> &[Function] {
@@ -91,7 +91,7 @@ impl FrontEnd for Program<'_> {
     }
 
     fn own_field(&self, class: ClassId, name: Symbol) -> Option<FieldOutline> {
-        let field = self.classes[class.index()].fields.iter().find(|field| field.name == name)?;
+        let field = Program::class(self, class).fields.iter().find(|field| field.name == name)?;
         Some(FieldOutline { declared: field.declared, weak: field.weak, publicly_writable: field.publicly_writable })
     }
 
@@ -100,7 +100,7 @@ impl FrontEnd for Program<'_> {
     }
 
     fn class(&self, id: ClassId) -> ClassOutline<'_> {
-        let class = &self.classes[id.index()];
+        let class = Program::class(self, id);
         ClassOutline {
             name: class.name,
             superclass: class.superclass,
@@ -139,7 +139,7 @@ impl FrontEnd for Program<'_> {
         if !(words.contains(&"@selector".into()) && words.iter().any(|word| is_keyword(word))) {
             return Vec::new();
         }
-        let text = self.files[span.file.index()].text.get(span.start as usize..span.end as usize).unwrap_or_default();
+        let text = self.files[span.file].text.get(span.start as usize..span.end as usize).unwrap_or_default();
         let tokens: Vec<_> = lex(text).map(|token| token.text).collect();
         let selectors = (0..tokens.len()).filter_map(|at| match &tokens[at..] {
             [keyword, ":" | "=", "@selector", "(", rest @ ..] if is_keyword(keyword) => {

@@ -37,7 +37,7 @@ impl Program<'_> {
     pub fn functions_in(&self, file: FileId) -> impl Iterator<Item = FunctionId> {
         // Written functions come first, in the order of their files.
         let start = self.functions.partition_point(|function| !function.is_made_up() && function.span.file < file);
-        (start..start + self.index.files[file.index()].definitions.len()).map(FunctionId::new)
+        (start..start + self.index.file(file).definitions.len()).map(FunctionId::new)
     }
 
     /// The distinct identifiers in a function's body, known without lowering it.
@@ -61,7 +61,7 @@ impl Program<'_> {
     pub fn definition(&self, id: FunctionId) -> Option<&Definition> {
         let function = self.function(id);
         let Origin::Written(position) = function.origin else { return None };
-        Some(&self.index.files[function.span.file.index()].definitions[position])
+        Some(&self.index.file(function.span.file).definitions[position])
     }
 
     /// The nearest function that takes this many arguments. Only C++ has overloads and default arguments.
@@ -102,7 +102,7 @@ impl Program<'_> {
     }
 
     pub(crate) fn prototype(&self, name: Symbol, from: Viewpoint, count: Option<usize>) -> Option<&Signature> {
-        let signature = |file: FileId, position: usize| &self.index.files[file.index()].prototypes[position];
+        let signature = |file: FileId, position: usize| &self.index.file(file).prototypes[position];
         let fits = |entry: &super::table::Entry<usize>| accepts(signature(entry.at.file, entry.item), count);
         let entry = self.prototypes.find_where(&self.layout, name, from, fits)?;
         Some(signature(entry.at.file, entry.item))
@@ -142,7 +142,7 @@ impl Program<'_> {
                 match self.owner_of(signature) {
                     Some(class) => {
                         let member = MemberFunction { signature: signature.clone(), body: None };
-                        self.classes[class.index()].members.functions.push(member);
+                        self.class_mut(class).members.functions.push(member);
                     }
                     None => self.prototypes.insert(
                         signature.name,
@@ -156,7 +156,7 @@ impl Program<'_> {
         for (file, declarations) in files_of(index) {
             for (position, definition) in declarations.definitions.iter().enumerate() {
                 let container = definition.container.map(|container| &declarations.containers[container]);
-                let class = definition.container.and_then(|container| owners[file.index()][container]);
+                let class = definition.container.and_then(|container| owners[file][container]);
                 self.add_function(definition, position, class, container.is_some_and(|own| own.category.is_some()));
             }
         }
@@ -203,7 +203,7 @@ impl Program<'_> {
             },
         };
         if let Some(class) = class {
-            self.classes[class.index()].methods.push(id);
+            self.class_mut(class).methods.push(id);
         }
         let mut function = Function::made_up(name, display, definition.span, Origin::Written(position));
         (function.kind, function.class, function.name_span) = (kind, class, signature.name_span);
@@ -225,7 +225,7 @@ impl Program<'_> {
             _ => true,
         };
         let result = self.resolve_in(signature, &signature.result);
-        let members = &mut self.classes[class.index()].members;
+        let members = &mut self.class_mut(class).members;
         members.declared.entry(key).or_insert((result, Visibility::Undeclared));
         if replaces {
             members.defined.insert(key, Method::Body(id));
@@ -236,7 +236,7 @@ impl Program<'_> {
     }
 
     fn define_member(&mut self, class: ClassId, id: FunctionId, signature: &Signature) -> FunctionKind {
-        let functions = &mut self.classes[class.index()].members.functions;
+        let functions = &mut self.class_mut(class).members.functions;
         let declares = |own: &MemberFunction| {
             own.body.is_none()
                 && own.signature.name == signature.name
@@ -261,7 +261,7 @@ impl Program<'_> {
         for (id, Linkage { returns, visibility, is_virtual }) in
             ids.filter_map(|id| Some((id, self.linkage(id)?))).collect::<Vec<_>>()
         {
-            let function = &mut self.functions[id.index()];
+            let function = &mut self.functions[id];
             (function.returns, function.visibility) = (returns, visibility);
             if let Some(class) = function.class.filter(|_| is_virtual) {
                 let defined = &mut self.classes[class.index()].members.defined;
@@ -329,7 +329,7 @@ impl Program<'_> {
         (made_up.kind, made_up.class) = (FunctionKind::InstanceMethod, Some(class));
         made_up.returns = Type::Object { class: Some(class), protocol: None };
         self.functions.push(made_up);
-        let own = &mut self.classes[class.index()];
+        let own = self.class_mut(class);
         own.methods.push(id);
         own.members.defined.insert((name, false), Method::Body(id));
     }
@@ -342,7 +342,8 @@ impl Program<'_> {
             return;
         }
         let mut made_up = Function::made_up(own.name, format!("{0}::{0}", own.name), span, Origin::ImplicitConstructor);
-        self.classes[class.index()].methods.push(FunctionId::new(self.functions.len()));
+        let id = FunctionId::new(self.functions.len());
+        self.class_mut(class).methods.push(id);
         (made_up.kind, made_up.class) = (FunctionKind::Constructor, Some(class));
         self.functions.push(made_up);
     }

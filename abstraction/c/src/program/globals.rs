@@ -57,12 +57,12 @@ pub(crate) struct Static {
 impl Program<'_> {
     /// The globals outside any body.
     pub fn file_globals(&self) -> impl Iterator<Item = GlobalId> + use<> {
-        (0..self.globals.len()).map(GlobalId::new)
+        self.globals.keys()
     }
 
     #[doc(hidden)]
     pub fn global_source(&self, id: GlobalId) -> &GlobalSource {
-        &self.globals[id.index()].1
+        &self.globals[id].1
     }
 
     /// The internal failures in the initial cells that have been asked for so far.
@@ -80,7 +80,7 @@ impl Program<'_> {
     }
 
     pub(crate) fn constant(&self, id: ConstantId) -> &Constant {
-        &self.constants[id.index()]
+        &self.constants[id]
     }
 
     /// A global or enumerator, unless a function of that name is nearer.
@@ -155,7 +155,7 @@ impl Program<'_> {
         let mut same_file = self.value_names.in_file(variable.name, at.file).iter().rev();
         if let Some(Named::Global(known)) = same_file.find(|entry| entry.at == at).map(|entry| entry.item) {
             // A tentative definition yields to one with an initialiser.
-            let variables = &mut self.globals[known.index()].1.variables;
+            let variables = &mut self.globals[known].1.variables;
             if variable.initialiser.is_some() {
                 variables.retain(|earlier| earlier.initialiser.is_some());
                 variables.push(variable);
@@ -172,12 +172,7 @@ impl Program<'_> {
             defined: defined && !is_huge,
             span: variable.span,
         };
-        self.value_names.insert(
-            variable.name,
-            at,
-            variable.is_static,
-            Named::Global(GlobalId::new(self.globals.len())),
-        );
+        self.value_names.insert(variable.name, at, variable.is_static, Named::Global(self.globals.next_key()));
         let dimensions = self.add_dimensions(&variable, at);
         let (variables, failure) = (vec![variable], OnceLock::new());
         self.globals
@@ -185,7 +180,7 @@ impl Program<'_> {
     }
 
     fn link_initialiser(&mut self, id: GlobalId) {
-        let (global, source) = &self.globals[id.index()];
+        let (global, source) = &self.globals[id];
         let initialiser = source.variables[0].initialiser.as_ref();
         let is_scalar = !matches!(global.declared, Type::Aggregate(_)) && source.ty != Ty::Float;
         let folds = global.constant && is_scalar && source.variables.len() == 1;
@@ -193,11 +188,11 @@ impl Program<'_> {
             let span = initialiser.map_or(global.span, |code| code.span);
             let display = format!("the initialiser of {}", global.name);
             self.functions.push(Function::made_up(global.name, display, span, Origin::Initialiser(id)));
-            self.globals[id.index()].1.code = Some(FunctionId::new(self.functions.len() - 1));
+            self.globals[id].1.code = Some(FunctionId::new(self.functions.len() - 1));
         }
-        let source = &self.globals[id.index()].1;
+        let source = &self.globals[id].1;
         if let Some(code) = source.variables[0].initialiser.clone().filter(|_| folds) {
-            self.globals[id.index()].1.constant = Some(self.add_constant(code, source.at));
+            self.globals[id].1.constant = Some(self.add_constant(code, source.at));
         }
     }
 
@@ -205,7 +200,7 @@ impl Program<'_> {
     fn needs_code(&self, source: &GlobalSource) -> bool {
         let variable = &source.variables[0];
         let text = variable.initialiser.as_ref().map_or("", |code| {
-            let file = &self.files[code.span.file.index()].text;
+            let file = &self.files[code.span.file].text;
             file.get(code.span.start as usize..code.span.end as usize).unwrap_or_default()
         });
         let is_number = matches!(source.ty, Ty::Integer { .. } | Ty::Float | Ty::Bool);
@@ -222,8 +217,7 @@ impl Program<'_> {
     }
 
     fn add_constant(&mut self, code: Code, at: Viewpoint) -> ConstantId {
-        self.constants.push(Constant { code, at, folded: OnceLock::new() });
-        ConstantId::new(self.constants.len() - 1)
+        self.constants.push_and_get_key(Constant { code, at, folded: OnceLock::new() })
     }
 
     fn add_enumerators(&mut self, file: FileId, declared: &Enum) {

@@ -43,7 +43,7 @@ impl Program<'_> {
         let root = std::iter::once_with(move || {
             let last = self.class(self.ancestors(class).last()?);
             let near = self.class(class).span.map_or(FileId(0), |span| span.file);
-            if last.is_cpp || last.name == "NSObject" { None } else { self.root_classes[near.index()] }
+            if last.is_cpp || last.name == "NSObject" { None } else { self.root_classes[near] }
         });
         self.ancestors(class).chain(root.flatten())
     }
@@ -174,7 +174,7 @@ impl Program<'_> {
     pub(super) fn synthesize_accessors(&mut self, index: &Index, owners: &Owners) {
         let mut settled: FxHashSet<(ClassId, Symbol)> = FxHashSet::default();
         for (file, declarations) in files_of(index) {
-            for (container, class) in declarations.containers.iter().zip(&owners[file.index()]) {
+            for (container, class) in declarations.containers.iter().zip(&owners[file]) {
                 let Some(class) = *class else { continue };
                 settled.extend(container.dynamic.iter().map(|&name| (class, name)));
                 for &(name, ivar) in &container.synthesized {
@@ -220,7 +220,7 @@ impl Program<'_> {
             span: property.written.span,
         };
         let position = self.add_field(class, variable);
-        let own = &mut self.classes[class.index()];
+        let own = self.class_mut(class);
         let field = &mut own.fields[position];
         field.publicly_writable |= property.publicly_writable;
         field.publicly_readable |= property.publicly_readable;

@@ -20,6 +20,7 @@ mod types;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 pub(crate) use self::classes::Members;
 pub use self::coverage::says_lock;
@@ -56,18 +57,18 @@ pub struct Program<'a> {
     record_names: Table<ClassId>,
     outside_classes: FxHashMap<Symbol, ClassId>,
     /// The `NSObject` that each file means.
-    root_classes: Vec<Option<ClassId>>,
+    root_classes: TiVec<FileId, Option<ClassId>>,
     protocol_names: Table<usize>,
     protocols: Vec<classes::Protocol>,
     typedefs: Table<TypeName>,
     function_names: Table<FunctionId>,
     prototypes: Table<usize>,
     value_names: Table<Named>,
-    globals: Vec<(Global, GlobalSource)>,
-    constants: Vec<Constant>,
+    globals: TiVec<GlobalId, (Global, GlobalSource)>,
+    constants: TiVec<ConstantId, Constant>,
     implementers: FxHashMap<Symbol, Vec<(ClassId, bool)>>,
     lowering: Lowering,
-    outputs: Vec<OnceLock<Box<Output>>>,
+    outputs: TiVec<FunctionId, OnceLock<Box<Output>>>,
 }
 
 /// How much of C's exact meaning the IR spells out.
@@ -132,18 +133,18 @@ impl<'a> Program<'a> {
             class_names: Table::default(),
             record_names: Table::default(),
             outside_classes: FxHashMap::default(),
-            root_classes: Vec::new(),
+            root_classes: TiVec::new(),
             protocol_names: Table::default(),
             protocols: Vec::new(),
             typedefs: Table::default(),
             function_names: Table::default(),
             prototypes: Table::default(),
             value_names: Table::default(),
-            globals: Vec::new(),
-            constants: Vec::new(),
+            globals: TiVec::new(),
+            constants: TiVec::new(),
             implementers: FxHashMap::default(),
             lowering,
-            outputs: Vec::new(),
+            outputs: TiVec::new(),
         };
         // Every type has its name before any declaration that mentions one is read.
         program.name_classes(&index);
@@ -175,7 +176,7 @@ impl<'a> Program<'a> {
     }
 
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions[id.index()]
+        &self.functions[id]
     }
 
     pub fn class(&self, id: ClassId) -> &Class {
@@ -193,7 +194,7 @@ impl<'a> Program<'a> {
 
     /// The ids of statics inside bodies are sparse: don't index a vector with them.
     pub fn global(&self, id: GlobalId) -> &Global {
-        self.body_static(id).map_or_else(|| &self.globals[id.index()].0, |found| &found.global)
+        self.body_static(id).map_or_else(|| &self.globals[id].0, |found| &found.global)
     }
 
     /// The address and value of each cell that a global's initialiser sets. Its other cells are zero.
@@ -203,11 +204,15 @@ impl<'a> Program<'a> {
 
     /// A made-up function that initialises a global outside any body, if that may take more than constants.
     pub fn initializer_code(&self, id: GlobalId) -> Option<FunctionId> {
-        self.globals.get(id.index())?.1.code
+        self.globals.get(id)?.1.code
+    }
+
+    fn class_mut(&mut self, id: ClassId) -> &mut Class {
+        &mut self.classes[id.index()]
     }
 
     fn output(&self, id: FunctionId) -> &Output {
-        self.outputs[id.index()].get_or_init(|| Box::new((self.lowering.function)(self, id)))
+        self.outputs[id].get_or_init(|| Box::new((self.lowering.function)(self, id)))
     }
 }
 

@@ -26,7 +26,7 @@ impl Program<'_> {
                 let class = known.unwrap_or_else(|| {
                     let class = self.add_class(record.name, Some(record.span), true);
                     let scope = record.scope.map(|outer| format!("{outer}::{}", record.name).as_str().into());
-                    self.classes[class.index()].members.scope = scope.or(Some(record.name));
+                    self.class_mut(class).members.scope = scope.or(Some(record.name));
                     self.record_names.insert(record.name, at, false, class);
                     self.layout.closed_scopes.insert(record.name.as_str());
                     class
@@ -45,7 +45,7 @@ impl Program<'_> {
                     && !self.with_bases(base).contains(&class)
                 {
                     self.inherit(class, base);
-                    self.classes[class.index()].members.bases.push(base);
+                    self.class_mut(class).members.bases.push(base);
                 }
             }
         }

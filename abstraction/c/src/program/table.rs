@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use super::Visibility;
 use crate::source::{FileId, SourceFile, Symbol};
@@ -45,7 +46,7 @@ fn split_at_colon(name: &str) -> Option<(&str, &str)> {
 
 /// How the files lie in the tree.
 pub(super) struct Layout {
-    files: Vec<Location>,
+    files: TiVec<FileId, Location>,
     pub folders: Folders,
     /// The names of C++ classes and scoped enums. Unlike a namespace, none is ever opened by `using`.
     pub closed_scopes: FxHashSet<&'static str>,
@@ -97,19 +98,19 @@ impl Layout {
     }
 
     pub fn is_built_in(&self, file: FileId) -> bool {
-        self.files[file.index()].built_in
+        self.files[file].built_in
     }
 
     pub fn is_header(&self, file: FileId) -> bool {
-        self.files[file.index()].language == Language::Header && !self.is_built_in(file)
+        self.files[file].language == Language::Header && !self.is_built_in(file)
     }
 
     pub fn may_be_cpp(&self, file: FileId) -> bool {
-        !matches!(self.files[file.index()].language, Language::C | Language::ObjectiveC) && !self.is_built_in(file)
+        !matches!(self.files[file].language, Language::C | Language::ObjectiveC) && !self.is_built_in(file)
     }
 
     pub fn may_be_objc(&self, file: FileId) -> bool {
-        !matches!(self.files[file.index()].language, Language::C | Language::Cpp)
+        !matches!(self.files[file].language, Language::C | Language::Cpp)
     }
 
     /// The visibility of a declaration in this file, which is `elsewhere` unless the file is a header.
@@ -117,10 +118,10 @@ impl Layout {
         if !self.is_header(file) {
             return elsewhere;
         }
-        let name = self.files[file.index()].name;
+        let name = self.files[file].name;
         let marks = ["Private", "Internal", "Protected", "_private", "_internal", "-private", "-internal"];
         let private = marks.iter().any(|mark| name.contains(mark)) || ["private.h", "internal.h"].contains(&&*name);
-        let folders = self.files[file.index()].folders.iter().rev().take(3);
+        let folders = self.files[file].folders.iter().rev().take(3);
         let in_private_folder =
             folders.into_iter().any(|folder| ["Private", "Internal", "PrivateHeaders"].contains(&folder.as_ref()));
         if private || in_private_folder { Visibility::Private } else { Visibility::Public }
@@ -128,7 +129,7 @@ impl Layout {
 
     /// Greater for a definition that a use in `from` is more likely to mean.
     pub fn closeness(&self, from: FileId, to: FileId) -> impl Ord + use<> {
-        let (user, definer) = (&self.files[from.index()], &self.files[to.index()]);
+        let (user, definer) = (&self.files[from], &self.files[to]);
         let shared = user.folders.iter().zip(&definer.folders).take_while(|(left, right)| left == right).count();
         (from == to, !definer.built_in, shared, user.stem == definer.stem, Reverse(definer.folders.len()))
     }
@@ -136,7 +137,7 @@ impl Layout {
     /// As [`Self::closeness`], with ties settled by the files' contents. They are mostly one class written for each
     /// platform, and what the platforms' folders are called must not decide.
     pub fn preference(&self, from: FileId, to: FileId) -> impl Ord + use<> {
-        (self.closeness(from, to), self.files[to.index()].rank)
+        (self.closeness(from, to), self.files[to].rank)
     }
 
     /// Whether the names of a namespace may be used without it.
@@ -148,8 +149,8 @@ impl Layout {
     fn sees<T>(&self, from: Viewpoint, qualifier: Option<&str>, entry: &Entry<T>) -> bool {
         let file = entry.at.file;
         if entry.file_local && file != from.file && !self.is_header(file) {
-            let name = self.files[file.index()].name;
-            if !self.files[from.file.index()].included_sources.contains(&name) {
+            let name = self.files[file].name;
+            if !self.files[from.file].included_sources.contains(&name) {
                 return false;
             }
         }
@@ -227,11 +228,7 @@ impl<T> Table<T> {
                 let visible = near.iter().filter(|entry| layout.sees(from, qualifier, entry) && accept(entry));
                 visible.min_by_key(|entry| {
                     let encloses = entry.at.scope.is_some_and(|scope| encloses(last_component(&scope), from));
-                    Reverse((
-                        layout.closeness(from.file, entry.at.file),
-                        encloses,
-                        layout.files[entry.at.file.index()].rank,
-                    ))
+                    Reverse((layout.closeness(from.file, entry.at.file), encloses, layout.files[entry.at.file].rank))
                 })
             },
         )

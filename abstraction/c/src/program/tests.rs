@@ -16,7 +16,7 @@ fn class(program: &Program, name: &str) -> ClassId {
 /// The path of the file whose method answers, or the field that an accessor uses.
 fn answer(program: &Program, class: ClassId, class_side: bool, selector: &str) -> String {
     match program.method(class, class_side, selector.into()) {
-        Some(Method::Body(function)) => program.files[program.function(function).span.file.index()].path.clone(),
+        Some(Method::Body(function)) => program.files[program.function(function).span.file].path.clone(),
         Some(Method::Getter { field, .. }) => format!("get {field}"),
         Some(Method::Setter { field }) => format!("set {field}"),
         None => "nothing".into(),

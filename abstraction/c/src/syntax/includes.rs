@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::macros::has_extension;
 use crate::folders::Folders;
@@ -15,11 +16,11 @@ pub(super) struct Includes<'a> {
     by_file_name: FxHashMap<&'a str, Vec<FileId>>,
     /// For each included name with a folder in it, the files whose paths end so.
     by_ending: FxHashMap<&'a str, Vec<FileId>>,
-    files: Vec<Includer<'a>>,
+    files: TiVec<FileId, Includer<'a>>,
     /// For each file, those that include it themselves.
-    includers: OnceLock<Vec<Vec<FileId>>>,
+    includers: OnceLock<TiVec<FileId, Vec<FileId>>>,
     /// The reverse of that. Unlike [`Self::direct`], it has prefix headers.
-    included: OnceLock<Vec<Vec<FileId>>>,
+    included: OnceLock<TiVec<FileId, Vec<FileId>>>,
 }
 
 /// Most files never need their includes resolved, so the lists are lazy.
@@ -46,11 +47,11 @@ impl<'a> Includes<'a> {
             audience: OnceLock::new(),
             in_sight: OnceLock::new(),
         });
-        let files: Vec<Includer> = files.collect();
+        let files: TiVec<FileId, Includer> = files.collect();
         let mut by_ending = FxHashMap::default();
         for &name in files.iter().flat_map(|file| &file.names).filter(|name| name.contains('/')) {
             let namesakes = by_file_name.get(file_name(name)).into_iter().flatten().copied();
-            let endings = namesakes.filter(|header| sources[header.index()].path.ends_with(name));
+            let endings = namesakes.filter(|&header| sources[header].path.ends_with(name));
             by_ending.entry(name).or_insert_with(|| endings.collect());
         }
         let (includers, included) = Default::default();
@@ -65,48 +66,47 @@ impl<'a> Includes<'a> {
     /// What the file includes at any depth, sorted.
     pub fn transitive(&self, file: FileId) -> &[FileId] {
         let included = || close(self.direct(file).to_vec(), |next| self.direct(next));
-        self.files[file.index()].transitive.get_or_init(included)
+        self.files[file].transitive.get_or_init(included)
     }
 
     /// The file, and those that include it at any depth, sorted.
     pub fn audience(&self, file: FileId) -> &[FileId] {
         let includers = self.includers.get_or_init(|| self.find_includers());
-        self.files[file.index()].audience.get_or_init(|| close(vec![file], |next| &includers[next.index()]))
+        self.files[file].audience.get_or_init(|| close(vec![file], |next| &includers[next]))
     }
 
     /// The files whose [`Self::audience`] holds this one, sorted.
     pub fn in_sight(&self, file: FileId) -> &[FileId] {
         let included = self.included.get_or_init(|| {
-            let mut included = vec![Vec::new(); self.files.len()];
-            for (header, includers) in self.includers.get_or_init(|| self.find_includers()).iter().enumerate() {
-                for includer in includers {
-                    included[includer.index()].push(FileId::new(header));
+            let mut included: TiVec<FileId, Vec<_>> = ti_vec![Vec::new(); self.files.len()];
+            for (header, includers) in self.includers.get_or_init(|| self.find_includers()).iter_enumerated() {
+                for &includer in includers {
+                    included[includer].push(header);
                 }
             }
             included
         });
-        self.files[file.index()].in_sight.get_or_init(|| close(vec![file], |next| &included[next.index()]))
+        self.files[file].in_sight.get_or_init(|| close(vec![file], |next| &included[next]))
     }
 
     /// How many folders the two paths start with in common.
     pub fn nearness(&self, one: FileId, other: FileId) -> usize {
-        let [one, other] = [one, other].map(|file| self.sources[file.index()].path.bytes());
+        let [one, other] = [one, other].map(|file| self.sources[file].path.bytes());
         one.zip(other).take_while(|(left, right)| left == right).filter(|&(byte, _)| byte == b'/').count()
     }
 
-    fn find_includers(&self) -> Vec<Vec<FileId>> {
-        let mut includers = vec![Vec::new(); self.files.len()];
-        let all = || (0..self.files.len()).map(FileId::new);
+    fn find_includers(&self) -> TiVec<FileId, Vec<FileId>> {
+        let mut includers: TiVec<FileId, Vec<_>> = ti_vec![Vec::new(); self.files.len()];
+        let all = || self.files.keys();
         for file in all() {
-            for header in self.direct(file) {
-                includers[header.index()].push(file);
+            for &header in self.direct(file) {
+                includers[header].push(file);
             }
-            let path = &self.sources[file.index()].path;
+            let path = &self.sources[file].path;
             if has_extension(path, &["pch"]) {
                 // A prefix header often lies in a folder of its own beside the sources.
                 let project = path.rmatch_indices('/').nth(1).map_or("", |(slash, _)| &path[..=slash]);
-                includers[file.index()]
-                    .extend(all().filter(|user| self.sources[user.index()].path.starts_with(project)));
+                includers[file].extend(all().filter(|&user| self.sources[user].path.starts_with(project)));
             }
         }
         includers
@@ -114,7 +114,7 @@ impl<'a> Includes<'a> {
 
     /// The files that `file` itself includes.
     pub fn direct(&self, file: FileId) -> &[FileId] {
-        let includer = &self.files[file.index()];
+        let includer = &self.files[file];
         includer.direct.get_or_init(|| includer.names.iter().filter_map(|name| self.resolve(file, name)).collect())
     }
 
@@ -122,7 +122,7 @@ impl<'a> Includes<'a> {
     pub fn resolve(&self, file: FileId, name: &str) -> Option<FileId> {
         let choose = |headers: &[FileId]| {
             headers.iter().copied().filter(|&header| header != file).max_by_key(|&header| {
-                let SourceFile { path, text } = &self.sources[header.index()];
+                let SourceFile { path, text } = &self.sources[header];
                 (self.nearness(file, header), Reverse(path.matches('/').count()), text.len(), text)
             })
         };

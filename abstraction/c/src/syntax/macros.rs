@@ -7,6 +7,7 @@ use fixedbitset::FixedBitSet;
 use memchr::memmem;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::condition::{Knowledge, predefined};
 use super::declarations::Language;
@@ -119,10 +120,10 @@ impl<'a> Replacement<'a> {
 /// All that the directives of a tree say.
 pub(super) struct Macros<'a> {
     pub sources: &'a [SourceFile],
-    pub outlines: Vec<Outline<'a>>,
+    pub outlines: TiVec<FileId, Outline<'a>>,
     pub includes: Includes<'a>,
     /// For each file, what [`Self::shape`] gives.
-    pub shapes: Vec<OnceLock<Shape>>,
+    pub shapes: TiVec<FileId, OnceLock<Shape>>,
     by_name: FxHashMap<&'a str, Definitions<'a>>,
     /// The [`name_hash`] of each of those names. It rules out most other names at less cost.
     name_filter: FixedBitSet,
@@ -153,11 +154,11 @@ impl<'a> Macros<'a> {
         let (mut outlines, includes) = outline_all(sources, &forced);
 
         let mut by_name: FxHashMap<&str, Definitions> = FxHashMap::default();
-        for (index, outline) in outlines.iter_mut().enumerate() {
+        for (file, outline) in outlines.iter_mut_enumerated() {
             outline.known = FxHashMap::default();
             for Define { name, rest, start, until, branch } in std::mem::take(&mut outline.defines) {
                 let other_branches = branch.map(|branch| outline.other_branches(branch));
-                let written = Macro { file: FileId::new(index), start, until, other_branches, ..Macro::new(rest) };
+                let written = Macro { file, start, until, other_branches, ..Macro::new(rest) };
                 let empty = || Definitions { forced: None, written: Vec::with_capacity(1) };
                 by_name.entry(name).or_insert_with(empty).written.push(written);
             }
@@ -168,7 +169,7 @@ impl<'a> Macros<'a> {
         by_name.retain(|name, _| !is_protected(name) && forced.get(name) != Some(&Knowledge::Undefined));
         let mut name_filter = FixedBitSet::with_capacity(FILTER_BITS);
         name_filter.extend(by_name.keys().map(|name| name_hash(name)));
-        Macros { sources, outlines, includes, shapes: vec![OnceLock::new(); sources.len()], by_name, name_filter }
+        Macros { sources, outlines, includes, shapes: ti_vec![OnceLock::new(); sources.len()], by_name, name_filter }
     }
 
     /// Whether the command line or some file may define it.
@@ -186,7 +187,7 @@ impl<'a> Macros<'a> {
     fn nearest<'m>(&self, file: FileId, name: &str, written: &'m [Macro<'a>]) -> Option<&'m Macro<'a>> {
         let is_plain_word = name.len() < 3 || name.chars().all(|letter| letter.is_lowercase() || letter.is_numeric());
         let is_visible = |found: &&Macro| {
-            let path = &self.sources[found.file.index()].path;
+            let path = &self.sources[found.file].path;
             let is_included = || has_extension(path, &["pch"]) || self.includes.reaches(file, found.file);
             match found.rest.starts_with('(') && !looks_like_macro(name) {
                 _ if is_plain_word || !is_header(path) => is_included(),
@@ -208,7 +209,7 @@ impl<'a> Macros<'a> {
     /// Whether a line like `type name(` starts in the first column of the file, or of one that it includes itself.
     fn sees_function(&self, file: FileId, name: &str) -> bool {
         std::iter::once(&file).chain(self.includes.direct(file)).any(|file| {
-            let text = &self.sources[file.index()].text;
+            let text = &self.sources[*file].text;
             let mut calls =
                 memmem::find_iter(text.as_bytes(), name).filter(|at| text[at + name.len()..].starts_with('('));
             calls.any(|at| {
@@ -224,7 +225,7 @@ impl<'a> Macros<'a> {
     /// Of one file's definitions that may hold at a position, the first of those that do most. Taking the first keeps
     /// pairs such as `LOCK` and `UNLOCK` in the same branch.
     fn most_active<'m>(&self, name: &str, definitions: &'m [Macro<'a>], position: u32) -> Option<&'m Macro<'a>> {
-        if matches!(definitions, [only] if only.is_stand_in(name, &self.sources[only.file.index()].text)) {
+        if matches!(definitions, [only] if only.is_stand_in(name, &self.sources[only.file].text)) {
             return None;
         }
         let before = &definitions[..definitions.partition_point(|definition| definition.start < position)];
@@ -238,7 +239,7 @@ impl<'a> Macros<'a> {
 fn outline_all<'a>(
     sources: &'a [SourceFile],
     forced: &FxHashMap<&'a str, Knowledge<'a>>,
-) -> (Vec<Outline<'a>>, Includes<'a>) {
+) -> (TiVec<FileId, Outline<'a>>, Includes<'a>) {
     let outline = |source: &SourceFile, directives: &[Directive<'a>], included: &dyn Fn(&str) -> Knowledge<'a>| {
         let language = Language::of(&source.path);
         let outside = |name: &str| match predefined(name, language) {
@@ -273,7 +274,7 @@ fn outline_all<'a>(
         let second = catch_panic(|| outline(&sources[index], &directives[index], &included));
         *first = second.unwrap_or_else(|failure| failed_outline(failure).0);
     });
-    (outlines, includes)
+    (outlines.into(), includes)
 }
 
 fn failed_outline<'a>(failure: String) -> (Outline<'a>, Vec<Directive<'a>>) {

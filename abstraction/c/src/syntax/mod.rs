@@ -28,6 +28,7 @@ mod vocabulary;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
+use typed_index_collections::{TiVec, ti_vec};
 
 pub(crate) use crate::folders::{Folders, within};
 pub use condition::condition_text;
@@ -66,7 +67,7 @@ pub(crate) fn index_with_remarks<'a>(files: &'a [SourceFile], defines: &Defines)
     let (mut indexed, included): (Vec<_>, Vec<_>) = indexed.into_iter().unzip();
     forget_fragments(&mut indexed, &included);
     aliases::resolve(&mut indexed);
-    Index { sources: files, files: indexed, macros, shares: vec![OnceLock::new(); files.len()] }
+    Index { sources: files, files: indexed, macros, shares: ti_vec![OnceLock::new(); files.len()] }
 }
 
 /// The declarations of a tree, and the macros that preparing its bodies needs.
@@ -76,14 +77,14 @@ pub struct Index<'a> {
     pub files: Vec<FileIndex>,
     macros: Macros<'a>,
     /// For each file, what [`Self::share`] gives.
-    shares: Vec<OnceLock<usize>>,
+    shares: TiVec<FileId, OnceLock<usize>>,
 }
 
 impl Index<'_> {
     /// Each undecided `#if` or `#elif`, from its line to its `#endif`, with a condition and whether it is that or its negation.
     #[doc(hidden)]
     pub fn undecided(&self, file: FileId) -> impl Iterator<Item = (Span, crate::source::Symbol, bool)> {
-        let outline = &self.macros.outlines[file.index()];
+        let outline = &self.macros.outlines[file];
         outline.marks.iter().enumerate().filter_map(move |(index, mark)| {
             let directives::Branch::Undecided(condition) = mark.branch else { return None };
             let end = outline.marks[outline.end_of_group(index)].start;
@@ -105,6 +106,10 @@ impl Index<'_> {
     /// The file, and those that include it at any depth, sorted. What a prefix header includes, its neighbours do too.
     pub fn audience(&self, file: FileId) -> &[FileId] {
         self.macros.includes.audience(file)
+    }
+
+    pub(crate) fn file(&self, id: FileId) -> &FileIndex {
+        &self.files[id.index()]
     }
 
     /// The files of the tree that a file includes itself.
@@ -135,8 +140,8 @@ impl Index<'_> {
     /// The further tokens for each body of the file whose macros pass its allowance. They get equal shares, so that the
     /// order in which they are asked for makes no difference.
     fn share(&self, file: FileId) -> usize {
-        *self.shares[file.index()].get_or_init(|| {
-            let FileIndex { definitions, globals, .. } = &self.files[file.index()];
+        *self.shares[file].get_or_init(|| {
+            let FileIndex { definitions, globals, .. } = self.file(file);
             let initialisers = globals.iter().filter_map(|global| global.initialiser.as_ref());
             let all = definitions.iter().map(|definition| &definition.body).chain(initialisers);
             MAX_EXPANDED_TOKENS
@@ -157,14 +162,14 @@ fn forget_fragments(files: &mut [FileIndex], included: &[Included]) {
 }
 
 fn index_file(macros: &Macros, file: FileId) -> (FileIndex, Included) {
-    let source = &macros.sources[file.index()];
+    let source = &macros.sources[file];
     let empty =
         |gaps| (FileIndex { language: Language::of(&source.path), gaps, ..FileIndex::default() }, Included::default());
     let refuse = |reason, internal| {
         let span = Span { file, start: 0, end: source.text.len().try_into().unwrap_or(0) };
         empty(vec![Gap { span, reason, internal }])
     };
-    if let Some(failure) = &macros.outlines[file.index()].failure {
+    if let Some(failure) = &macros.outlines[file].failure {
         return refuse(failure.clone(), true);
     }
     let read = || match readable_text(source) {

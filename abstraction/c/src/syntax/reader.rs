@@ -124,10 +124,10 @@ pub(super) fn skip_conflict(lexer: &mut Lexer, marker: &Token) -> u32 {
 impl<'m, 'a> Reader<'m, 'a> {
     pub fn new(macros: &'m Macros<'a>, file: FileId) -> Self {
         Reader {
-            lexer: lex(&macros.sources[file.index()].text),
+            lexer: lex(&macros.sources[file].text),
             macros,
             file,
-            outline: &macros.outlines[file.index()],
+            outline: &macros.outlines[file],
             scope: macros.seen_from(file),
             reached: FxHashMap::default(),
             depth: 0,
@@ -176,7 +176,7 @@ impl<'m, 'a> Reader<'m, 'a> {
         match self.macros.shape(file) {
             Shape::Members => true,
             Shape::MacroUses => {
-                let mut heads = lex(&self.macros.sources[file.index()].text).filter(|token| token.starts_line);
+                let mut heads = lex(&self.macros.sources[file].text).filter(|token| token.starts_line);
                 heads.any(|name| self.scope.defines(name.text, position))
             }
             Shape::Table | Shape::Other => false,
@@ -206,7 +206,7 @@ impl<'m, 'a> Reader<'m, 'a> {
         let merged = (merges_branches && inner.outline.has_undecided_branch())
             .then(|| "the branches of an #if inside a definition were read one after another".to_owned());
         for reason in inner.gaps.into_iter().map(|gap| gap.reason).chain(unclosed).chain(unbalanced).chain(merged) {
-            self.gap_at(directive, format!("in {}: {reason}", self.macros.sources[file.index()].path));
+            self.gap_at(directive, format!("in {}: {reason}", self.macros.sources[file].path));
         }
         Ok(tokens)
     }

@@ -46,7 +46,7 @@ impl Shape {
 impl<'a> Macros<'a> {
     /// What the directive that starts here includes, if one does.
     pub fn include_at(&self, file: FileId, start: u32) -> Option<Include<'a>> {
-        let rest = self.sources[file.index()].text.get(start as usize..).filter(|rest| rest.starts_with('#'))?;
+        let rest = self.sources[file].text.get(start as usize..).filter(|rest| rest.starts_with('#'))?;
         include(lex(rest).next()?.text)
     }
 
@@ -56,7 +56,7 @@ impl<'a> Macros<'a> {
     }
 
     pub fn shape(&self, file: FileId) -> Shape {
-        *self.shapes[file.index()].get_or_init(|| Shape::of(&self.sources[file.index()].text))
+        *self.shapes[file].get_or_init(|| Shape::of(&self.sources[file].text))
     }
 }
 
@@ -81,7 +81,7 @@ impl Splices {
         if self.open.contains(&file) {
             return Ok(Vec::new());
         }
-        self.bytes += readable_text(&macros.sources[file.index()])?.len();
+        self.bytes += readable_text(&macros.sources[file])?.len();
         if self.bytes > MAX_SPLICED_BYTES {
             return Err(format!("more than {} MB are included inside definitions here", MAX_SPLICED_BYTES >> 20));
         }

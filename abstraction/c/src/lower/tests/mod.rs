@@ -18,7 +18,7 @@ fn subject(program: &Program) -> FunctionId {
 }
 
 fn source<'s>(program: &Program<'s>, span: Span) -> &'s str {
-    &program.files[span.file.index()].text[span.start as usize..span.end as usize]
+    &program.files[span.file].text[span.start as usize..span.end as usize]
 }
 
 /// The IR of the function or method `f`, and then the gaps.

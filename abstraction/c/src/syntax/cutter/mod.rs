@@ -21,8 +21,8 @@ use crate::source::{FileId, Gap, Span, Symbol};
 
 /// Reads one file.
 pub(super) fn cut(macros: &Macros, file: FileId) -> (FileIndex, Included) {
-    let source = &macros.sources[file.index()];
-    let outline = &macros.outlines[file.index()];
+    let source = &macros.sources[file];
+    let outline = &macros.outlines[file];
     let includes = outline.includes.iter().map(|&name| Symbol::from(name)).collect();
     let mut cutter = Cutter {
         macros,

@@ -31,7 +31,7 @@ impl<'a> Cutter<'_, 'a> {
         let (start, keyword, name) = (tag.start, head[tag.start], tag.names.last().copied());
         let is_enum = keyword.is("enum") || is_enum_macro(keyword.text);
         // No identifier has a space, and the path keeps apart the unnamed types of different files.
-        let path = &self.macros.sources[self.file.index()].path;
+        let path = &self.macros.sources[self.file].path;
         let spelling =
             name.unwrap_or_else(|| if is_enum { UNNAMED_ENUM } else { intern(&format!("{path} {}", open.start)) });
         if is_enum {

@@ -67,7 +67,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         splices: &'w mut Splices,
         depth: usize,
     ) -> Self {
-        let (lexer, outline) = (lex(&macros.sources[file.index()].text), &macros.outlines[file.index()]);
+        let (lexer, outline) = (lex(&macros.sources[file].text), &macros.outlines[file]);
         Walk { macros, file, lexer, outline, end, reading, splices, depth }
     }
 
@@ -123,7 +123,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// The tokens of the file that a directive includes. One that is missing is a gap of the index already.
     fn splice(&mut self, directive: &Token, context: Context<'a>) -> Result<Vec<Token<'a>>, String> {
         let Some(file) = self.macros.included_at(self.file, directive.start) else { return Ok(Vec::new()) };
-        let whole = Span { file, start: 0, end: self.macros.sources[file.index()].text.len() as u32 };
+        let whole = Span { file, start: 0, end: self.macros.sources[file].text.len() as u32 };
         let tokens = self.splices.read(self.macros, file, directive, |splices| {
             Walk::new(self.macros, whole, self.reading, splices, self.depth).run(0, whole.end, context)
         });

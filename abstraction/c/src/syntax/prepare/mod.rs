@@ -156,7 +156,7 @@ pub(super) fn expanded_tokens<'a>(
     span: Span,
     budget: &mut usize,
 ) -> Result<Vec<Token<'a>>, String> {
-    let mut lexer = lex(&macros.sources[span.file.index()].text[..span.end as usize]);
+    let mut lexer = lex(&macros.sources[span.file].text[..span.end as usize]);
     lexer.position = span.start as usize;
     let (mut written, mut reader) = (Vec::new(), Reader::inside(macros, span.file));
     for token in lexer {

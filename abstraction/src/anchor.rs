@@ -110,7 +110,7 @@ fn is_wrapper(program: &dyn FrontEnd, id: FunctionId) -> bool {
     let bodies = &program.lowered(id).bodies;
     let Some((own, blocks)) = bodies.split_first() else { return false };
     let parameters = || (1..=own.parameters).map(LocalId::new);
-    let is_block = |body: &Body, local: LocalId| body.locals[local.index()].declared == Type::Callable;
+    let is_block = |body: &Body, local: LocalId| body.locals[local].declared == Type::Callable;
     let ops = || bodies.iter().flat_map(|body| &body.nodes).map(|node| &node.op);
     let stores = ops().any(|op| match op {
         Op::Store { address, .. } | Op::Update { address, .. } => !matches!(address, Expr::Local(_)),

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use crate::ir::{Body, Callee, Expr, LocalId, NodeId, Op, SELF, Type};
 use crate::library::{CollectionOp, VALUES};
@@ -9,7 +10,7 @@ use crate::source::Symbol;
 use crate::symbols::{symbol, with_first};
 
 pub fn successors(body: &Body, id: NodeId) -> SmallVec<[NodeId; 2]> {
-    let node = &body.nodes[id.index()];
+    let node = &body.nodes[id];
     match node.op {
         Op::Return(_) | Op::Fail => SmallVec::new(),
         Op::Branch { otherwise, .. } => [node.next, otherwise].into(),
@@ -20,7 +21,7 @@ pub fn successors(body: &Body, id: NodeId) -> SmallVec<[NodeId; 2]> {
 /// As [`successors`], without the side of a branch that a constant rules out.
 pub fn live_successors(body: &Body, id: NodeId) -> SmallVec<[NodeId; 2]> {
     let mut next = successors(body, id);
-    if let Op::Branch { condition: Expr::Int(holds), .. } = body.nodes[id.index()].op {
+    if let Op::Branch { condition: Expr::Int(holds), .. } = body.nodes[id].op {
         next.remove(usize::from(holds != 0));
     }
     next
@@ -40,16 +41,16 @@ pub fn reach(body: &Body, start: NodeId, stops: impl Fn(NodeId) -> bool) -> Fixe
 
 /// The nodes that lead to one of the goals, those included, by way of none at which `is_barred` holds.
 pub fn leading_to(body: &Body, goals: &[NodeId], is_barred: impl Fn(NodeId) -> bool) -> FixedBitSet {
-    let mut before = vec![SmallVec::<[NodeId; 2]>::new(); body.nodes.len()];
+    let mut before: TiVec<NodeId, SmallVec<[NodeId; 2]>> = ti_vec![SmallVec::new(); body.nodes.len()];
     for node in nodes(body).filter(|node| !is_barred(*node)) {
         for next in live_successors(body, node) {
-            before[next.index()].push(node);
+            before[next].push(node);
         }
     }
     let (mut seen, mut pending) = (FixedBitSet::with_capacity(body.nodes.len()), goals.to_vec());
     while let Some(node) = pending.pop() {
         if !seen.put(node.index()) {
-            pending.extend(&before[node.index()]);
+            pending.extend(&before[node]);
         }
     }
     seen
@@ -65,10 +66,10 @@ pub fn is_return(body: &Body, node: usize) -> bool {
 
 /// Whether the branch is the way into a `@catch`. The condition of any other comes before the code that it guards.
 pub fn is_exception_handler(body: &Body, branch: NodeId) -> bool {
-    let node = &body.nodes[branch.index()];
+    let node = &body.nodes[branch];
     matches!(node.op, Op::Branch { condition: Expr::Unknown, .. })
         && node.next > branch
-        && body.nodes[node.next.index()].span.start < node.span.start
+        && body.nodes[node.next].span.start < node.span.start
 }
 
 pub fn assigned_local(op: &Op) -> Option<LocalId> {
@@ -90,7 +91,7 @@ impl Definitions {
 
     /// Counts only the assignments at these nodes.
     pub fn among(body: &Body, nodes: impl Iterator<Item = NodeId>) -> Self {
-        let assigning = nodes.filter_map(|node| Some((assigned_local(&body.nodes[node.index()].op)?, node)));
+        let assigning = nodes.filter_map(|node| Some((assigned_local(&body.nodes[node].op)?, node)));
         let mut all: Vec<_> = assigning.collect();
         all.sort_unstable();
         Self(all)
@@ -160,7 +161,7 @@ pub fn is_delegated(op: &Op) -> bool {
 
 /// Whether the op calls a block or a delegate, and hands it the receiver.
 pub fn hands_over_receiver(body: &Body, op: &Op) -> bool {
-    let is_receiver = |own: &Expr| matches!(own, Expr::Local(local) if *local == SELF || body.locals[local.index()].name.is_some_and(|name| name == "self"));
+    let is_receiver = |own: &Expr| matches!(own, Expr::Local(local) if *local == SELF || body.locals[*local].name.is_some_and(|name| name == "self"));
     (matches!(op, Op::Call { callee: Callee::Value(_), .. }) || is_delegated(op))
         && operands(op).1.iter().any(is_receiver)
 }
@@ -168,7 +169,7 @@ pub fn hands_over_receiver(body: &Body, op: &Op) -> bool {
 /// The type that the expression is declared with, as far as the IR says.
 pub fn declared(body: &Body, expr: &Expr) -> Type {
     match expr {
-        Expr::Local(local) => body.locals[local.index()].declared,
+        Expr::Local(local) => body.locals[*local].declared,
         Expr::Load(_, declared) => *declared,
         _ => Type::Unknown,
     }
@@ -190,16 +191,16 @@ pub fn property_set_by(selector: Symbol) -> Option<Symbol> {
 /// Whether the statement right after an allocation tests its result.
 pub fn is_checked(body: &Body, call: NodeId) -> bool {
     const MAX_COPIES: usize = 4;
-    let Op::Call { result: Some(result), .. } = body.nodes[call.index()].op else { return false };
+    let Op::Call { result: Some(result), .. } = body.nodes[call].op else { return false };
     let (mut locals, mut cells) = (vec![result], Vec::new());
-    let following = std::iter::successors(Some(call), |at| Some(body.nodes[at.index()].next));
+    let following = std::iter::successors(Some(call), |at| Some(body.nodes[*at].next));
     for at in following.skip(1).take(MAX_COPIES + 1) {
         let is_result = |expr: &Expr| match expr {
             Expr::Local(local) => locals.contains(local),
             Expr::Load(address, _) => cells.contains(&&**address),
             _ => false,
         };
-        match &body.nodes[at.index()].op {
+        match &body.nodes[at].op {
             Op::Branch { condition, .. } => return condition.contains(&is_result),
             Op::Assign { local, value } if is_result(value) => locals.push(*local),
             Op::Store { address, value } if is_result(value) => cells.push(address),

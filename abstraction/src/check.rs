@@ -43,7 +43,7 @@ fn is_followed_whole(world: &World, request: &Request) -> bool {
         match flow.node(point).op {
             Op::Call { callee: Callee::Message { .. }, .. } => false,
             Op::Closure { local, .. } => {
-                let mut blocks = flow.instance(point.instance).locals[local.index()].closures();
+                let mut blocks = flow.instance(point.instance).locals[local].closures();
                 blocks.all(|block| !world.graph.incoming(block).is_empty())
             }
             Op::Call { callee: Callee::External(_), .. } => !does(Action::Callback),

@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 use petgraph::algo::{dominators, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use smallvec::SmallVec;
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use crate::bodies::Definitions;
 use crate::flow::{Action, Flow, InstanceId, Point};
@@ -16,7 +17,7 @@ pub type Successors = SmallVec<[NodeId; 2]>;
 
 /// Paths that can only fail an assertion are left out, so that an assertion is no branch.
 pub struct Control {
-    successors: Vec<Successors>,
+    successors: TiVec<NodeId, Successors>,
     doomed: FixedBitSet,
     assignments: Definitions,
     /// Most uses need none of this.
@@ -25,29 +26,29 @@ pub struct Control {
 
 struct Structure {
     /// The first node that every path from this one passes. None if that is only the end.
-    joins: Vec<Option<NodeId>>,
+    joins: TiVec<NodeId, Option<NodeId>>,
     /// The branches that decide whether each node runs.
-    deciders: Vec<Successors>,
+    deciders: TiVec<NodeId, Successors>,
     /// For a node on a cycle, the number of its strongly connected component.
-    cycles: Vec<Option<u32>>,
+    cycles: TiVec<NodeId, Option<u32>>,
     traps: Vec<NodeId>,
 }
 
 impl Control {
     pub fn new(flow: &Flow, id: InstanceId) -> Self {
         let count = flow.body(id).nodes.len();
-        let mut successors = vec![Successors::new(); count];
+        let mut successors: TiVec<NodeId, _> = ti_vec![Successors::new(); count];
         let mut doomed = FixedBitSet::with_capacity(count);
         for point in flow.points(id) {
             match live_successors(flow, point) {
-                Some(next) => successors[point.node.index()] = next,
+                Some(next) => successors[point.node] = next,
                 None => doomed.insert(point.node.index()),
             }
         }
         // Failing paths are short and run forwards, so one backward pass finds them.
-        for node in (0..count).rev() {
-            if !successors[node].is_empty() && successors[node].iter().all(|next| doomed.contains(next.index())) {
-                doomed.insert(node);
+        for (node, sides) in successors.iter_enumerated().rev() {
+            if !sides.is_empty() && sides.iter().all(|next| doomed.contains(next.index())) {
+                doomed.insert(node.index());
             }
         }
         for next in &mut successors {
@@ -58,19 +59,19 @@ impl Control {
     }
 
     pub fn successors(&self, node: NodeId) -> &[NodeId] {
-        &self.successors[node.index()]
+        &self.successors[node]
     }
 
     pub fn join(&self, node: NodeId) -> Option<NodeId> {
-        self.structure().joins[node.index()]
+        self.structure().joins[node]
     }
 
     pub fn deciders(&self, node: NodeId) -> &[NodeId] {
-        &self.structure().deciders[node.index()]
+        &self.structure().deciders[node]
     }
 
     pub fn cycle(&self, node: NodeId) -> Option<u32> {
-        self.structure().cycles[node.index()]
+        self.structure().cycles[node]
     }
 
     /// One node of each cycle that has no way out.
@@ -105,11 +106,11 @@ impl Control {
 }
 
 impl Structure {
-    fn new(successors: &[Successors]) -> Self {
+    fn new(successors: &TiSlice<NodeId, Successors>) -> Self {
         let count = successors.len();
-        let (joins, cycles) = (vec![None; count], vec![None; count]);
-        let mut structure = Self { joins, deciders: vec![Successors::new(); count], cycles, traps: Vec::new() };
-        match successors.iter().enumerate().all(|(node, next)| next.iter().all(|next| next.index() > node)) {
+        let (joins, cycles) = (ti_vec![None; count], ti_vec![None; count]);
+        let mut structure = Self { joins, deciders: ti_vec![Successors::new(); count], cycles, traps: Vec::new() };
+        match successors.iter_enumerated().all(|(node, next)| next.iter().all(|next| *next > node)) {
             true => structure.find_forward_joins(successors),
             false => structure.find_cycles_and_joins(successors),
         }
@@ -118,53 +119,54 @@ impl Structure {
     }
 
     /// With no jump back, each join lies after its node, so the joins of two sides can be merged as sorted lists.
-    fn find_forward_joins(&mut self, successors: &[Successors]) {
-        for (node, next) in successors.iter().enumerate().rev() {
+    fn find_forward_joins(&mut self, successors: &TiSlice<NodeId, Successors>) {
+        for (node, next) in successors.iter_enumerated().rev() {
             let (mut one, mut other) = (next.first().copied(), next.last().copied());
             while let Some((left, right)) = one.zip(other).filter(|(left, right)| left != right) {
-                (one, other) = (self.joins[left.min(right).index()], Some(left.max(right)));
+                (one, other) = (self.joins[left.min(right)], Some(left.max(right)));
             }
             self.joins[node] = one.and(other);
         }
     }
 
-    fn find_cycles_and_joins(&mut self, successors: &[Successors]) {
+    fn find_cycles_and_joins(&mut self, successors: &TiSlice<NodeId, Successors>) {
         let count = successors.len();
         let (index, end) = (|node: NodeId| NodeIndex::new(node.index()), NodeIndex::new(count));
+        let id = |node: &NodeIndex| NodeId::new(node.index());
         let mut reversed = DiGraph::<(), ()>::with_capacity(count + 1, count * 2);
         (0..=count).for_each(|_| _ = reversed.add_node(()));
-        for (node, successors) in successors.iter().enumerate() {
+        for (node, successors) in successors.iter_enumerated() {
             let next = successors.iter().map(|next| index(*next)).chain(successors.is_empty().then_some(end));
-            next.for_each(|next| _ = reversed.add_edge(next, NodeIndex::new(node), ()));
+            next.for_each(|next| _ = reversed.add_edge(next, index(node), ()));
         }
         for (number, component) in kosaraju_scc(&reversed).into_iter().enumerate() {
             if component.len() == 1 && !reversed.contains_edge(component[0], component[0]) {
                 continue;
             }
             for node in &component {
-                self.cycles[node.index()] = Some(number as u32);
+                self.cycles[id(node)] = Some(number as u32);
             }
-            let mut next = component.iter().flat_map(|node| &successors[node.index()]);
-            if next.all(|next| self.cycles[next.index()] == Some(number as u32))
+            let mut next = component.iter().flat_map(|node| &successors[id(node)]);
+            if next.all(|&next| self.cycles[next] == Some(number as u32))
                 && let Some(head) = component.iter().min()
             {
-                self.traps.push(NodeId::new(head.index()));
+                self.traps.push(id(head));
                 reversed.add_edge(end, *head, ());
             }
         }
         let dominators = dominators::simple_fast(&reversed, end);
-        for node in 0..count {
-            let join = dominators.immediate_dominator(NodeIndex::new(node)).filter(|join| *join != end);
-            self.joins[node] = join.map(|join| NodeId::new(join.index()));
+        for node in successors.keys() {
+            let join = dominators.immediate_dominator(index(node)).filter(|join| *join != end);
+            self.joins[node] = join.as_ref().map(id);
         }
     }
 
-    fn find_deciders(&mut self, successors: &[Successors]) {
-        for branch in (0..successors.len()).filter(|node| successors[*node].len() > 1) {
-            for side in &successors[branch] {
-                let decided = std::iter::successors(Some(*side), |node| self.joins[node.index()]);
+    fn find_deciders(&mut self, successors: &TiSlice<NodeId, Successors>) {
+        for (branch, sides) in successors.iter_enumerated().filter(|(_, sides)| sides.len() > 1) {
+            for side in sides {
+                let decided = std::iter::successors(Some(*side), |node| self.joins[*node]);
                 for node in decided.take_while(|node| Some(*node) != self.joins[branch]) {
-                    self.deciders[node.index()].push(NodeId::new(branch));
+                    self.deciders[node].push(branch);
                 }
             }
         }
@@ -201,7 +203,7 @@ mod tests {
                 let sides = if node + 1 == count { 0 } else { random.usize(..8).div_ceil(4) };
                 (0..sides).map(|_| NodeId::new(random.usize(node + 1..count.min(node + 5)))).collect()
             };
-            let successors: Vec<Successors> = (0..count).map(&mut next).collect();
+            let successors: TiVec<NodeId, Successors> = (0..count).map(&mut next).collect();
             let mut structure = Structure::new(&successors);
             let forward = structure.joins.clone();
             structure.find_cycles_and_joins(&successors);

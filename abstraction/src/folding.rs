@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use crate::bodies::{all_operands, assigned_local, nodes};
 use crate::front_end::FrontEnd;
@@ -28,18 +29,18 @@ pub type Constants = Vec<(LocalId, Known)>;
 pub struct Folded {
     pub live: FixedBitSet,
     pub returns: Known,
-    locals: Vec<Option<Known>>,
+    locals: TiVec<LocalId, Option<Known>>,
 }
 
 impl Folded {
     /// `answer` gives the result of a call from what is known of its operands. An assertion decides nothing.
     pub fn new(body: &Body, inputs: &[(LocalId, Known)], mut answer: impl FnMut(NodeId, &[Known]) -> Known) -> Self {
         let live = FixedBitSet::with_capacity(body.nodes.len());
-        let mut folded = Self { live, returns: Known::Varies, locals: vec![None; body.locals.len()] };
+        let mut folded = Self { live, returns: Known::Varies, locals: ti_vec![None; body.locals.len()] };
         let given = (0..=body.parameters).map(LocalId::new).chain(body.captures.iter().map(|(_, own)| *own));
-        given.for_each(|local| folded.locals[local.index()] = Some(Known::Varies));
+        given.for_each(|local| folded.locals[local] = Some(Known::Varies));
         for (local, value) in inputs {
-            folded.locals[local.index()] = Some(*value);
+            folded.locals[*local] = Some(*value);
         }
         folded.live.insert(ENTRY.index());
         let (mut returns, mut is_stale) = (None, true);
@@ -48,14 +49,14 @@ impl Folded {
                 if !folded.live.contains(id.index()) {
                     continue;
                 }
-                let node = &body.nodes[id.index()];
+                let node = &body.nodes[id];
                 let mut next = SmallVec::<[NodeId; 2]>::from_slice(&[node.next]);
                 let value = match &node.op {
                     Op::Assign { value, .. } => folded.value(value),
                     Op::Call { result: Some(_), .. } => answer(id, &folded.operands(&node.op)),
                     Op::Branch { condition, otherwise } => {
                         next.push(*otherwise);
-                        let is_assertion = next.iter().any(|side| matches!(body.nodes[side.index()].op, Op::Fail));
+                        let is_assertion = next.iter().any(|side| matches!(body.nodes[*side].op, Op::Fail));
                         if let Some(holds) = folded.value(condition).truth().filter(|_| !is_assertion) {
                             next.remove(usize::from(holds));
                         }
@@ -68,7 +69,7 @@ impl Folded {
                     _ => Known::Varies,
                 };
                 if let Some(local) = assigned_local(&node.op) {
-                    is_stale |= join(&mut folded.locals[local.index()], value);
+                    is_stale |= join(&mut folded.locals[local], value);
                 }
                 for next in next {
                     is_stale |= !folded.live.put(next.index()) && next < id;
@@ -85,7 +86,7 @@ impl Folded {
             Expr::External(name) => {
                 TABLE.constants.get(name.as_str()).map_or(Known::Name(*name), |own| Known::Number(*own))
             }
-            Expr::Local(local) => self.locals[local.index()].unwrap_or(Known::Varies),
+            Expr::Local(local) => self.locals[*local].unwrap_or(Known::Varies),
             Expr::Not(inner) => Known::of(self.value(inner).truth().map(|holds| !holds)),
             Expr::Binary(op, left, right) => self.value(left).apply(*op, self.value(right)),
             _ => Known::Varies,
@@ -154,7 +155,7 @@ pub struct Models<'a> {
 
 impl Models<'_> {
     pub fn fold(self, body: &Body, inputs: &[(LocalId, Known)]) -> Folded {
-        Folded::new(body, inputs, |node, operands| self.answer(&body.nodes[node.index()].op, operands))
+        Folded::new(body, inputs, |node, operands| self.answer(&body.nodes[node].op, operands))
     }
 
     pub fn answer(self, call: &Op, operands: &[Known]) -> Known {
@@ -168,8 +169,7 @@ impl Models<'_> {
             {
                 let body = self.program.body(BodyId { function: *function, index: 0 });
                 let inputs: Vec<_> = (1..).map(LocalId).zip(operands.iter().copied()).take(body.parameters).collect();
-                let answer =
-                    |node: NodeId, given: &[Known]| self.answer_within(&body.nodes[node.index()].op, given, calls - 1);
+                let answer = |node: NodeId, given: &[Known]| self.answer_within(&body.nodes[node].op, given, calls - 1);
                 Folded::new(body, &inputs, answer).returns
             }
             Op::Call { callee: Callee::External(name), .. } if name.starts_with("__") => match library::api(name) {

@@ -104,8 +104,8 @@ pub fn variable_name(world: &World, location: Location) -> Option<String> {
         (None, Identity::NamedQueue(name)) => Some(name.to_string()),
         (None, Identity::Allocated(site, _)) if flow.heap.kind(location) == Some(ObjectKind::Stack) => {
             let body = flow.program.body(site.body);
-            let Op::Reserve { local, .. } = body.nodes[site.node.index()].op else { return None };
-            body.locals[local.index()].name.map(|name| name.to_string())
+            let Op::Reserve { local, .. } = body.nodes[site.node].op else { return None };
+            body.locals[local].name.map(|name| name.to_string())
         }
         _ => None,
     }
@@ -138,8 +138,7 @@ fn local_name(world: &World, object: Location) -> Option<String> {
 /// The text of the operand by which the user's call at the point names its resource.
 pub fn operand_text(world: &World, point: Point) -> String {
     let site = world.flow.user_site(point);
-    let Op::Call { callee, argument_spans, .. } = &world.flow.program.body(site.body).nodes[site.node.index()].op
-    else {
+    let Op::Call { callee, argument_spans, .. } = &world.flow.program.body(site.body).nodes[site.node].op else {
         return String::new();
     };
     let queue = world.flow.actions_at(point).find_map(|action| match action {
@@ -156,7 +155,7 @@ pub fn operand_text(world: &World, point: Point) -> String {
 
 /// The text of the operand by which the call at the site names its resource.
 pub fn operand_at(program: &dyn FrontEnd, site: Site) -> String {
-    let Op::Call { callee, argument_spans, .. } = &program.body(site.body).nodes[site.node.index()].op else {
+    let Op::Call { callee, argument_spans, .. } = &program.body(site.body).nodes[site.node].op else {
         return String::new();
     };
     let span = match callee {
@@ -171,7 +170,7 @@ pub fn operand_at(program: &dyn FrontEnd, site: Site) -> String {
 
 /// The source text on one line, and cut short if it is long.
 pub fn text_of(program: &dyn FrontEnd, span: Span) -> String {
-    let text = program.files()[span.file.index()].text.get(span.start as usize..span.end as usize).unwrap_or_default();
+    let text = program.files()[span.file].text.get(span.start as usize..span.end as usize).unwrap_or_default();
     let words: Vec<_> = text.split_whitespace().collect();
     let line = words.join(" ");
     match line.char_indices().nth(MAX_NAME) {
@@ -191,7 +190,7 @@ pub fn place(program: &dyn FrontEnd, site: Site) -> fault::Site {
 }
 
 pub fn call_at(program: &dyn FrontEnd, site: Site) -> String {
-    let node = &program.body(site.body).nodes[site.node.index()];
+    let node = &program.body(site.body).nodes[site.node];
     match &node.op {
         _ if let Some(name) = program.written_name(site) => name.to_string(),
         Op::Call { callee: Callee::External(name), .. } if *name == "objc_sync_enter" => "@synchronized".into(),

@@ -119,7 +119,7 @@ impl Operations {
 fn primes(flow: &Flow, made: Point, signal: Point) -> bool {
     let nodes = &flow.body(made.instance).nodes;
     let straight = std::iter::successors(Some(made.node), |at| {
-        let node = &nodes[at.index()];
+        let node = &nodes[*at];
         (node.next > *at && !matches!(node.op, crate::ir::Op::Branch { .. })).then_some(node.next)
     });
     made.instance == signal.instance && straight.take(8).any(|node| node == signal.node)

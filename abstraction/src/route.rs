@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use crate::bodies::successors;
 use crate::ir::{Body, BodyId, ClassId, FunctionId, NodeId};
@@ -155,10 +156,10 @@ pub fn shortest_ways(
     is_barred: impl Fn(NodeId) -> bool,
 ) -> Vec<u32> {
     let nodes = || (0..body.nodes.len()).map(NodeId::new);
-    let mut before = vec![SmallVec::<[NodeId; 2]>::new(); body.nodes.len()];
+    let mut before: TiVec<NodeId, SmallVec<[NodeId; 2]>> = ti_vec![SmallVec::new(); body.nodes.len()];
     for node in nodes().filter(|node| !is_barred(*node)) {
         for next in successors(body, node) {
-            before[next.index()].push(node);
+            before[next].push(node);
         }
     }
     let mut distances = vec![LOST; body.nodes.len()];
@@ -167,7 +168,7 @@ pub fn shortest_ways(
         if distances[node.index()] == LOST {
             distances[node.index()] = LOST - nearness;
             let step = |from: &NodeId| (nearness.saturating_sub(if *from >= node { LAP } else { 1 }).max(1), *from);
-            nearest.extend(before[node.index()].iter().map(step));
+            nearest.extend(before[node].iter().map(step));
         }
     }
     distances

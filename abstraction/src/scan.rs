@@ -13,7 +13,7 @@ use crate::check::{self, Outcome, Status};
 use crate::execution::Stage;
 use crate::failure::catch_panic;
 use crate::fault::{self, Analysis, Likelihood};
-use crate::flow::{Caller, Flow, RootId};
+use crate::flow::{Caller, Flow};
 use crate::folding::Models;
 use crate::front_end::FrontEnd;
 use crate::mentions::Mentions;
@@ -179,9 +179,8 @@ impl<'a> Scan<'a> {
             loaders.retain(|id| program.function(*id).runs_at_load);
             let flow =
                 Flow::new(c_family, index.targets, index.stage.mentions, index.stage.options, (&[own.main], &loaders));
-            let main =
-                flow.roots.iter().position(|root| root.caller == Caller::Program).filter(|_| flow.gaps.is_empty())?;
-            check::program(&World::new(&flow, index.stage.options), RootId::new(main))
+            let main = flow.roots.position(|root| root.caller == Caller::Program).filter(|_| flow.gaps.is_empty())?;
+            check::program(&World::new(&flow, index.stage.options), main)
         };
         let (mut settled, mut unsettled) = (FixedBitSet::new(), FixedBitSet::new());
         for (own, outcome, time) in self.decide_each(&modelled, place, |_| 0, decide) {

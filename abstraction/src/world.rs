@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use dispatchlint_solvers::memo::Memo;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use crate::control::Control;
 use crate::declarations::FunctionKind;
@@ -30,7 +31,7 @@ pub struct World<'a> {
     /// The cells of queue-specific keys, each with its key.
     pub keys: Vec<(Location, Value)>,
     callers: FxHashMap<InstanceId, SmallVec<[Caller; 1]>>,
-    controls: Vec<OnceLock<Box<Control>>>,
+    controls: TiVec<InstanceId, OnceLock<Box<Control>>>,
 }
 
 impl<'a> World<'a> {
@@ -75,7 +76,7 @@ impl<'a> World<'a> {
     }
 
     pub fn control(&self, id: InstanceId) -> &Control {
-        self.controls[id.index()].get_or_init(|| Box::new(Control::new(self.flow, id)))
+        self.controls[id].get_or_init(|| Box::new(Control::new(self.flow, id)))
     }
 
     /// Where the point is in the user's source.
@@ -92,7 +93,7 @@ impl<'a> World<'a> {
     }
 
     pub fn text(&self, span: Span) -> &'a str {
-        self.flow.program.files[span.file.index()].text.get(span.start as usize..span.end as usize).unwrap_or_default()
+        self.flow.program.files[span.file].text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 }
 

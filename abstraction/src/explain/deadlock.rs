@@ -50,11 +50,11 @@ impl Run<'_> {
             })
             .collect();
         for task in unstarted.iter().take(2) {
-            let Some(submitted) = self.witness.tasks[task.task.index()].submitted_by else { continue };
+            let Some(submitted) = self.witness.tasks[task.task].submitted_by else { continue };
             let Some(point) = self.user_point(&self.witness.steps[submitted].stack) else { continue };
             schedule.mark(submitted);
-            let queue = self
-                .resource(self.witness.tasks[task.task.index()].queue.as_ref(), &self.witness.steps[submitted].stack);
+            let queue =
+                self.resource(self.witness.tasks[task.task].queue.as_ref(), &self.witness.steps[submitted].stack);
             endings.push(Step {
                 task: schedule.task(task.task),
                 site: self.world.site(point),
@@ -101,7 +101,7 @@ impl Run<'_> {
             task.stack.last().is_some_and(|at| matches!(self.op(*at), Op::ForkJoin { .. }))
                 && needed.iter().all(|held| Some(*held) == task.resource.as_ref())
                 && task.waits_for.iter().all(|other| {
-                    self.witness.tasks[other.index()]
+                    self.witness.tasks[*other]
                         .submitted_by
                         .is_some_and(|step| self.witness.steps[step].stack == task.stack)
                 })
@@ -338,7 +338,7 @@ impl Run<'_> {
         let ends_loop = world.control(branch.instance).cycle(branch.node).is_some_and(|cycle| {
             world.control(branch.instance).cycle(taken) != Some(cycle)
                 && loops.iter().any(|each| {
-                    world.flow.body(branch.instance).nodes[each.head.index()].span.end >= node.span.end
+                    world.flow.body(branch.instance).nodes[each.head].span.end >= node.span.end
                         && each.head < branch.node
                 })
         });

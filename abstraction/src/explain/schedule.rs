@@ -53,7 +53,7 @@ impl<'s> Schedule<'s> {
                     self.marked.insert(call, run.slice.instance(stack[depth].block));
                 }
             }
-            let Some(submitted) = run.witness.tasks[task.index()].submitted_by else { return };
+            let Some(submitted) = run.witness.tasks[task].submitted_by else { return };
             if self.marked.insert(submitted, None).is_some() {
                 return;
             }
@@ -112,7 +112,7 @@ impl<'s> Schedule<'s> {
 }
 
 fn task_name(run: &Run, id: TaskId) -> String {
-    let task = &run.witness.tasks[id.index()];
+    let task = &run.witness.tasks[id];
     let Some(submitted) = task.submitted_by else { return "main thread".into() };
     let is_client = run.points(&run.witness.steps[submitted].stack).next().is_none();
     let first = run.slice.instance(task.block).or_else(|| run.slice.instances().next());

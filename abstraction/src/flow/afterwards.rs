@@ -43,13 +43,11 @@ impl Solver<'_> {
         let body = self.flow.body(closure);
         let made_strong = |weak| {
             body.nodes.iter().any(|node| match &node.op {
-                Op::Assign { local, value: crate::ir::Expr::Local(from) } => {
-                    *from == weak && !body.locals[local.index()].weak
-                }
+                Op::Assign { local, value: crate::ir::Expr::Local(from) } => *from == weak && !body.locals[*local].weak,
                 _ => false,
             })
         };
-        let strong = body.captures.iter().map(|(_, own)| !body.locals[own.index()].weak || made_strong(*own));
+        let strong = body.captures.iter().map(|(_, own)| !body.locals[*own].weak || made_strong(*own));
         let captured = strong.zip(&self.flow.instance(closure).bound).filter(|(strong, _)| *strong);
         // Any other object that it captures is likely to have an owner elsewhere.
         let own = self.flow.owner(closure);
@@ -62,7 +60,7 @@ impl Solver<'_> {
                 let Some(Method::Body(dealloc)) = self.program.method(class, false, "dealloc".into()) else { break };
                 let finalizer = self.specialize(None, dealloc, Value::Address(object).into(), &[]);
                 self.run(finalizer, None);
-                let finalizers = &mut self.flow.instances[closure.index()].finalizers;
+                let finalizers = &mut self.flow.instances[closure].finalizers;
                 if !finalizers.contains(&finalizer) {
                     finalizers.push(finalizer);
                 }
@@ -100,13 +98,13 @@ impl Solver<'_> {
     pub fn attach_finalizers(&mut self) {
         let immortal = self.immortal_objects();
         for id in (0..self.flow.instance_count()).map(InstanceId::new) {
-            let mut finalizers = std::mem::take(&mut self.flow.instances[id.index()].finalizers);
+            let mut finalizers = std::mem::take(&mut self.flow.instances[id].finalizers);
             finalizers.retain(|finalizer| self.flow.owner(*finalizer).is_none_or(|object| !immortal.contains(&object)));
             if finalizers.is_empty() {
                 continue;
             }
             let body = self.flow.body(id);
-            let instance = &mut self.flow.instances[id.index()];
+            let instance = &mut self.flow.instances[id];
             for end in instance.reachable.ones().filter(|node| matches!(body.nodes[*node].op, Op::Return(_))) {
                 let call = |callee: &InstanceId| {
                     (crate::ir::NodeId::new(end), Action::Implicit { callee: *callee, optional: true })

@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
 
     /// Whether two instances of the class must be told apart, because each may have a queue or lock of its own.
     pub fn is_stateful(&mut self, class: ClassId) -> bool {
-        if let Some(known) = self.stateful[class.index()] {
+        if let Some(known) = self.stateful[class] {
             return known;
         }
         let is_resource = |declared: Type| match declared {
@@ -114,7 +114,7 @@ impl<'a> Solver<'a> {
                         || class.methods.iter().any(|method| self.flow.is_direct(*method))
                 },
             );
-        self.stateful[class.index()] = Some(stateful);
+        self.stateful[class] = Some(stateful);
         stateful
     }
 

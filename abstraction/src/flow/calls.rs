@@ -48,8 +48,8 @@ impl Call<'_, '_> {
 
     /// The declared type of the local that receives the result.
     pub fn result_type(&self) -> Type {
-        match self.frame.body.nodes[self.node.index()].op {
-            Op::Call { result: Some(result), .. } => self.frame.body.locals[result.index()].declared,
+        match self.frame.body.nodes[self.node].op {
+            Op::Call { result: Some(result), .. } => self.frame.body.locals[result].declared,
             _ => Type::Unknown,
         }
     }
@@ -58,7 +58,7 @@ impl Call<'_, '_> {
 impl<'a> Solver<'a> {
     /// Records what the call at the node does, and gives its result.
     pub fn call(&mut self, frame: &mut Frame<'a>, node: NodeId) -> Values {
-        let op = &frame.body.nodes[node.index()].op;
+        let op = &frame.body.nodes[node].op;
         let Op::Call { callee, arguments, .. } = op else { return Values::unknown() };
         let (operands, result, targets, afterwards) = Default::default();
         let first = first_operand(callee);
@@ -103,14 +103,14 @@ impl<'a> Solver<'a> {
                 self.clobber(call, index);
             }
         }
-        let wants_result = matches!(call.frame.body.nodes[call.node.index()].op, Op::Call { result: Some(_), .. });
+        let wants_result = matches!(call.frame.body.nodes[call.node].op, Op::Call { result: Some(_), .. });
         call.result.join(&self.run(callee, wants_result.then_some(call.frame.id)));
         call.targets.push(Target { receiver, callee: Callable::Instance(callee) });
     }
 
     /// Lets the callee recognise an SDK's enumerator that it is given, though its number is not known.
     fn name_constants(&self, call: &mut Call<'_, 'a>, function: FunctionId) {
-        let Op::Call { callee, arguments, .. } = &call.frame.body.nodes[call.node.index()].op else { return };
+        let Op::Call { callee, arguments, .. } = &call.frame.body.nodes[call.node].op else { return };
         for (index, operand) in first_operand(callee).into_iter().chain(arguments).enumerate().skip(call.first_argument)
         {
             let (Expr::External(name), true) = (operand, call.operands[index].has_unknown()) else { continue };
@@ -124,7 +124,7 @@ impl<'a> Solver<'a> {
 
     /// Whether the function may be specialised to another receiver, or at all.
     fn has_room(&mut self, id: FunctionId, receiver: Receiver) -> bool {
-        let receivers = &mut self.notes[id.index()].receivers;
+        let receivers = &mut self.notes[id].receivers;
         if receivers.contains(&receiver.object()) {
             return true;
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::wiring::Wiring;
 use super::{Action, Instance, InstanceId, Point, Values};
@@ -14,7 +15,7 @@ pub(super) struct Frame<'a> {
     pub id: InstanceId,
     pub body: &'a Body,
     pub actions: Vec<(NodeId, Action)>,
-    pub locals: Vec<Values>,
+    pub locals: TiVec<LocalId, Values>,
     pub reachable: FixedBitSet,
     pub returns: Values,
     /// Whether another pass is needed: a value changed after it was used, or a jump led back to a new node.
@@ -28,7 +29,7 @@ pub(super) struct Frame<'a> {
     /// What the last pass did, from the current node on. For the first pass, what the last evaluation did.
     earlier_actions: std::vec::IntoIter<(NodeId, Action)>,
     /// The locals as the last evaluation left them.
-    earlier_locals: Vec<Values>,
+    earlier_locals: TiVec<LocalId, Values>,
     /// In the first pass, the nodes of the last evaluation whose cells and callees have not changed since.
     undisturbed: FixedBitSet,
 }
@@ -57,7 +58,7 @@ impl<'a> Frame<'a> {
             id,
             body,
             actions: Vec::with_capacity(wiring.calls.max(instance.actions.len())),
-            locals: vec![Values::default(); body.locals.len()],
+            locals: ti_vec![Values::default(); body.locals.len()],
             reachable,
             returns: Values::default(),
             is_stale: false,
@@ -102,20 +103,20 @@ impl<'a> Frame<'a> {
     }
 
     fn repeat_last_evaluation(&mut self, node: NodeId) -> bool {
-        let is_as_before = |local: &LocalId| self.locals[local.index()] == self.earlier_locals[local.index()];
+        let is_as_before = |local: &LocalId| self.locals[*local] == self.earlier_locals[*local];
         if !self.undisturbed.contains(node.index()) || !self.wiring.reads(node).iter().all(is_as_before) {
             return false;
         }
         let Some((result, next)) = self.wiring.outcome(node) else { return false };
         if let Some(local) = result {
-            self.assign(local, self.earlier_locals[local.index()].clone());
+            self.assign(local, self.earlier_locals[local].clone());
         }
         self.reach(node, next);
         true
     }
 
     pub fn assign(&mut self, local: LocalId, values: Values) {
-        let slot = &mut self.locals[local.index()];
+        let slot = &mut self.locals[local];
         let changed = match self.wiring.is_reassigned(local) {
             true => slot.join(&values),
             false => std::mem::replace(slot, values) != *slot,

@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::{Action, Callable, Flow, InstanceId, Key, Location, Point};
 use crate::ir::Op;
@@ -24,8 +25,8 @@ pub struct Edge {
 pub struct CallGraph {
     pub live: FixedBitSet,
     eventful: FixedBitSet,
-    outgoing: Vec<SmallVec<[Edge; 1]>>,
-    incoming: Vec<SmallVec<[Edge; 1]>>,
+    outgoing: TiVec<InstanceId, SmallVec<[Edge; 1]>>,
+    incoming: TiVec<InstanceId, SmallVec<[Edge; 1]>>,
     writers: FxHashMap<Location, SmallVec<[Point; 2]>>,
     allocators: FxHashMap<Location, SmallVec<[Point; 2]>>,
     /// Where each closure is made.
@@ -38,8 +39,8 @@ impl CallGraph {
         let mut graph = Self {
             live: FixedBitSet::with_capacity(count),
             eventful: FixedBitSet::with_capacity(count),
-            outgoing: vec![SmallVec::new(); count],
-            incoming: vec![SmallVec::new(); count],
+            outgoing: ti_vec![SmallVec::new(); count],
+            incoming: ti_vec![SmallVec::new(); count],
             writers: FxHashMap::default(),
             allocators: FxHashMap::default(),
             creators: FxHashMap::default(),
@@ -49,7 +50,7 @@ impl CallGraph {
         while let Some(id) = pending.pop() {
             if !graph.live.put(id.index()) {
                 flow.actions(id).for_each(|(point, action)| graph.add_action(point, action));
-                pending.extend(graph.outgoing[id.index()].iter().map(|edge| edge.to));
+                pending.extend(graph.outgoing[id].iter().map(|edge| edge.to));
                 order.push(id);
             }
         }
@@ -71,11 +72,11 @@ impl CallGraph {
     }
 
     pub fn outgoing(&self, id: InstanceId) -> &[Edge] {
-        &self.outgoing[id.index()]
+        &self.outgoing[id]
     }
 
     pub fn incoming(&self, id: InstanceId) -> &[Edge] {
-        &self.incoming[id.index()]
+        &self.incoming[id]
     }
 
     pub fn writers(&self, cell: Location) -> &[Point] {
@@ -128,8 +129,8 @@ impl CallGraph {
             self.eventful.grow_and_insert(from.instance.index());
         }
         for (to, waits) in action.callees() {
-            self.outgoing[from.instance.index()].push(Edge { from, to, waits });
-            self.incoming[to.index()].push(Edge { from, to, waits });
+            self.outgoing[from.instance].push(Edge { from, to, waits });
+            self.incoming[to].push(Edge { from, to, waits });
         }
         if let Action::Allocate(object) = action {
             self.allocators.entry(*object).or_default().push(from);
@@ -149,7 +150,7 @@ impl Effects {
         let mut effects = Self::default();
         for &id in instances {
             let nodes = &flow.body(id).nodes;
-            flow.points(id).for_each(|point| effects.add_op(flow, point, &nodes[point.node.index()].op));
+            flow.points(id).for_each(|point| effects.add_op(flow, point, &nodes[point.node].op));
             flow.actions(id).for_each(|(point, action)| effects.add_action(flow, point, action));
         }
         effects
@@ -161,7 +162,7 @@ impl Effects {
                 self.add_writes(flow.values(at.instance, address).addresses(), at);
             }
             Op::Closure { local, .. } => {
-                let made = flow.instance(at.instance).locals[local.index()].closures();
+                let made = flow.instance(at.instance).locals[*local].closures();
                 self.closures.extend(made.map(|closure| (closure, at)));
             }
             _ => {}

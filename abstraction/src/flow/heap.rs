@@ -3,6 +3,7 @@
 use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use super::subscriptions::Subscribers;
 use super::{ContextId, Site, Value, Values};
@@ -100,7 +101,7 @@ impl Cell {
 
 #[derive(Debug, Default)]
 pub struct Heap {
-    cells: Vec<Cell>,
+    cells: TiVec<Location, Cell>,
     roots: FxHashMap<Identity, Location>,
 }
 
@@ -114,11 +115,11 @@ impl Heap {
     }
 
     pub fn cell(&self, location: Location) -> &Cell {
-        &self.cells[location.index()]
+        &self.cells[location]
     }
 
     pub fn cells(&self) -> impl Iterator<Item = (Location, &Cell)> {
-        self.cells.iter().enumerate().map(|(index, cell)| (Location::new(index), cell))
+        self.cells.iter_enumerated()
     }
 
     /// The object that the location lies in.
@@ -136,7 +137,7 @@ impl Heap {
     }
 
     pub(super) fn cell_mut(&mut self, location: Location) -> &mut Cell {
-        &mut self.cells[location.index()]
+        &mut self.cells[location]
     }
 
     pub(super) fn object_mut(&mut self, location: Location) -> &mut Object {
@@ -146,7 +147,7 @@ impl Heap {
 
     pub(super) fn intern(&mut self, identity: Identity, kind: ObjectKind) -> Location {
         *self.roots.entry(identity).or_insert_with(|| {
-            let root = Location::new(self.cells.len());
+            let root = self.cells.next_key();
             let object = Object { identity, kind, argument: Values::default(), escaped: false };
             self.cells.push(Cell::new(root, None, Some(Box::new(object))));
             root
@@ -162,7 +163,7 @@ impl Heap {
         let ancestors = std::iter::successors(Some(parent), |at| self.cell(*at).parent.map(|(above, _)| above));
         let mut repeated = ancestors.clone().find(|at| self.cell(*at).parent.is_some_and(|(_, own)| own == key));
         repeated = repeated.or((ancestors.count() > MAX_DEPTH && key != Key::Monitor).then_some(parent));
-        let child = repeated.unwrap_or(Location::new(self.cells.len()));
+        let child = repeated.unwrap_or(self.cells.next_key());
         if repeated.is_none() {
             let root = self.cell(parent).root;
             self.cells.push(Cell::new(root, Some((parent, key)), None));

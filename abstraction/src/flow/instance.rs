@@ -3,9 +3,10 @@
 use dispatchlint_solvers::id_type;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use super::{Location, Value, Values};
-use crate::ir::{BodyId, Callee, Expr, NodeId, Op, SELF};
+use crate::ir::{BodyId, Callee, Expr, LocalId, NodeId, Op, SELF};
 use crate::library::{Primitive, Submission};
 use crate::site::Site;
 use crate::source::Symbol;
@@ -44,7 +45,7 @@ pub struct Instance {
     /// A closure's captures, or else the receiver and the arguments.
     pub bound: Vec<Values>,
     /// What each local may hold anywhere in the body.
-    pub locals: Vec<Values>,
+    pub locals: TiVec<LocalId, Values>,
     pub returns: Values,
     /// The nodes that constants do not rule out. Empty for a closure that nothing calls.
     pub reachable: FixedBitSet,

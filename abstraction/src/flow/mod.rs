@@ -23,6 +23,7 @@ mod wiring;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use typed_index_collections::{TiSlice, TiVec};
 
 pub use crate::bodies::assigned_local;
 pub use crate::site::Site;
@@ -51,13 +52,13 @@ pub struct Flow<'a> {
     pub targets: &'a Targets<'a>,
     pub mentions: &'a Mentions<'a>,
     pub heap: Heap,
-    pub roots: Vec<Root>,
+    pub roots: TiVec<RootId, Root>,
     /// Where a limit made the analysis give up on something.
     pub gaps: Vec<Gap>,
     keys: IndexSet<InstanceKey, FxBuildHasher>,
-    instances: Vec<Instance>,
+    instances: TiVec<InstanceId, Instance>,
     /// For each instance that has run, a short way to its body.
-    bodies: Vec<Option<&'a Body>>,
+    bodies: TiVec<InstanceId, Option<&'a Body>>,
     contexts: IndexSet<Context, FxBuildHasher>,
 }
 
@@ -78,7 +79,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn instance(&self, id: InstanceId) -> &Instance {
-        &self.instances[id.index()]
+        &self.instances[id]
     }
 
     pub fn key(&self, id: InstanceId) -> &InstanceKey {
@@ -90,7 +91,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn body(&self, id: InstanceId) -> &'a Body {
-        self.bodies[id.index()].unwrap_or_else(|| self.program.body(self.key(id).body))
+        self.bodies[id].unwrap_or_else(|| self.program.body(self.key(id).body))
     }
 
     pub fn function(&self, id: InstanceId) -> FunctionId {
@@ -98,7 +99,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn node(&self, point: Point) -> &'a Node {
-        &self.body(point.instance).nodes[point.node.index()]
+        &self.body(point.instance).nodes[point.node]
     }
 
     pub fn site(&self, point: Point) -> Site {
@@ -122,7 +123,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn span(&self, site: Site) -> Span {
-        self.program.body(site.body).nodes[site.node.index()].span
+        self.program.body(site.body).nodes[site.node].span
     }
 
     /// The object that the instance is a method of, or whose method it is a block in.
@@ -136,12 +137,12 @@ impl<'a> Flow<'a> {
 
     /// What the expression may be, anywhere in the instance.
     pub fn values(&self, id: InstanceId, expr: &Expr) -> Values {
-        self.values_given(&self.instance(id).locals, expr)
+        evaluate::evaluate(&mut Finished { flow: self, locals: &self.instance(id).locals }, expr)
     }
 
-    /// What the expression may be if the locals hold these values.
-    pub fn values_given(&self, locals: &[Values], expr: &Expr) -> Values {
-        evaluate::evaluate(&mut Finished { flow: self, locals }, expr)
+    /// What the expression may be in a static initialiser, which has no locals.
+    pub fn static_values(&self, expr: &Expr) -> Values {
+        evaluate::evaluate(&mut Finished { flow: self, locals: &TiVec::new() }, expr)
     }
 
     /// The nodes of the instance that may run.
@@ -217,12 +218,12 @@ fn is_initializer(selector: &str) -> bool {
 
 struct Finished<'f, 'a> {
     flow: &'f Flow<'a>,
-    locals: &'f [Values],
+    locals: &'f TiSlice<LocalId, Values>,
 }
 
 impl evaluate::Scope for Finished<'_, '_> {
     fn local(&mut self, local: LocalId) -> Values {
-        self.locals.get(local.index()).cloned().unwrap_or_default()
+        self.locals.get(local).cloned().unwrap_or_default()
     }
 
     fn named(&mut self, name: &Expr) -> Values {

@@ -165,7 +165,7 @@ impl<'a> Solver<'a> {
             Primitive::RunsAsItem => first.closures().for_each(|closure| self.find_finalizers(closure)),
             Primitive::Collect => return self.collect(call),
             Primitive::BarrierBlock => {
-                first.closures().for_each(|closure| self.flow.instances[closure.index()].is_barrier = true);
+                first.closures().for_each(|closure| self.flow.instances[closure].is_barrier = true);
                 call.act(Action::Copy(0));
                 return first;
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::evaluate::{Scope, evaluate, loaded};
 use super::frame::Frame;
@@ -66,9 +67,9 @@ pub(super) struct Solver<'a> {
     pub objects_of: FxHashMap<ClassId, Vec<Location>>,
     pub foreign: FxHashMap<Symbol, Foreign>,
     /// For each class, whether its instances are told apart, once that has been asked.
-    pub stateful: Vec<Option<bool>>,
+    pub stateful: TiVec<ClassId, Option<bool>>,
     /// For each function.
-    pub notes: Vec<Notes>,
+    pub notes: TiVec<FunctionId, Notes>,
     /// How many instances each body has for each receiver and, in the library, for each call from outside it.
     pub variants: FxHashMap<(BodyId, Option<Location>, Option<super::Site>), usize>,
     /// The closures whose captures have escaped.
@@ -77,7 +78,7 @@ pub(super) struct Solver<'a> {
     pub loaders: Vec<InstanceId>,
     /// Past this many instances, no further function is followed.
     pub instance_limit: usize,
-    progress: Vec<Progress>,
+    progress: TiVec<InstanceId, Progress>,
     pending: VecDeque<InstanceId>,
     depth: usize,
 }
@@ -94,11 +95,11 @@ impl<'a> Solver<'a> {
             targets,
             mentions,
             heap: Default::default(),
-            roots: Vec::new(),
+            roots: TiVec::new(),
             gaps: Vec::new(),
             keys: Default::default(),
-            instances: Vec::new(),
-            bodies: Vec::new(),
+            instances: TiVec::new(),
+            bodies: TiVec::new(),
             contexts: [Context::default()].into_iter().collect(),
         };
         Self {
@@ -109,13 +110,13 @@ impl<'a> Solver<'a> {
             variable_classes: FxHashMap::default(),
             objects_of: Default::default(),
             foreign: Default::default(),
-            stateful: vec![None; program.classes.len()],
-            notes: vec![Notes::default(); program.functions.len()],
+            stateful: ti_vec![None; program.classes.len()],
+            notes: ti_vec![Notes::default(); program.functions.len()],
             variants: Default::default(),
             escaped: Default::default(),
             loaders: Vec::new(),
             instance_limit: SPARE_INSTANCES + INSTANCES_PER_FUNCTION * program.functions.len(),
-            progress: Vec::new(),
+            progress: TiVec::new(),
             pending: VecDeque::new(),
             depth: 0,
         }
@@ -138,7 +139,7 @@ impl<'a> Solver<'a> {
     /// Evaluates until no value grows.
     pub fn settle_calls(&mut self) {
         while let Some(id) = self.pending.pop_front() {
-            self.progress[id.index()].queued = false;
+            self.progress[id].queued = false;
             self.evaluate_instance(id);
         }
     }
@@ -155,34 +156,34 @@ impl<'a> Solver<'a> {
 
     /// Adds to what the instance is called with, or has captured.
     pub fn bind(&mut self, id: InstanceId, given: &[Values]) {
-        let bound = &mut self.flow.instances[id.index()].bound;
+        let bound = &mut self.flow.instances[id].bound;
         bound.reserve_exact(given.len().saturating_sub(bound.len()));
         bound.resize(given.len(), Values::default());
         let grew = bound.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
-        if grew && self.progress[id.index()].evaluations > 0 {
+        if grew && self.progress[id].evaluations > 0 {
             self.enqueue(id);
         }
     }
 
     /// Evaluates the instance if that is still to do, and gives what it returns so far.
     pub fn run(&mut self, id: InstanceId, caller: Option<InstanceId>) -> Values {
-        if self.progress[id.index()].evaluations == 0 {
+        if self.progress[id].evaluations == 0 {
             if self.depth < MAX_DEPTH { self.evaluate_instance(id) } else { self.enqueue(id) }
         }
         if let Some(call) = caller.and_then(|id| self.current_point(id)) {
-            self.subscriptions.add(&mut self.progress[id.index()].callers, call);
+            self.subscriptions.add(&mut self.progress[id].callers, call);
         }
         self.flow.instance(id).returns.clone()
     }
 
     pub fn run_closure(&mut self, id: InstanceId, arguments: &[Values], caller: InstanceId) -> Values {
         let parameters = self.flow.body(id).parameters;
-        let known = &mut self.flow.instances[id.index()].arguments;
+        let known = &mut self.flow.instances[id].arguments;
         known.resize(parameters, Values::default());
         let missing = Values::from(NIL);
         let given = arguments.iter().chain(std::iter::repeat(&missing));
         let grew = known.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
-        if grew && self.progress[id.index()].evaluations > 0 {
+        if grew && self.progress[id].evaluations > 0 {
             self.enqueue(id);
         }
         self.run(id, Some(caller))
@@ -225,25 +226,25 @@ impl<'a> Solver<'a> {
     }
 
     fn current_point(&self, instance: InstanceId) -> Option<Point> {
-        self.progress[instance.index()].at.map(|node| Point { instance, node })
+        self.progress[instance].at.map(|node| Point { instance, node })
     }
 
     fn disturb(&mut self, point: Point) {
-        self.progress[point.instance.index()].disturbed.push(point.node);
+        self.progress[point.instance].disturbed.push(point.node);
         self.enqueue(point.instance);
     }
 
     fn enqueue(&mut self, id: InstanceId) {
-        if !std::mem::replace(&mut self.progress[id.index()].queued, true) {
+        if !std::mem::replace(&mut self.progress[id].queued, true) {
             self.pending.push_back(id);
         }
     }
 
     fn evaluate_instance(&mut self, id: InstanceId) {
-        if self.progress[id.index()].evaluations >= MAX_EVALUATIONS {
+        if self.progress[id].evaluations >= MAX_EVALUATIONS {
             self.note_shortcut(self.flow.key(id).body, "the values that reach this code were not followed to the end");
         }
-        let progress = &mut self.progress[id.index()];
+        let progress = &mut self.progress[id];
         if progress.at.is_some() || progress.evaluations >= MAX_EVALUATIONS {
             return;
         }
@@ -257,7 +258,7 @@ impl<'a> Solver<'a> {
             }
             for node in (0..frame.body.nodes.len()).map(NodeId::new) {
                 if frame.reachable.contains(node.index()) && !frame.repeat(node) {
-                    self.progress[id.index()].at = Some(node);
+                    self.progress[id].at = Some(node);
                     self.step(&mut frame, node);
                 }
             }
@@ -267,12 +268,12 @@ impl<'a> Solver<'a> {
             frame.start_another_pass();
         }
         self.depth -= 1;
-        self.progress[id.index()].at = None;
+        self.progress[id].at = None;
         compact(&mut frame.actions);
-        let instance = &mut self.flow.instances[id.index()];
+        let instance = &mut self.flow.instances[id];
         (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
         if instance.returns.join(&frame.returns) {
-            for caller in self.subscriptions.take(&mut self.progress[id.index()].callers) {
+            for caller in self.subscriptions.take(&mut self.progress[id].callers) {
                 self.disturb(caller);
             }
         }
@@ -280,23 +281,23 @@ impl<'a> Solver<'a> {
 
     fn enter(&mut self, id: InstanceId) -> Frame<'a> {
         let BodyId { function, index } = self.flow.key(id).body;
-        let (bodies, wirings) = (&self.program.lowered(function).bodies, &mut self.notes[function.index()].wirings);
+        let (bodies, wirings) = (&self.program.lowered(function).bodies, &mut self.notes[function].wirings);
         if wirings.is_empty() {
             *wirings = bodies.iter().map(|body| Arc::new(Wiring::new(body, bodies))).collect();
         }
         let (body, wiring) = (&bodies[index as usize], Arc::clone(&wirings[index as usize]));
-        self.flow.bodies[id.index()] = Some(body);
-        let disturbed = std::mem::take(&mut self.progress[id.index()].disturbed);
-        let mut frame = Frame::new((id, &mut self.flow.instances[id.index()]), (body, wiring), &disturbed);
+        self.flow.bodies[id] = Some(body);
+        let disturbed = std::mem::take(&mut self.progress[id].disturbed);
+        let mut frame = Frame::new((id, &mut self.flow.instances[id]), (body, wiring), &disturbed);
         let key = self.flow.key(id);
         if key.is_closure {
-            frame.locals[SELF.index()] = Values::unknown();
-            frame.locals[1..]
+            frame.locals[SELF] = Values::unknown();
+            frame.locals[LocalId(1)..]
                 .iter_mut()
                 .zip(&self.flow.instance(id).arguments)
                 .for_each(|(to, from)| to.clone_from(from));
             for ((_, own), captured) in body.captures.iter().zip(&self.flow.instance(id).bound) {
-                frame.locals[own.index()].clone_from(captured);
+                frame.locals[*own].clone_from(captured);
             }
         } else {
             frame.locals.iter_mut().zip(&self.flow.instance(id).bound).for_each(|(to, from)| to.clone_from(from));
@@ -305,7 +306,7 @@ impl<'a> Solver<'a> {
     }
 
     fn step(&mut self, frame: &mut Frame<'a>, at: NodeId) {
-        let node = &frame.body.nodes[at.index()];
+        let node = &frame.body.nodes[at];
         match &node.op {
             Op::Skip | Op::Fail => {}
             Op::Assign { local, value } => {
@@ -397,7 +398,7 @@ struct Growing<'s, 'a> {
 
 impl Scope for Growing<'_, '_> {
     fn local(&mut self, local: LocalId) -> Values {
-        self.frame.as_ref().map_or_else(Values::unknown, |frame| frame.locals[local.index()].clone())
+        self.frame.as_ref().map_or_else(Values::unknown, |frame| frame.locals[local].clone())
     }
 
     fn named(&mut self, name: &Expr) -> Values {

@@ -178,7 +178,7 @@ impl Solver<'_> {
 
     /// Whether the function makes and returns a new object that matters, so that each call of it gives another.
     fn is_factory(&mut self, id: FunctionId) -> bool {
-        if let Some(known) = self.notes[id.index()].is_factory {
+        if let Some(known) = self.notes[id].is_factory {
             return known;
         }
         let function = self.program.function(id);
@@ -189,7 +189,7 @@ impl Solver<'_> {
             && !self.flow.initializes(id)
             && !ops().any(keeps_something)
             && ops().any(|op| self.allocates(id, op));
-        self.notes[id.index()].is_factory = Some(is_factory);
+        self.notes[id].is_factory = Some(is_factory);
         is_factory
     }
 

@@ -1,6 +1,7 @@
 //! Which locals each node of a body reads and assigns, in a form that is cheap to go through again and again.
 
 use fixedbitset::FixedBitSet;
+use typed_index_collections::TiVec;
 
 use super::instance::first_operand;
 use crate::bodies::assigned_local;
@@ -9,7 +10,7 @@ use crate::ir::{Body, Expr, LocalId, NodeId, Op};
 pub(super) struct Wiring {
     /// How many of the nodes are calls.
     pub calls: usize,
-    nodes: Vec<Wires>,
+    nodes: TiVec<NodeId, Wires>,
     reads: Vec<LocalId>,
     /// The locals with more than one assignment, which keep every value. The others keep only the latest, so that
     /// closures made from values that have since grown do not linger.
@@ -31,7 +32,7 @@ impl Wiring {
         let mut given = reassigned.clone();
         given.insert_range(..body.locals.len().min(body.parameters + 1));
         given.extend(body.captures.iter().map(|(_, own)| own.index()));
-        let (mut nodes, mut reads) = (Vec::with_capacity(body.nodes.len()), Vec::with_capacity(body.nodes.len()));
+        let (mut nodes, mut reads) = (TiVec::with_capacity(body.nodes.len()), Vec::with_capacity(body.nodes.len()));
         let mut calls = 0;
         for node in &body.nodes {
             add_reads(&node.op, siblings, &mut reads);
@@ -44,8 +45,8 @@ impl Wiring {
     }
 
     pub fn reads(&self, node: NodeId) -> &[LocalId] {
-        let start = node.index().checked_sub(1).map_or(0, |before| self.nodes[before].reads_end);
-        &self.reads[start as usize..self.nodes[node.index()].reads_end as usize]
+        let start = self.nodes[..node].last().map_or(0, |before| before.reads_end);
+        &self.reads[start as usize..self.nodes[node].reads_end as usize]
     }
 
     pub fn is_reassigned(&self, local: LocalId) -> bool {
@@ -54,7 +55,7 @@ impl Wiring {
 
     /// The local that holds the node's result, and the node that follows. None if those do not tell all that it did.
     pub fn outcome(&self, node: NodeId) -> Option<(Option<LocalId>, NodeId)> {
-        let Wires { assigned, next, .. } = self.nodes[node.index()];
+        let Wires { assigned, next, .. } = self.nodes[node];
         next.filter(|_| !assigned.is_some_and(|local| self.is_reassigned(local))).map(|next| (assigned, next))
     }
 }

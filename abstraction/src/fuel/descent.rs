@@ -180,7 +180,7 @@ impl Recursion<'_> {
         let is_kept_for_later = |id: &InstanceId| {
             let closure = Value::Closure(*id);
             let given = |anchor: &InstanceId| {
-                self.parameters().any(|local| flow.instance(*anchor).locals[local.index()].contains(closure))
+                self.parameters().any(|local| flow.instance(*anchor).locals[local].contains(closure))
             };
             flow.key(*id).body.index > 0
                 && (flow.heap.cells().any(|(_, cell)| cell.values.contains(closure))

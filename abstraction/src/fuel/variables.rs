@@ -47,7 +47,7 @@ impl Variable {
 
     pub fn name(self, world: &World) -> String {
         let name = match self {
-            Self::Local(id, local) => world.flow.body(id).locals[local.index()].name.map(|name| name.to_string()),
+            Self::Local(id, local) => world.flow.body(id).locals[local].name.map(|name| name.to_string()),
             Self::Cell(cell) => naming::variable_name(world, cell),
             Self::Returns(id) => Some(world.flow.program.function(world.flow.function(id)).name.to_string()),
         };
@@ -252,7 +252,7 @@ pub fn reads(world: &World, id: InstanceId, expr: &Expr) -> Vec<Variable> {
 /// The type that an expression is declared with, where it is a variable or a variable plus something.
 pub fn declared(world: &World, id: InstanceId, expr: &Expr) -> Type {
     match expr {
-        Expr::Local(local) => world.flow.body(id).locals[local.index()].declared,
+        Expr::Local(local) => world.flow.body(id).locals[*local].declared,
         Expr::Load(_, declared) => *declared,
         Expr::Binary(op, left, _) if !op.is_comparison() => declared(world, id, left),
         _ => Type::Unknown,

@@ -332,7 +332,7 @@ impl Pointers<'_> {
         }
         let (receiver, arguments) = passing.operands(self.graph.op(at));
         let is_library = self.program.is_library(function);
-        let frame = match self.is_read[function.index()] {
+        let frame = match self.is_read[function] {
             _ if is_library || self.is_factory(function) => self.copy(at, function, arguments),
             true => FrameId(function.0),
             false => return,
@@ -370,7 +370,7 @@ impl Pointers<'_> {
             _ => true,
         };
         is_queue(self.program.function(function).returns)
-            && self.is_read[function.index()]
+            && self.is_read[function]
             && self.graph[FrameId(function.0)].body.nodes.iter().all(|node| is_local(&node.op))
     }
 
@@ -394,7 +394,7 @@ impl Pointers<'_> {
         for (parameter, argument) in (1..=body.parameters).map(LocalId::new).zip(arguments) {
             let variable = self.local(callee, parameter);
             self.assign(at.frame, argument, variable);
-            if matches!(body.locals[parameter.index()].declared, Type::Pointer(record) if record.is_none() || self.graph[callee].is_library)
+            if matches!(body.locals[parameter].declared, Type::Pointer(record) if record.is_none() || self.graph[callee].is_library)
                 && let Some(cell) =
                     self.addressed(Some(at.frame), argument).filter(|_| !matches!(argument, Expr::Load(..)))
             {
@@ -419,7 +419,7 @@ impl Pointers<'_> {
             !matches!(self.graph.op(at), Op::Call { callee: Callee::Message { .. } | Callee::External(_), .. });
         let is_new = is_once || self.linked.insert((at, target));
         if is_new {
-            self.graph.frames[at.frame.index()].targets.push((at.node, target));
+            self.graph.frames[at.frame].targets.push((at.node, target));
         }
         is_new
     }

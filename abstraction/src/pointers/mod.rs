@@ -12,11 +12,12 @@ mod statements;
 
 use std::rc::Rc;
 
-use dispatchlint_solvers::id_type;
+use dispatchlint_solvers::{id_type, index_by};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use typed_index_collections::{TiSlice, TiVec};
 
 pub use self::objects::{Cell, Made, Object, ObjectId, is_models};
 pub use self::outside::Foreign;
@@ -37,6 +38,8 @@ id_type!(
     /// A function's own frame has the function's number.
     FrameId
 );
+
+index_by!(FrameId => Vec<Point>);
 
 /// A body, or one copy of a model's body.
 pub struct Frame<'a> {
@@ -110,7 +113,7 @@ impl Passing {
 
 /// Who may run whom. It is what is left of the analysis once nothing asks for values any more.
 pub struct CallGraph<'a> {
-    pub frames: Vec<Frame<'a>>,
+    pub frames: TiVec<FrameId, Frame<'a>>,
     pub objects: IndexSet<Object, FxBuildHasher>,
     /// For each frame, the nodes that may run it.
     pub callers: Vec<Vec<Point>>,
@@ -137,7 +140,7 @@ pub struct Pointers<'a> {
     /// The classes that use a primitive or a model, themselves or in a superclass.
     owners: FixedBitSet,
     /// The functions whose bodies are read.
-    pub is_read: Vec<bool>,
+    pub is_read: TiVec<FunctionId, bool>,
 }
 
 impl<'a> Pointers<'a> {
@@ -147,9 +150,9 @@ impl<'a> Pointers<'a> {
         let is_product = |id: &FunctionId| !program.is_library(*id) && targets.kind_of(*id) != Kind::Test;
         let has_product = functions.iter().any(is_product);
         let is_read = |id: &FunctionId| if has_product { is_product(id) } else { !program.is_library(*id) };
-        let is_read: Vec<_> = functions.iter().map(is_read).collect();
-        let lower = |id: &FunctionId| is_read[id.index()].then(|| program.body(BodyId { function: *id, index: 0 }));
-        let bodies: Vec<_> = functions.par_iter().map(lower).collect();
+        let is_read: TiVec<FunctionId, _> = functions.iter().map(is_read).collect();
+        let lower = |id: &FunctionId| is_read[*id].then(|| program.body(BodyId { function: *id, index: 0 }));
+        let bodies = TiVec::from(functions.par_iter().map(lower).collect::<Vec<_>>());
         let (frames, objects, callers, blocks) = Default::default();
         let (sets, cells, copies, unread, linked, answerers, foreign, filters) = Default::default();
         let graph = CallGraph { frames, objects, callers, blocks };
@@ -232,8 +235,7 @@ impl<'a> Pointers<'a> {
             first,
             folded: None,
         };
-        self.graph.frames.push(frame);
-        let frame = FrameId::new(self.graph.frames.len() - 1);
+        let frame = self.graph.frames.push_and_get_key(frame);
         if !body.nodes.is_empty() {
             self.unread.push(frame);
         }
@@ -241,12 +243,16 @@ impl<'a> Pointers<'a> {
     }
 
     fn folded(&mut self, id: FrameId) -> &Folded {
-        let (models, frame) = (self.models, &mut self.graph.frames[id.index()]);
+        let (models, frame) = (self.models, &mut self.graph.frames[id]);
         frame.folded.get_or_insert_with(|| Box::new(models.fold(frame.body, &frame.constants)))
     }
 }
 
-fn owners(program: &dyn FrontEnd, functions: &[FunctionId], bodies: &[Option<&Body>]) -> FixedBitSet {
+fn owners(
+    program: &dyn FrontEnd,
+    functions: &[FunctionId],
+    bodies: &TiSlice<FunctionId, Option<&Body>>,
+) -> FixedBitSet {
     let concurrent = PRIMITIVES.iter().filter(|(primitive, _)| primitive.is_concurrent()).flat_map(|(_, names)| *names);
     let primitives: FxHashSet<Symbol> = concurrent.map(|name| Symbol::from(name)).collect();
     let is_model = |class: ClassId| program.class(class).implemented && !program.is_tree_class(class);
@@ -261,7 +267,7 @@ fn owners(program: &dyn FrontEnd, functions: &[FunctionId], bodies: &[Option<&Bo
         _ => false,
     };
     let uses = |id: &&FunctionId| {
-        bodies[id.index()].is_some()
+        bodies[**id].is_some()
             && program.lowered(**id).bodies.iter().flat_map(|body| &body.nodes).any(|node| is_direct(&node.op))
     };
     let direct: FxHashSet<_> = functions.par_iter().filter(uses).filter_map(|id| program.function(*id).class).collect();
@@ -284,24 +290,24 @@ static UNREAD: Body = Body {
 impl<'a> CallGraph<'a> {
     fn list_callers(&mut self) {
         self.callers = vec![Vec::new(); self.frames.len()];
-        for (index, frame) in self.frames.iter_mut().enumerate() {
+        for (id, frame) in self.frames.iter_mut_enumerated() {
             frame.folded = None;
             frame.targets.sort_unstable();
             frame.targets.dedup();
             for (node, target) in &frame.targets {
                 if let Target::Call { frame: callee, .. } | Target::Block(callee) | Target::Makes(callee) = target {
-                    self.callers[callee.index()].push(Point { frame: FrameId::new(index), node: *node });
+                    self.callers[*callee].push(Point { frame: id, node: *node });
                 }
             }
         }
     }
 
     pub fn ids(&self) -> impl Iterator<Item = FrameId> + use<> {
-        (0..self.frames.len()).map(FrameId::new)
+        self.frames.keys()
     }
 
     pub fn op(&self, at: Point) -> &'a Op {
-        &self[at.frame].body.nodes[at.node.index()].op
+        &self[at.frame].body.nodes[at.node].op
     }
 
     pub fn targets(&self, at: Point) -> impl Iterator<Item = Target> {
@@ -354,7 +360,7 @@ impl<'a> std::ops::Index<FrameId> for CallGraph<'a> {
     type Output = Frame<'a>;
 
     fn index(&self, id: FrameId) -> &Frame<'a> {
-        &self.frames[id.index()]
+        &self.frames[id]
     }
 }
 

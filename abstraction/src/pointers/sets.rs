@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use dispatchlint_solvers::id_type;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use typed_index_collections::TiVec;
 
 use super::calls::Watch;
 use super::{ObjectId, Pointers};
@@ -66,7 +67,7 @@ struct Solution {
 
 #[derive(Default)]
 pub struct Sets {
-    variables: Vec<Variable>,
+    variables: TiVec<VarId, Variable>,
     /// Linked lists of what flows into the variables that are not yet in demand.
     sources: Vec<(Source, u32)>,
     solutions: Vec<Solution>,
@@ -79,17 +80,16 @@ pub struct Sets {
 
 impl Sets {
     pub fn next(&self) -> VarId {
-        VarId::new(self.variables.len())
+        self.variables.next_key()
     }
 
     pub fn add(&mut self, filter: Filter) -> VarId {
-        self.variables.push(Variable { filter, last_source: NONE, solution: NONE });
-        VarId::new(self.variables.len() - 1)
+        self.variables.push_and_get_key(Variable { filter, last_source: NONE, solution: NONE })
     }
 
     /// Gives a variable its first filter, and says whether it had none.
     pub fn narrow(&mut self, id: VarId, filter: Filter) -> bool {
-        let own = &mut self.variables[id.index()].filter;
+        let own = &mut self.variables[id].filter;
         let is_first = *own == Filter::Anything;
         if is_first {
             *own = filter;
@@ -98,24 +98,24 @@ impl Sets {
     }
 
     pub fn can_point(&self, id: VarId) -> bool {
-        self.variables[id.index()].filter != Filter::Nothing
+        self.variables[id].filter != Filter::Nothing
     }
 
     pub fn filter(&self, id: VarId) -> Filter {
-        self.variables[id.index()].filter
+        self.variables[id].filter
     }
 
     pub fn set_filter(&mut self, id: VarId, filter: Filter) {
-        self.variables[id.index()].filter = filter;
+        self.variables[id].filter = filter;
     }
 
     /// What a variable that is in demand holds so far.
     pub fn objects(&self, id: VarId) -> impl Iterator<Item = ObjectId> {
-        self.solutions[self.variables[id.index()].solution as usize].objects.iter().copied()
+        self.solutions[self.variables[id].solution as usize].objects.iter().copied()
     }
 
     fn solution(&mut self, id: VarId) -> &mut Solution {
-        &mut self.solutions[self.variables[id.index()].solution as usize]
+        &mut self.solutions[self.variables[id].solution as usize]
     }
 }
 
@@ -125,7 +125,7 @@ impl Pointers<'_> {
         if is_scalar || !self.sets.can_point(to) || from == Source::Var(to) {
             return;
         }
-        let variable = &mut self.sets.variables[to.index()];
+        let variable = &mut self.sets.variables[to];
         if variable.solution == NONE {
             let before = std::mem::replace(&mut variable.last_source, self.sets.sources.len() as u32);
             self.sets.sources.push((from, before));
@@ -140,7 +140,7 @@ impl Pointers<'_> {
             Source::Object(object) => self.sets.due.push((watch, object)),
             Source::Var(variable) => {
                 self.demand(variable);
-                let solution = &mut self.sets.solutions[self.sets.variables[variable.index()].solution as usize];
+                let solution = &mut self.sets.solutions[self.sets.variables[variable].solution as usize];
                 solution.watches.push(watch);
                 self.sets.due.extend(solution.objects.iter().take(solution.passed).map(|object| (watch, *object)));
             }
@@ -148,7 +148,7 @@ impl Pointers<'_> {
     }
 
     pub(super) fn demand(&mut self, id: VarId) {
-        let variable = &mut self.sets.variables[id.index()];
+        let variable = &mut self.sets.variables[id];
         if variable.solution != NONE {
             return;
         }

@@ -19,7 +19,7 @@ impl Pointers<'_> {
         let live = is_copy.then(|| self.folded(frame).live.clone());
         for node in nodes(body).filter(|node| live.as_ref().is_none_or(|live| live.contains(node.index()))) {
             let at = Point { frame, node };
-            match &body.nodes[node.index()].op {
+            match &body.nodes[node].op {
                 Op::Assign { local, value } if *local != SELF => self.assign(frame, value, self.local(frame, *local)),
                 Op::Store { address, value } => self.store(frame, address, value),
                 Op::Update { old, address, value } => {
@@ -134,9 +134,7 @@ impl Pointers<'_> {
             Expr::Text(name) | Expr::External(name) => self.constant(Object::Name(*name)),
             Expr::Selector(selector) => self.constant(Object::Selector(*selector)),
             Expr::Class(class) => self.constant(Object::Class(*class)),
-            Expr::Function(function) if self.is_read[function.index()] => {
-                self.constant(Object::Code(FrameId(function.0)))
-            }
+            Expr::Function(function) if self.is_read[*function] => self.constant(Object::Code(FrameId(function.0))),
             Expr::Local(local) => Source::Var(self.local(frame?, *local)),
             Expr::Element(base, _) => return self.source(frame, base),
             Expr::Global(_) | Expr::Field(..) => {

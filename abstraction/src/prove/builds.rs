@@ -76,7 +76,7 @@ fn words<'t>(line: Token<'t>) -> impl Iterator<Item = &'t str> {
 
 impl Fork {
     fn tokens<'i>(&self, index: &Index<'i>) -> impl Iterator<Item = Token<'i>> + use<'i> {
-        lex(index.sources[self.span.file.index()]
+        lex(index.sources[self.span.file]
             .text
             .get(self.span.start as usize..self.span.end as usize)
             .unwrap_or_default())
@@ -106,7 +106,7 @@ impl Build {
     fn deciding(&self, forks: &[Fork], holds: bool) -> Self {
         let mut build = self.clone();
         for fork in forks {
-            let (text, start) = (&mut build.files[fork.span.file.index()].text, fork.span.start as usize);
+            let (text, start) = (&mut build.files[fork.span.file].text, fork.span.start as usize);
             let line = lex(&text[start..]).next();
             let keyword = if line.and_then(|line| words(line).next()).is_some_and(|word| word.starts_with("el")) {
                 "elif"

@@ -126,11 +126,11 @@ fn unmodelled(file: FileId, options: &Options, wishes: &Wishes) -> Result<WholeP
 }
 
 fn only_main(flow: &Flow) -> Result<RootId, NoModel> {
-    let mains: Vec<_> = (0..flow.roots.len()).filter(|root| flow.roots[*root].caller == Caller::Program).collect();
-    let path = |root: &usize| flow.program.files[flow.body(flow.roots[*root].instance).span.file.index()].path.clone();
+    let mains: Vec<_> = flow.roots.keys().filter(|root| flow.roots[*root].caller == Caller::Program).collect();
+    let path = |root: &RootId| flow.program.files[flow.body(flow.roots[*root].instance).span.file].path.clone();
     match mains[..] {
         [] => Err(NoModel::NoMain),
-        [only] => Ok(RootId::new(only)),
+        [only] => Ok(only),
         _ => Err(NoModel::SeveralMains(mains.iter().map(path).collect())),
     }
 }

@@ -53,7 +53,7 @@ pub fn find(world: &World, request: &Request, watched: &[Point], trusted: &[Stri
             .insert("a writer that waits for a read-write lock keeps no reader out, though on Darwin it does".into());
     }
     // A place in the built-in library means nothing to the user.
-    let main = flow.roots[request.entries[request.entries.len() - 1].index()].instance;
+    let main = flow.roots[request.entries[request.entries.len() - 1]].instance;
     let built_in = obstacles.iter_mut().filter(|gap| gap.span.file.index() + 1 >= flow.program.files.len());
     built_in.for_each(|gap| gap.span = flow.program.function(flow.function(main)).name_span);
     obstacles.sort();

@@ -3,6 +3,7 @@
 use dispatchlint_solvers::model::{self, Block, BlockId, Expr, Origin, Place, State, StateId, Transition};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use typed_index_collections::TiVec;
 
 use super::Provenance;
 use super::demand::{Demand, Item};
@@ -14,7 +15,7 @@ use crate::ir::{ENTRY, LocalId, NodeId, Op, SELF};
 pub struct Compiler<'d> {
     pub demand: &'d Demand<'d>,
     pub memory: Memory,
-    pub origins: Vec<Provenance>,
+    pub origins: TiVec<Origin, Provenance>,
     /// The largest constant that the model mentions.
     pub largest: i64,
     pub multiplies: bool,
@@ -135,9 +136,8 @@ impl<'c, 'd> Builder<'c, 'd> {
 
     /// Adds a transition from the current state, which stays current.
     pub fn link(&mut self, op: model::Op, to: StateId, provenance: Provenance) {
-        self.compiler.origins.push(provenance);
-        let origin = Origin::new(self.compiler.origins.len() - 1);
-        let transitions = &mut self.states[self.at.index()].transitions;
+        let origin = self.compiler.origins.push_and_get_key(provenance);
+        let transitions = &mut self.states[self.at].transitions;
         // Most states have only one.
         transitions.reserve_exact(usize::from(transitions.is_empty()));
         transitions.push(Transition { op, to, origin });
@@ -160,7 +160,7 @@ impl<'c, 'd> Builder<'c, 'd> {
     /// Names the current state, which a task then has to step into.
     pub fn label(&mut self, label: &str) {
         self.emit(model::Op::Assume(Expr::Int(1)), Provenance::Prepares(self.point));
-        self.states[self.at.index()].label = Some(label.into());
+        self.states[self.at].label = Some(label.into());
     }
 
     pub fn assign(&mut self, local: model::LocalId, value: Expr) {
@@ -211,12 +211,11 @@ impl<'c, 'd> Builder<'c, 'd> {
     /// Removes the states that only pass on to another, and those that nothing reaches.
     fn skip_empty_steps(&mut self) {
         let is_glue = |transition: &Transition| {
-            transition.op == model::Op::Skip
-                && !matches!(self.compiler.origins[transition.origin.index()], Provenance::Does(_))
+            transition.op == model::Op::Skip && !matches!(self.compiler.origins[transition.origin], Provenance::Does(_))
         };
         let resolve = |state: StateId| {
-            let next = |state: &StateId| match &self.states[state.index()].transitions[..] {
-                [only] if is_glue(only) && self.states[state.index()].label.is_none() => Some(only.to),
+            let next = |state: &StateId| match &self.states[*state].transitions[..] {
+                [only] if is_glue(only) && self.states[*state].label.is_none() => Some(only.to),
                 _ => None,
             };
             std::iter::successors(Some(state), next).take(self.states.len()).last().unwrap_or(state)
@@ -224,12 +223,12 @@ impl<'c, 'd> Builder<'c, 'd> {
         let mut order: IndexSet<StateId, FxBuildHasher> = [resolve(StateId(0))].into_iter().collect();
         let (mut targets, mut next) = (Vec::with_capacity(self.states.len()), 0);
         while let Some(old) = order.get_index(next) {
-            let transitions = &self.states[old.index()].transitions;
+            let transitions = &self.states[*old].transitions;
             targets
                 .extend(transitions.iter().map(|transition| StateId::new(order.insert_full(resolve(transition.to)).0)));
             next += 1;
         }
-        self.states = order.iter().map(|old| std::mem::take(&mut self.states[old.index()])).collect();
+        self.states = order.iter().map(|old| std::mem::take(&mut self.states[*old])).collect();
         let transitions = self.states.iter_mut().flat_map(|state| &mut state.transitions);
         transitions.zip(targets).for_each(|(transition, to)| transition.to = to);
     }

@@ -187,7 +187,7 @@ impl Builder<'_, '_> {
     pub fn fix_local(&mut self, local: LocalId) {
         let (flow, id) = (self.compiler.demand.world.flow, self.point.instance);
         let is_main = self.compiler.demand.world.caller(id) == Some(Caller::Program);
-        let least = match flow.body(id).locals[local.index()].declared {
+        let least = match flow.body(id).locals[local].declared {
             _ if is_main && local == LocalId(1) && flow.body(id).parameters > 0 => Some(1),
             Type::Integer { unsigned: false } => None,
             Type::Unknown if self.may_be_status(local) => None,

@@ -12,7 +12,7 @@ impl Extract {
     pub(crate) fn new(world: &World, request: &Request, slice: &Slice) -> Self {
         let flow = world.flow;
         let is_users = |span: &Span| span.file.index() + 1 < flow.program.files.len();
-        let name = |root: RootId| flow.program.function(flow.function(flow.roots[root.index()].instance)).name_span;
+        let name = |root: RootId| flow.program.function(flow.function(flow.roots[root].instance)).name_span;
         let start = request.entries.iter().map(|start| name(*start)).rfind(is_users);
         let start = start.unwrap_or(Span { file: crate::source::FileId(0), start: 0, end: 0 });
         let count = slice.model.all_transitions().map(|(_, way)| way.origin.index() + 1).max().unwrap_or(1);

@@ -1,6 +1,7 @@
 //! Closes the world: the generated `main`, the initial memory, and the model as a whole.
 
 use dispatchlint_solvers::model::{Block, BlockId, Expr, Model, Op};
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::block::{Builder, Compiler};
 use super::demand::Demand;
@@ -26,7 +27,7 @@ pub fn compile(demand: &Demand) -> Slice {
     let mut compiler = Compiler {
         demand,
         memory: Default::default(),
-        origins: vec![Provenance::Harness(None)],
+        origins: ti_vec![Provenance::Harness(None)],
         largest: 0,
         multiplies: false,
         block_names: Default::default(),
@@ -42,7 +43,8 @@ pub fn compile(demand: &Demand) -> Slice {
     };
     let mut blocks = vec![idle];
     blocks.extend(demand.instances.iter().map(|id| Builder::new(&mut compiler, *id).compile()));
-    let mut instances: Vec<_> = [None].into_iter().chain(demand.instances.iter().copied().map(Some)).collect();
+    let mut instances: TiVec<BlockId, _> =
+        [None].into_iter().chain(demand.instances.iter().copied().map(Some)).collect();
     blocks.push(program(&mut compiler));
     instances.resize(blocks.len(), None);
     let mut initial = initial_memory(&mut compiler);
@@ -61,7 +63,7 @@ pub fn compile(demand: &Demand) -> Slice {
 }
 
 fn entry_instance(demand: &Demand, entry: usize) -> InstanceId {
-    demand.world.flow.roots[demand.request.entries[entry].index()].instance
+    demand.world.flow.roots[demand.request.entries[entry]].instance
 }
 
 fn harness_builder<'c, 'd>(compiler: &'c mut Compiler<'d>) -> Builder<'c, 'd> {
@@ -103,7 +105,7 @@ fn initial_memory(compiler: &mut Compiler) -> Vec<(Expr, Expr)> {
     globals.dedup();
     globals.retain(|global| flow.program.global(*global).defined);
     for (address, value) in globals.into_iter().flat_map(|global| flow.program.initial_cells(global)) {
-        let cells = flow.values_given(&[], &address);
+        let cells = flow.static_values(&address);
         if cells.addresses().any(|cell| demand.purpose(super::demand::Item::Cell(cell)).is_some()) {
             initial.push((constant(compiler, &address), constant(compiler, &value)));
             // The initial memory has no way to say that only some elements are unknown.
@@ -128,7 +130,7 @@ fn constant(compiler: &mut Compiler, expr: &ir::Expr) -> Expr {
             Expr::Element(Box::new(constant(compiler, base)), Box::new(constant(compiler, index)))
         }
         _ => {
-            let value = compiler.demand.world.flow.values_given(&[], expr).single();
+            let value = compiler.demand.world.flow.static_values(expr).single();
             compiler.value(value.unwrap_or(Value::Unknown))
         }
     }

@@ -19,6 +19,7 @@ mod strings;
 
 use dispatchlint_solvers::model::{BlockId, Model, Origin, TransitionRef};
 use dispatchlint_solvers::verdict::Address;
+use typed_index_collections::TiVec;
 
 pub use marks::{Counter, Mark, Marks};
 pub use primitives::MOST_COUNTED_UNITS;
@@ -30,9 +31,9 @@ use crate::world::World;
 /// A model, and the way back from it to the source.
 pub struct Slice {
     pub model: Model,
-    origins: Vec<Provenance>,
+    origins: TiVec<Origin, Provenance>,
     /// The instance behind each block.
-    instances: Vec<Option<InstanceId>>,
+    instances: TiVec<BlockId, Option<InstanceId>>,
     memory: memory::Memory,
 }
 
@@ -95,11 +96,11 @@ impl Slice {
     }
 
     pub fn origin(&self, origin: Origin) -> Provenance {
-        self.origins[origin.index()]
+        self.origins[origin]
     }
 
     pub fn instance(&self, block: BlockId) -> Option<InstanceId> {
-        self.instances[block.index()]
+        self.instances[block]
     }
 
     pub fn instances(&self) -> impl Iterator<Item = InstanceId> {

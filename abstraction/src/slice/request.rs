@@ -24,11 +24,10 @@ impl Request {
     /// The whole program that starts at this `main`.
     pub fn closed(world: &World, main: RootId) -> Self {
         let roots = &world.flow.roots;
-        let file = |root: usize| world.flow.body(roots[root].instance).span.file;
+        let file = |root: RootId| world.flow.body(roots[root].instance).span.file;
         let is_alone = roots.iter().filter(|root| root.caller == Caller::Program).count() == 1;
-        let loads =
-            |root: &usize| roots[*root].caller == Caller::Loader && (is_alone || file(*root) == file(main.index()));
-        let entries: Vec<_> = (0..roots.len()).filter(loads).chain([main.index()]).map(RootId::new).collect();
+        let loads = |root: &RootId| roots[*root].caller == Caller::Loader && (is_alone || file(*root) == file(main));
+        let entries: Vec<_> = roots.keys().filter(loads).chain([main]).collect();
         let scope = reach(world, &entries);
         let seeds = all_operations(world, &scope);
         Self { entries, scope, seeds, marks: Marks::default() }
@@ -36,7 +35,7 @@ impl Request {
 }
 
 fn reach(world: &World, entries: &[RootId]) -> FixedBitSet {
-    world.graph.descendants(entries.iter().map(|start| world.flow.roots[start.index()].instance), |_| true)
+    world.graph.descendants(entries.iter().map(|start| world.flow.roots[*start].instance), |_| true)
 }
 
 /// Every point in the scope that blocks, unblocks or ends the process, and every loop that may wait for another task.

@@ -118,8 +118,7 @@ impl Builder<'_, '_> {
     fn make_closure(&mut self, local: LocalId, body: u32) {
         let (flow, id) = (self.compiler.demand.world.flow, self.point.instance);
         let body = ir::BodyId { function: flow.function(id), index: body };
-        let made =
-            flow.instance(id).locals[local.index()].closures().filter(|closure| flow.key(*closure).body == body).last();
+        let made = flow.instance(id).locals[local].closures().filter(|closure| flow.key(*closure).body == body).last();
         let value = match made.and_then(|closure| Some((closure, self.compiler.block_of(closure)?))) {
             Some((closure, block)) => {
                 let captures = self.compiler.captures(closure);

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::inputs::{Callbacks, Inputs, finalizers};
 use super::values::{Scope, Value};
@@ -33,10 +34,10 @@ pub struct Builder<'b, 'a> {
     pub inputs: Inputs,
     keys: IndexSet<Rc<Key>, FxBuildHasher>,
     /// For each context, how many blocks deep its bindings go.
-    pub nesting: Vec<u8>,
+    pub nesting: TiVec<ContextId, u8>,
     /// At how many places the instances of each family of classes are made.
     pub allocations: FxHashMap<ClassId, usize>,
-    pub steps: Vec<Step>,
+    pub steps: TiVec<StepId, Step>,
     pub queue_targets: FxHashMap<ObjectId, Vec<Resource>>,
     pub queue_keys: FxHashMap<ObjectId, Vec<Resource>>,
     callbacks: Callbacks<'b>,
@@ -66,29 +67,30 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         queue_keys,
         callbacks,
     };
-    let functions = (0..builder.pointers.is_read.len()).map(FunctionId::new);
+    let functions = builder.pointers.is_read.keys();
     let functions: Vec<_> = functions.filter(|id| builder.inputs.leads(FrameId(id.0))).collect();
     let roots: Vec<_> = functions.iter().map(|id| (*id, builder.root(*id))).collect();
     let module_queues = builder.module_queues(&functions, targets);
-    let mut contexts = Vec::new();
+    let mut contexts = TiVec::new();
     while contexts.len() < builder.keys.len() {
-        contexts.push(builder.summarize(ContextId::new(contexts.len())));
+        contexts.push(builder.summarize(contexts.next_key()));
     }
     let Builder { steps, queue_targets, queue_keys: keys, .. } = builder;
-    let (mut incoming, mut operations) = (vec![Vec::new(); contexts.len()], FxHashMap::<_, Vec<_>>::default());
-    for (index, step) in steps.iter().enumerate() {
+    let mut incoming: TiVec<ContextId, Vec<_>> = ti_vec![Vec::new(); contexts.len()];
+    let mut operations: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for (id, step) in steps.iter_enumerated() {
         for callee in &step.callees {
-            incoming[callee.index()].push(StepId::new(index));
+            incoming[*callee].push(id);
         }
         for resource in &step.resources {
             let kinds: &mut Vec<(Operation, Vec<StepId>)> = operations.entry(resource.object).or_default();
             match kinds.iter_mut().find(|(own, _)| *own == step.operation) {
                 Some((_, steps)) => {
-                    if steps.last() != Some(&StepId::new(index)) {
-                        steps.push(StepId::new(index));
+                    if steps.last() != Some(&id) {
+                        steps.push(id);
                     }
                 }
-                None => kinds.push((step.operation, vec![StepId::new(index)])),
+                None => kinds.push((step.operation, vec![id])),
             }
         }
     }
@@ -115,7 +117,7 @@ impl Builder<'_, '_> {
         if let Some(known) = self.keys.get_index_of(&key) {
             return ContextId::new(known);
         }
-        let inner = blocks(&key).map(|block| self.nesting[block.index()]).max().unwrap_or(0);
+        let inner = blocks(&key).map(|block| self.nesting[block]).max().unwrap_or(0);
         self.nesting.push(inner + u8::from(self.pointers.graph[key.frame].parent.is_some()));
         ContextId::new(self.keys.insert_full(Rc::new(key)).0)
     }
@@ -132,7 +134,7 @@ impl Builder<'_, '_> {
         let mut bindings = Bindings::new();
         for input in (0..=body.parameters).map(LocalId::new) {
             let Some(depth) = self.inputs.depth(frame, input) else { continue };
-            let declared = body.locals[input.index()].declared;
+            let declared = body.locals[input].declared;
             let has_like = body.locals[..input.index()].iter().any(|earlier| earlier.declared == declared);
             let object = match declared {
                 _ if input == SELF => None,
@@ -173,7 +175,7 @@ impl Builder<'_, '_> {
     /// The constants that are worth a context: any of a model's, and a function's flags and endless deadlines.
     pub(super) fn telling(&self, frame: FrameId, mut constants: Constants) -> Constants {
         let frame = &self.pointers.graph[frame];
-        constants.retain(|(local, value)| match frame.body.locals[local.index()].declared {
+        constants.retain(|(local, value)| match frame.body.locals[*local].declared {
             _ if frame.is_library => !frame.constants.contains(&(*local, *value)),
             Type::Bool => true,
             Type::Named(name) => name == "dispatch_time_t" && *value == Known::Number(FOREVER),
@@ -188,13 +190,13 @@ impl Builder<'_, '_> {
         let (body, constants) = (frame.body, [&frame.constants[..], &key.constants].concat());
         let folded = self.pointers.models.fold(body, &constants);
         let mut scope =
-            Scope { id, frame: key.frame, key: Rc::clone(&key), folded, locals: vec![None; body.locals.len()] };
+            Scope { id, frame: key.frame, key: Rc::clone(&key), folded, locals: ti_vec![None; body.locals.len()] };
         let finalizers =
             finalizers(self.pointers, key.frame).into_iter().filter(|own| self.inputs.leads(FrameId(own.0)));
         let finalizers = finalizers.collect::<Vec<_>>().into_iter().map(|own| self.root(own)).collect();
         self.add_call(&scope, ENTRY, Operation::Finalize, finalizers, false);
         for node in nodes(body) {
-            match &body.nodes[node.index()].op {
+            match &body.nodes[node].op {
                 _ if !scope.folded.live.contains(node.index()) => {}
                 Op::Closure { body, .. } => {
                     let block = self.block(&mut scope, *body).into_iter().collect();
@@ -279,7 +281,7 @@ impl Builder<'_, '_> {
 
     fn call_back(&mut self, scope: &Scope, node: NodeId) {
         let frame = &self.pointers.graph[scope.frame];
-        if self.callbacks.counts(frame, &frame.body.nodes[node.index()].op) {
+        if self.callbacks.counts(frame, &frame.body.nodes[node].op) {
             self.add(scope, node, Operation::CallBack, SmallVec::new(), SmallVec::new(), false);
         }
     }

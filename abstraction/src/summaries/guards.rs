@@ -71,7 +71,7 @@ impl Guards {
     fn evaluate(&self, contexts: &Contexts, id: ContextId, place: Place) -> Outcome {
         let (body, mut keys, mut asks_innermost) = (contexts.body(id), Vec::new(), false);
         let folded = Folded::new(body, &contexts[id].constants, |node: NodeId, operands| {
-            let op = &body.nodes[node.index()].op;
+            let op = &body.nodes[node].op;
             let mut steps = contexts
                 .steps(id)
                 .map(|(_, step)| step)
@@ -127,5 +127,5 @@ fn answer(step: &Step, place: Place) -> Option<Known> {
 }
 
 fn has_result(contexts: &Contexts, step: &Step) -> bool {
-    crate::bodies::assigned_local(&contexts.body(step.context).nodes[step.node.index()].op).is_some()
+    crate::bodies::assigned_local(&contexts.body(step.context).nodes[step.node].op).is_some()
 }

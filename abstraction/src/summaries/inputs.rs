@@ -92,7 +92,7 @@ impl Inputs {
     fn lead_to(&mut self, pointers: &Pointers, mut pending: Vec<FrameId>) {
         while let Some(frame) = pending.pop() {
             if !self.leading.put(frame.index()) {
-                pending.extend(pointers.graph.callers[frame.index()].iter().map(|caller| caller.frame));
+                pending.extend(pointers.graph.callers[frame].iter().map(|caller| caller.frame));
             }
         }
     }
@@ -128,7 +128,7 @@ impl Inputs {
         if let Some((parent, (outer, _))) = own.parent.zip(body.captures.iter().find(|(_, inner)| *inner == local)) {
             return self.mark(parent, &Expr::Local(*outer), depth);
         }
-        for caller in pointers.graph.callers[frame.index()].iter().filter(|_| local.index() <= body.parameters) {
+        for caller in pointers.graph.callers[frame].iter().filter(|_| local.index() <= body.parameters) {
             for target in pointers.graph.targets(*caller) {
                 let Target::Call { frame: callee, passing, .. } = target else { continue };
                 let (receiver, arguments) = passing.operands(pointers.graph.op(*caller));
@@ -204,7 +204,7 @@ pub fn finalizers(pointers: &Pointers, frame: FrameId) -> Vec<FunctionId> {
             && local.name.is_some()
             && matches!(local.declared, Type::Object { class: Some(own), .. } if own == class)
     };
-    let keeps = own.body.captures.iter().any(|(_, inner)| is_kept(&own.body.locals[inner.index()]))
+    let keeps = own.body.captures.iter().any(|(_, inner)| is_kept(&own.body.locals[*inner]))
         || own.body.locals.iter().skip(1).any(is_kept);
     let finalizer = |class| {
         if let Some(Method::Body(own)) = program.method(class, false, "dealloc".into()) { Some(own) } else { None }

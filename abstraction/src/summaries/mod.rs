@@ -22,6 +22,7 @@ use dispatchlint_solvers::model::LockMode;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 pub use self::resources::Resource;
 pub use self::sections::{SectionId, Sections, Start};
@@ -131,10 +132,10 @@ pub struct Contexts<'a> {
     pub program: &'a dyn FrontEnd,
     pub graph: CallGraph<'a>,
     models: Models<'a>,
-    contexts: Vec<Context>,
-    steps: Vec<Step>,
+    contexts: TiVec<ContextId, Context>,
+    steps: TiVec<StepId, Step>,
     /// For each context, the steps that run or make it.
-    incoming: Vec<Vec<StepId>>,
+    incoming: TiVec<ContextId, Vec<StepId>>,
     /// The context in which each function is entered from outside.
     pub roots: Vec<(FunctionId, ContextId)>,
     /// The steps that act on each object, by what they do.
@@ -180,7 +181,7 @@ impl<'a> Summaries<'a> {
 
 impl<'a> Contexts<'a> {
     pub fn ids(&self) -> impl Iterator<Item = ContextId> + use<> {
-        (0..self.contexts.len()).map(ContextId::new)
+        self.contexts.keys()
     }
 
     pub fn count(&self) -> usize {
@@ -188,7 +189,7 @@ impl<'a> Contexts<'a> {
     }
 
     pub fn all_steps(&self) -> impl Iterator<Item = (StepId, &Step)> {
-        self.steps.iter().enumerate().map(|(index, step)| (StepId::new(index), step))
+        self.steps.iter_enumerated()
     }
 
     /// In the order of their nodes.
@@ -202,7 +203,7 @@ impl<'a> Contexts<'a> {
     }
 
     pub fn incoming(&self, id: ContextId) -> &[StepId] {
-        &self.incoming[id.index()]
+        &self.incoming[id]
     }
 
     pub fn frame(&self, id: ContextId) -> &Frame<'a> {
@@ -267,7 +268,7 @@ impl std::ops::Index<ContextId> for Contexts<'_> {
     type Output = Context;
 
     fn index(&self, id: ContextId) -> &Context {
-        &self.contexts[id.index()]
+        &self.contexts[id]
     }
 }
 
@@ -275,6 +276,6 @@ impl std::ops::Index<StepId> for Contexts<'_> {
     type Output = Step;
 
     fn index(&self, id: StepId) -> &Step {
-        &self.steps[id.index()]
+        &self.steps[id]
     }
 }

@@ -20,7 +20,7 @@ impl Builder<'_, '_> {
     /// `is_answered` says whether a method of the tree may be what the call runs.
     pub(super) fn call_outside(&mut self, scope: &mut Scope, node: NodeId, name: Symbol, is_answered: bool) {
         let (body, foreign) = (self.pointers.graph[scope.frame].body, self.pointers.foreign(name));
-        let arguments = operands(&body.nodes[node.index()].op).1;
+        let arguments = operands(&body.nodes[node].op).1;
         let mut given = |builder: &mut Self, only: Option<usize>| -> Vec<Value> {
             let wanted = arguments.iter().enumerate().filter(|(index, own)| {
                 only.is_none_or(|only| only == *index)

@@ -6,6 +6,7 @@ use dispatchlint_solvers::model::{LockMode, QueueKind};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use typed_index_collections::TiVec;
 
 use super::{ContextId, Contexts, Operation, Resource, StepId, Threads};
 use crate::bodies::{is_return, live_successors, reach};
@@ -49,7 +50,7 @@ struct Balance {
 
 #[derive(Default)]
 pub struct Sections {
-    all: Vec<Section>,
+    all: TiVec<SectionId, Section>,
     pub by_resource: IndexMap<Resource, Vec<SectionId>, FxBuildHasher>,
     /// The sections that some path ends and another does not, each with whether its step always waits for the lock.
     pub leaks: Vec<(SectionId, bool)>,
@@ -114,7 +115,7 @@ impl Sections {
     }
 
     fn add(&mut self, section: Section) -> SectionId {
-        let id = SectionId::new(self.all.len());
+        let id = self.all.next_key();
         self.by_resource.entry(section.held).or_default().push(id);
         self.all.push(section);
         id
@@ -198,7 +199,7 @@ impl Sections {
             let returns = contexts.program.function(contexts.frame(id).id.function).returns;
             let may_back_out = take.success.is_some()
                 && returns == Type::Bool
-                && !contexts.graph.callers[contexts[id].frame.index()].is_empty();
+                && !contexts.graph.callers[contexts[id].frame].is_empty();
             match (is_kept, is_released) {
                 (true, true) if !contexts.frame(id).is_library && !may_back_out => {
                     self.leaks.push((section, take.success.is_none() && take.mode != LockMode::Shared));
@@ -221,7 +222,7 @@ fn fold(contexts: &Contexts, id: ContextId, given: Option<(NodeId, Known)>) -> F
     let body = contexts.body(id);
     Folded::new(body, &contexts[id].constants, |node, operands| match given {
         Some((own, result)) if own == node => result,
-        _ => contexts.models.answer(&body.nodes[node.index()].op, operands),
+        _ => contexts.models.answer(&body.nodes[node].op, operands),
     })
 }
 
@@ -259,6 +260,6 @@ impl std::ops::Index<SectionId> for Sections {
     type Output = Section;
 
     fn index(&self, id: SectionId) -> &Section {
-        &self.all[id.index()]
+        &self.all[id]
     }
 }

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use typed_index_collections::TiVec;
+
 use super::contexts::{Bindings, Builder, Key};
 use super::inputs::{Depth, passed_through};
 use super::{ContextId, Resource};
@@ -31,7 +33,7 @@ pub struct Scope {
     pub key: Rc<Key>,
     pub folded: Folded,
     /// The value of each local that has been asked for. It is empty while it is being worked out.
-    pub locals: Vec<Option<Vec<Value>>>,
+    pub locals: TiVec<LocalId, Option<Vec<Value>>>,
 }
 
 impl Builder<'_, '_> {
@@ -65,10 +67,10 @@ impl Builder<'_, '_> {
     }
 
     fn local(&mut self, scope: &mut Scope, local: LocalId) -> Vec<Value> {
-        if let Some(known) = &scope.locals[local.index()] {
+        if let Some(known) = &scope.locals[local] {
             return known.clone();
         }
-        scope.locals[local.index()] = Some(Vec::new());
+        scope.locals[local] = Some(Vec::new());
         let mut values = Vec::new();
         if is_input(self.pointers.graph[scope.frame].body, local) {
             values = match scope.key.bindings.iter().find(|(own, _)| *own == local) {
@@ -85,13 +87,13 @@ impl Builder<'_, '_> {
         let is_collection = |value: &Value| matches!(value, Value::Object(own) if matches!(self.pointers.graph[own.object], Object::Collection(_)));
         if !is_input(body, local)
             && !values.iter().any(is_collection)
-            && self.pointers.is_collection(body.locals[local.index()].declared)
+            && self.pointers.is_collection(body.locals[local].declared)
         {
             values.extend(self.plain(Object::Collection(self.pointers.local(scope.frame, local))));
         }
         values.sort_unstable();
         values.dedup();
-        scope.locals[local.index()] = Some(values.clone());
+        scope.locals[local] = Some(values.clone());
         values
     }
 
@@ -125,8 +127,7 @@ impl Builder<'_, '_> {
         for (outer, own) in &body.captures {
             let Some(depth) = self.inputs.depth(frame, *own) else { continue };
             let values = self.local(scope, *outer);
-            let is_deep =
-                |value: &Value| matches!(value, Value::Block(id) if self.nesting[id.index()] >= MOST_NESTED_BLOCKS);
+            let is_deep = |value: &Value| matches!(value, Value::Block(id) if self.nesting[*id] >= MOST_NESTED_BLOCKS);
             if !values.iter().any(is_deep) {
                 bindings.push((*own, self.binding(frame, *own, depth, values)));
             }

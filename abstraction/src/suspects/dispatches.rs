@@ -92,7 +92,7 @@ fn cycle(contexts: &Contexts, edges: &[Edge]) -> Cycle {
     for own in links.chunk_by(|one, other| one.body == other.body) {
         let (id, goals): (_, Vec<NodeId>) = (own[0].body, own.iter().map(|site| site.node).collect());
         let body = program.body(id);
-        let staying = leading_to(body, &goals, |node| ends_process(&body.nodes[node.index()].op));
+        let staying = leading_to(body, &goals, |node| ends_process(&body.nodes[node].op));
         all_exits.extend(exits(body, &staying).into_iter().map(|node| Site { body: id, node }));
     }
     let mut members: Vec<_> = links.iter().map(|site| site.body.function).collect();

@@ -10,7 +10,7 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
     let contexts = &summaries.contexts;
     let is_repeated = |step: &Step| {
         let body = contexts.body(step.context);
-        !body.loops.is_empty() && reach(body, body.nodes[step.node.index()].next, |_| false).contains(step.node.index())
+        !body.loops.is_empty() && reach(body, body.nodes[step.node].next, |_| false).contains(step.node.index())
     };
     let in_loops = contexts.all_steps().filter(|(_, step)| step.operation.awaits_callees() && is_repeated(step));
     let repeated = contexts.below(in_loops.flat_map(|(_, step)| step.callees.iter().copied()), |step| !step.is_guess);

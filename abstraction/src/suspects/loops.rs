@@ -105,7 +105,7 @@ pub(super) fn ends_process(op: &Op) -> bool {
 pub(super) fn exits(body: &Body, staying: &FixedBitSet) -> Vec<NodeId> {
     let is_exit = |node: &NodeId| {
         let sides = live_successors(body, *node);
-        let is_assertion = sides.iter().any(|side| matches!(body.nodes[side.index()].op, Op::Fail));
+        let is_assertion = sides.iter().any(|side| matches!(body.nodes[*side].op, Op::Fail));
         sides.len() == 2 && !is_assertion && staying.contains(sides[0].index()) != staying.contains(sides[1].index())
     };
     staying.ones().map(NodeId::new).filter(is_exit).collect()
@@ -121,12 +121,12 @@ struct Loop<'b> {
 impl<'b> Loop<'b> {
     fn new(body: &'b Body, head: NodeId) -> Option<Self> {
         let entry = body.loops.iter().find(|each| each.head == head).map(|each| each.entry);
-        let is_barred = |node: NodeId| Some(node) == entry || ends_process(&body.nodes[node.index()].op);
-        let mut nodes = reach(body, body.nodes[head.index()].next, |node| Some(node) == entry);
+        let is_barred = |node: NodeId| Some(node) == entry || ends_process(&body.nodes[node].op);
+        let mut nodes = reach(body, body.nodes[head].next, |node| Some(node) == entry);
         let comes_back = nodes.contains(head.index()) || successors(body, head).len() > 1;
         nodes.union_with(&reach(body, head, |node| Some(node) == entry));
         nodes.intersect_with(&leading_to(body, &[head], is_barred));
-        (comes_back && nodes.count_ones(..) > 1 || body.nodes[head.index()].next == head)
+        (comes_back && nodes.count_ones(..) > 1 || body.nodes[head].next == head)
             .then_some(Self { body, head, nodes })
             .filter(|_| reach(body, ENTRY, |_| false).contains(head.index()))
     }
@@ -179,7 +179,7 @@ impl<'b> Loop<'b> {
 
     fn counts_at(&self, definitions: &Definitions, exit: NodeId) -> bool {
         static ZERO: Expr = Expr::Int(0);
-        let node = &self.body.nodes[exit.index()];
+        let node = &self.body.nodes[exit];
         let Op::Branch { condition, .. } = &node.op else { return false };
         let (mut condition, mut goes_on_if) = (condition, self.nodes.contains(node.next.index()));
         while let Expr::Not(inner) = condition {
@@ -231,9 +231,9 @@ impl<'b> Loop<'b> {
                 shifted(base, Some(by))
             }
             Expr::Binary(BinaryOp::Subtract, base, by) if let Expr::Int(by) = **by => shifted(base, by.checked_neg()),
-            Expr::Local(local) if self.body.locals[local.index()].name.is_none() => {
+            Expr::Local(local) if self.body.locals[*local].name.is_none() => {
                 let mut all = definitions.of(*local);
-                match (all.next().map(|only| &self.body.nodes[only.index()].op), all.next()) {
+                match (all.next().map(|only| &self.body.nodes[only].op), all.next()) {
                     (Some(Op::Assign { value, .. }), None) if !value.contains(&|part| part == expr) => {
                         self.shift(definitions, value)
                     }

@@ -11,7 +11,7 @@ use crate::source::Symbol;
 /// Those of the nodes whose result reaches an exit, and is new in each round: it is computed from its last value, as in
 /// `left -= size`, or is a fresh answer from outside, or changes a collection.
 pub(super) fn steps(program: &dyn FrontEnd, body: &Body, nodes: &FixedBitSet, exits: &[NodeId]) -> Vec<NodeId> {
-    let op = |node: NodeId| &body.nodes[node.index()].op;
+    let op = |node: NodeId| &body.nodes[node].op;
     let feeding = |readers: &[NodeId]| {
         let (mut found, mut pending) = (FixedBitSet::with_capacity(body.nodes.len()), readers.to_vec());
         while let Some(reader) = pending.pop() {
@@ -23,8 +23,7 @@ pub(super) fn steps(program: &dyn FrontEnd, body: &Body, nodes: &FixedBitSet, ex
     // Objects that refer to each other may do so in a ring.
     let follows_objects = |node: usize| {
         assigned_local(op(NodeId::new(node))).is_some_and(|local| {
-            matches!(body.locals[local.index()].declared, Type::Object { .. })
-                && feeding(&[NodeId::new(node)]).contains(node)
+            matches!(body.locals[local].declared, Type::Object { .. }) && feeding(&[NodeId::new(node)]).contains(node)
         })
     };
     let is_fresh = |name: Symbol| VALUES.answers.fresh.contains(&name) && program.implementers(name).is_empty();

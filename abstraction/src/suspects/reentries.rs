@@ -66,7 +66,7 @@ fn is_handed_on(summaries: &Summaries, lock: Resource) -> bool {
     match contexts.graph[lock.object] {
         Object::Place(_) => !waits::handed_to(summaries, lock).is_empty(),
         _ => {
-            let is_clients = |id: &ContextId| contexts.graph.callers[contexts[*id].frame.index()].is_empty();
+            let is_clients = |id: &ContextId| contexts.graph.callers[contexts[*id].frame].is_empty();
             summaries.sections.is_gate(lock)
                 && (waits::releasers(summaries, lock).iter().any(is_clients)
                     || contexts.units(lock) == Some(0) && !waits::handed_to(summaries, lock).is_empty())

@@ -255,8 +255,7 @@ fn always_signals(contexts: &Contexts, wait: StepId, to_signals: &Set<StepId>, w
         match frame.id == waiter.body {
             true => {
                 !avoiding.contains(waiter.node.index())
-                    && !reach(frame.body, frame.body.nodes[waiter.node.index()].next, |_| false)
-                        .contains(waiter.node.index())
+                    && !reach(frame.body, frame.body.nodes[waiter.node].next, |_| false).contains(waiter.node.index())
             }
             false => {
                 frame.is_library

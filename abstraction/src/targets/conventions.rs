@@ -46,7 +46,7 @@ pub(super) fn tests(program: &dyn FrontEnd, tree: &Tree, suites: &Files, unclaim
     let root = tree.common_folder(tree.files().iter().copied()).unwrap_or_default();
     let is_test = |file: &FileId| {
         let depth = tree.path(*file).depth() - root.depth();
-        let mut folders = program.files()[file.index()].path.rsplit('/').take(depth).skip(1);
+        let mut folders = program.files()[*file].path.rsplit('/').take(depth).skip(1);
         suites.contains(file) || folders.any(|folder| TABLE.tests.folders.contains(folder))
     };
     Vec::from_iter(product(tree, Kind::Test, unclaimed.iter().copied().filter(is_test).collect()))
@@ -86,7 +86,7 @@ pub(super) fn executables(
     }
     for (main, kind) in mains.iter().filter(|(file, _)| !launchers.contains(file)) {
         let others = |file: &FileId| unclaimed.contains(file) && !mains.contains_key(file);
-        let name = program.files()[main.index()].path.clone();
+        let name = program.files()[*main].path.clone();
         products.push(Product::new(name, *kind, Evidence::Convention, parts(program, tree, *main, others)));
     }
     products
@@ -123,7 +123,7 @@ fn delegates<'p>(program: &'p dyn FrontEnd) -> impl Iterator<Item = FileId> + 'p
 /// The file, the headers that it includes from its own folder, their source files, and so on.
 fn parts(program: &dyn FrontEnd, tree: &Tree, main: FileId, is_free: impl Fn(&FileId) -> bool) -> Files {
     let folder = tree.path(main).parent();
-    if program.files()[main.index()].is_swift() {
+    if program.files()[main].is_swift() {
         return super::swift::module_of(program, tree, main, is_free);
     }
     let (mut parts, mut pending) = (Files::from([main]), vec![main]);

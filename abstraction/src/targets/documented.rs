@@ -31,14 +31,14 @@ pub(super) fn is_internal(program: &dyn FrontEnd, place: Span) -> bool {
 
 /// Whether the file says, anywhere below its preamble, that calling back in is not allowed.
 pub(super) fn warns_of_reentry(program: &dyn FrontEnd, file: FileId) -> bool {
-    let text = program.files()[file.index()].text.to_lowercase();
+    let text = program.files()[file].text.to_lowercase();
     let start = ["#import", "#include", "import "].iter().filter_map(|word| text.find(word)).min().unwrap_or(0);
     WARNINGS.iter().any(|word| text[start..].contains(word))
 }
 
 /// In lower case and on one line.
 fn comment_above(program: &dyn FrontEnd, place: Span) -> String {
-    let before = &program.files()[place.file.index()].text[..place.start as usize];
+    let before = &program.files()[place.file].text[..place.start as usize];
     let is_code = |line: &&str| {
         let is_comment = line.starts_with("//") || line.starts_with("/*") || line.starts_with("* ");
         ["#import", "#include", "@interface", "@protocol"].iter().any(|word| line.starts_with(word))

@@ -1,6 +1,7 @@
 //! Which declarations the clients of a library can see.
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::Kind;
 use super::description::{Description, Files, Module};
@@ -10,7 +11,7 @@ use crate::source::FileId;
 
 pub(super) struct Headers {
     /// What says which headers are public for the code of each file.
-    authority: Vec<Authority>,
+    authority: TiVec<FileId, Authority>,
     stated: Files,
     exported: Files,
 }
@@ -26,7 +27,7 @@ enum Authority {
 
 impl Headers {
     pub fn new(program: &dyn FrontEnd, tree: &Tree, description: &Description) -> Self {
-        let mut authority = vec![Authority::Convention; program.files().len()];
+        let mut authority: TiVec<FileId, _> = ti_vec![Authority::Convention; program.files().len()];
         let mut sources: FxHashMap<&str, Vec<FileId>> = FxHashMap::default();
         for file in tree.files().iter().filter(|file| !tree.is_header(**file)) {
             sources.entry(tree.path(*file).stem()).or_default().push(*file);
@@ -42,14 +43,14 @@ impl Headers {
                 .iter()
                 .filter_map(|header| Some(tree.nearest(tree.path(*header), sources.get(tree.path(*header).stem())?)));
             for file in tree.common_folder(own.flatten()).iter().flat_map(|folder| tree.at(folder)) {
-                authority[file.index()] = Authority::Module;
+                authority[*file] = Authority::Module;
             }
             exported.extend(headers);
         }
         let mut stated = Files::new();
         for library in description.targets.iter().filter(|own| own.kind == Kind::Library && !own.public.is_empty()) {
             for file in &library.files {
-                authority[file.index()] = Authority::Project;
+                authority[*file] = Authority::Project;
             }
             stated.extend(&library.public);
         }
@@ -57,12 +58,12 @@ impl Headers {
     }
 
     pub fn is_by_convention(&self, definer: FileId) -> bool {
-        self.authority[definer.index()] == Authority::Convention
+        self.authority[definer] == Authority::Convention
     }
 
     /// Whether clients see what `declarer` declares of the code in `definer`.
     pub fn is_public(&self, program: &dyn FrontEnd, declarer: FileId, definer: FileId) -> bool {
-        match self.authority[definer.index()] {
+        match self.authority[definer] {
             Authority::Project => self.stated.contains(&declarer),
             Authority::Module => self.exported.contains(&declarer),
             Authority::Convention if program.is_header(declarer) => !program.is_private_header(declarer),

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::description::{Files, Product};
 use super::tree::{Path, Tree};
@@ -15,7 +16,7 @@ use crate::source::FileId;
 pub(super) struct Membership {
     products: Vec<Product>,
     /// For each file, the products that give it its kind.
-    owners: Vec<Vec<usize>>,
+    owners: TiVec<FileId, Vec<usize>>,
 }
 
 impl Membership {
@@ -25,7 +26,7 @@ impl Membership {
         mut described: Vec<Product>,
         configured: &[(String, Kind)],
     ) -> Self {
-        let mut membership = Self { products: Vec::new(), owners: vec![Vec::new(); program.files().len()] };
+        let mut membership = Self { products: Vec::new(), owners: ti_vec![Vec::new(); program.files().len()] };
         let mut configured: Vec<_> = configured.iter().map(|(path, kind)| (tree.locate(path), *kind, path)).collect();
         configured.sort_by_key(|(path, kind, _)| (Reverse(path.depth()), *kind));
         for (path, kind, name) in configured {
@@ -64,7 +65,7 @@ impl Membership {
     }
 
     pub fn owners(&self, file: FileId) -> impl Iterator<Item = &Product> {
-        self.owners[file.index()].iter().map(|product| &self.products[*product])
+        self.owners[file].iter().map(|product| &self.products[*product])
     }
 
     pub fn summary(&self) -> Vec<Target> {
@@ -84,7 +85,7 @@ impl Membership {
     }
 
     fn unclaimed(&self, tree: &Tree) -> Files {
-        tree.files().iter().copied().filter(|file| self.owners[file.index()].is_empty()).collect()
+        tree.files().iter().copied().filter(|file| self.owners[*file].is_empty()).collect()
     }
 
     /// Gives each file that has no owner yet to those of the products that build it and have the first kind.
@@ -93,7 +94,7 @@ impl Membership {
         products.sort_by_key(|product| product.kind);
         for product in products {
             for file in &product.files {
-                let owners = &mut self.owners[file.index()];
+                let owners = &mut self.owners[*file];
                 if owners.first().is_none_or(|known| *known >= first && self.products[*known].kind == product.kind) {
                     owners.push(self.products.len());
                 }
@@ -112,7 +113,7 @@ impl Membership {
                 let is_inside = |product: &Product| product.home.as_ref().is_some_and(|home| home.holds(&folder));
                 let mut built: BTreeMap<(bool, usize), usize> = BTreeMap::new();
                 for file in tree.at(&folder) {
-                    for owner in &self.owners[file.index()] {
+                    for owner in &self.owners[*file] {
                         let product = &self.products[*owner];
                         let is_listed = matches!(product.evidence, Evidence::File(_));
                         if is_listed && (is_beside(file) || is_inside(product) && product.kind != Kind::Test) {
@@ -132,7 +133,7 @@ impl Membership {
             adopted.extend(owner.map(|owner| (file, owner)));
         }
         for (file, owner) in adopted {
-            self.owners[file.index()].push(owner);
+            self.owners[file].push(owner);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::library::TABLE;
 use crate::source::FileId;
 
 pub(super) fn has_public(program: &dyn FrontEnd) -> bool {
-    let is_swift = |file: FileId| program.files()[file.index()].is_swift() && !program.is_built_in(file);
+    let is_swift = |file: FileId| program.files()[file].is_swift() && !program.is_built_in(file);
     // What a class inherits from Objective-C is public without a mark.
     program
         .functions()
@@ -21,12 +21,9 @@ pub(super) fn has_public(program: &dyn FrontEnd) -> bool {
 
 /// A `main.swift` or an `@main` type has the Swift of its folder. Any other file with statements is a script.
 pub(super) fn module_of(program: &dyn FrontEnd, tree: &Tree, main: FileId, is_free: impl Fn(&FileId) -> bool) -> Files {
-    let has_module = tree.path(main).stem() == "main" || program.files()[main.index()].text.contains("@main");
+    let has_module = tree.path(main).stem() == "main" || program.files()[main].text.contains("@main");
     let others = tree.at(&tree.path(main).parent()).iter().copied();
-    others
-        .filter(|file| has_module && program.files()[file.index()].is_swift() && is_free(file))
-        .chain([main])
-        .collect()
+    others.filter(|file| has_module && program.files()[*file].is_swift() && is_free(file)).chain([main]).collect()
 }
 
 impl Targets<'_> {

@@ -1,6 +1,7 @@
 //! Finds the scanned files by their paths.
 
 use relative_path::RelativePath;
+use typed_index_collections::TiVec;
 
 use crate::front_end::FrontEnd;
 use crate::source::FileId;
@@ -54,7 +55,7 @@ impl Path {
 pub(super) struct Tree<'a> {
     program: &'a dyn FrontEnd,
     base: Path,
-    paths: Vec<Path>,
+    paths: TiVec<FileId, Path>,
     /// The user's files, sorted by path.
     sorted: Vec<FileId>,
 }
@@ -62,9 +63,9 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(program: &'a dyn FrontEnd, base: &str) -> Self {
         let base = Path::default().join(base);
-        let paths: Vec<_> = program.files().iter().map(|file| base.join(&file.path)).collect();
-        let mut sorted: Vec<_> = (0..paths.len()).map(FileId::new).filter(|file| !program.is_built_in(*file)).collect();
-        sorted.sort_by_key(|file| &paths[file.index()]);
+        let paths: TiVec<FileId, _> = program.files().iter().map(|file| base.join(&file.path)).collect();
+        let mut sorted: Vec<_> = paths.keys().filter(|file| !program.is_built_in(*file)).collect();
+        sorted.sort_by_key(|file| &paths[*file]);
         Self { program, base, paths, sorted }
     }
 
@@ -78,7 +79,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn path(&self, file: FileId) -> &Path {
-        &self.paths[file.index()]
+        &self.paths[file]
     }
 
     /// The file with this path, or the files below this folder.
@@ -105,7 +106,7 @@ impl<'a> Tree<'a> {
 
     /// One of the folders that a file lies in, as the caller spells it.
     pub fn spell(&self, folder: &Path, file: FileId) -> String {
-        let path = RelativePath::new(&self.program.files()[file.index()].path);
+        let path = RelativePath::new(&self.program.files()[file].path);
         let spelled = path.join_normalized("../".repeat(self.path(file).depth() - folder.depth()));
         if spelled.as_str().is_empty() { ".".into() } else { spelled.into_string() }
     }

@@ -177,7 +177,7 @@ impl Inspector<'_> {
                 .collect()
             }
             None => {
-                let points = graph.callers[position.at.frame.index()].iter().copied();
+                let points = graph.callers[position.at.frame].iter().copied();
                 let runs = points.filter(|at| !matches!(graph.op(*at), Op::Closure { .. }));
                 let is_guess = |at| {
                     let mut targets = graph.targets(at);

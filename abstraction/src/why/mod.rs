@@ -89,7 +89,7 @@ impl<'a> Inspector<'a> {
     }
 
     fn starts_in(&self, at: Point, span: Span) -> bool {
-        let node = &self.contexts.graph[at.frame].body.nodes[at.node.index()];
+        let node = &self.contexts.graph[at.frame].body.nodes[at.node];
         node.span.file == span.file && (span.start..span.end).contains(&node.span.start) && !matches!(node.op, Op::Skip)
     }
 

@@ -82,7 +82,7 @@ impl Inspector<'_> {
         let contexts = self.contexts;
         let mut uses = used.iter().flat_map(|step| &contexts[*step].resources).flat_map(|own| contexts.acting_on(*own));
         uses.any(|step| {
-            let op = &contexts.body(contexts[step].context).nodes[contexts[step].node.index()].op;
+            let op = &contexts.body(contexts[step].context).nodes[contexts[step].node].op;
             let api = called_name(op).map(|name| library::api(&name));
             matches!(api, Some(Api::Primitive(Primitive::Lock { kind: LockKind::Once, .. })))
         })
@@ -101,7 +101,7 @@ impl Inspector<'_> {
     /// The field, property or variable in which the body keeps what the call at the site makes.
     fn keeper(&self, site: Site) -> Option<String> {
         let body = self.program.body(site.body);
-        let mut copies = vec![assigned_local(&body.nodes[site.node.index()].op)?];
+        let mut copies = vec![assigned_local(&body.nodes[site.node].op)?];
         for node in &body.nodes[site.node.index() + 1..] {
             let is_copy = |value: &Expr| matches!(value, Expr::Local(local) if copies.contains(local));
             match &node.op {
@@ -128,7 +128,7 @@ impl Inspector<'_> {
                 _ => {}
             }
         }
-        let local = copies.iter().find_map(|local| body.locals[local.index()].name)?;
+        let local = copies.iter().find_map(|local| body.locals[*local].name)?;
         Some(format!("{local} in {}", self.program.function(site.body.function).display))
     }
 

@@ -121,7 +121,7 @@ impl Inspector<'_> {
             None => narrow(&|at| !self.below(&[*at]).is_empty()),
         }
         if let Some(line) = frame.line {
-            let span = |at: &Point| graph[at.frame].body.nodes[at.node.index()].span;
+            let span = |at: &Point| graph[at.frame].body.nodes[at.node].span;
             narrow(&|at| span(at).file == line.file && span(at).start < line.end && line.start < span(at).end);
         }
         calls

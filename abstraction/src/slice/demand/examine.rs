@@ -22,7 +22,7 @@ impl Demand<'_> {
             Op::Closure { local, body } => {
                 let body = crate::ir::BodyId { function: flow.function(id), index: *body };
                 for closure in
-                    flow.instance(id).locals[local.index()].closures().filter(|closure| flow.key(*closure).body == body)
+                    flow.instance(id).locals[*local].closures().filter(|closure| flow.key(*closure).body == body)
                 {
                     for (outer, own) in &flow.body(closure).captures {
                         self.pass(Item::Local(closure, *own), id, &Expr::Local(*outer));

@@ -77,7 +77,7 @@ impl<'w> Demand<'w> {
             pending: Default::default(),
         };
         for start in &request.entries {
-            demand.include(world.flow.roots[start.index()].instance);
+            demand.include(world.flow.roots[*start].instance);
         }
         for seed in &request.seeds {
             demand.keep_effect(*seed);
@@ -165,7 +165,7 @@ impl<'w> Demand<'w> {
     }
 
     pub fn is_entry(&self, id: InstanceId) -> bool {
-        self.request.entries.iter().any(|start| self.world.flow.roots[start.index()].instance == id)
+        self.request.entries.iter().any(|start| self.world.flow.roots[*start].instance == id)
     }
 
     fn in_scope(&self, id: InstanceId) -> bool {
@@ -319,7 +319,7 @@ impl<'w> Demand<'w> {
         match expr {
             Expr::Local(local) => {
                 // Whole numbers are only samples of a floating-point one.
-                let is_real = flow.body(id).locals[local.index()].declared == Type::Named(symbol("double"));
+                let is_real = flow.body(id).locals[*local].declared == Type::Named(symbol("double"));
                 self.track(Item::Local(id, *local), purpose)
                     .inspect(|item| self.usages.get_mut(*item).computed |= is_real)
             }

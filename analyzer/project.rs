@@ -88,7 +88,7 @@ impl Project {
         project.descriptions.clone_from(&self.config.descriptions);
         project.files.clone_from(&sources.project_files);
         project.kinds = self.config.targets.iter().map(|(path, kind)| (input::relative(path, &here), *kind)).collect();
-        project.in_dependency.clone_from(&sources.in_dependency);
+        project.in_dependency.clone_from(&sources.in_dependency.raw);
         project.supervision = self.supervision.clone();
         Ok(project)
     }

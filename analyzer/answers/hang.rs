@@ -101,7 +101,7 @@ impl Scanned<'_> {
         for (depth, frame) in thread.frames.iter().enumerate() {
             let Some((definitions, in_block)) = symbols.resolve(frame) else { continue };
             let line_in = |function: Span| {
-                let bytes = texts.lines[function.file.index()].bytes(frame.line?)?;
+                let bytes = texts.lines[function.file].bytes(frame.line?)?;
                 let line = Span { start: bytes.start as u32, end: bytes.end as u32, ..function };
                 (line.start < function.end && function.start < line.end).then_some(line)
             };

@@ -324,7 +324,7 @@ mod tests {
         let matches = Args::augment_args(clap::Command::new("check")).get_matches_from(words);
         let args = Args::from_arg_matches(&matches).unwrap().findings;
         let file = SourceFile { path: "a.m".into(), text: "x".into() };
-        let sources = Sources { files: vec![file], in_dependency: vec![false], ..Sources::default() };
+        let sources = Sources { files: vec![file], in_dependency: vec![false].into(), ..Sources::default() };
         for (internal, status) in [(true, Status::Failed), (false, Status::Clean)] {
             let gap = Gap { span: Span { file: FileId::new(0), start: 0, end: 1 }, reason: "lost".into(), internal };
             let analysis = Analysis { gaps: vec![gap], ..Analysis::default() };

@@ -54,9 +54,9 @@ pub(super) fn finding(finding: &Finding, texts: &Texts, setting: &Setting) -> St
 /// The labelled source, in the order of the labels, except that nearby ones share an excerpt.
 fn source(finding: &Finding, texts: &Texts, setting: &Setting) -> String {
     let mut by_place: Vec<_> = finding.labels.iter().map(|label| &label.location).zip(0..).collect();
-    by_place.sort_by_key(|(at, _)| (at.file_index, at.line));
+    by_place.sort_by_key(|(at, _)| (at.file_id, at.line));
     let mut excerpts: Vec<Vec<usize>> = by_place
-        .chunk_by(|(a, _), (b, _)| a.file_index == b.file_index && b.line - a.line <= snippet::NEARBY)
+        .chunk_by(|(a, _), (b, _)| a.file_id == b.file_id && b.line - a.line <= snippet::NEARBY)
         .map(|nearby| nearby.iter().map(|(_, index)| *index).collect())
         .collect();
     for indices in &mut excerpts {
@@ -70,7 +70,7 @@ fn source(finding: &Finding, texts: &Texts, setting: &Setting) -> String {
     let draw = |indices: &Vec<usize>| {
         let at = &finding.labels[indices[0]].location;
         let marks: Vec<_> = indices.iter().map(mark).collect();
-        snippet::draw(&at.file, &texts.lines[at.file_index], &marks, setting.colour)
+        snippet::draw(&at.file, &texts.lines[at.file_id], &marks, setting.colour)
     };
     excerpts.iter().map(draw).collect()
 }

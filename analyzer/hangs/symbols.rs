@@ -47,9 +47,8 @@ impl<'a> Symbols<'a> {
         let longest = found.iter().map(|own| own.path.len()).max()?;
         found.retain(|own| own.path.len() == longest);
         let file_name = |path: &'_ str| path.rsplit('/').next().map(String::from);
-        let is_in_file = |own: &Definition| {
-            frame.file.as_deref().and_then(file_name) == file_name(&self.files[own.span.file.index()].path)
-        };
+        let is_in_file =
+            |own: &Definition| frame.file.as_deref().and_then(file_name) == file_name(&self.files[own.span.file].path);
         for test in [&is_in_file as &dyn Fn(&Definition) -> bool, &|own| symbol.contains(own.display)] {
             if found.iter().any(test) {
                 found.retain(test);

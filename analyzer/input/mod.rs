@@ -15,10 +15,11 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use dispatchlint_abstraction::source::SourceFile;
+use dispatchlint_abstraction::source::{FileId, SourceFile};
 use dispatchlint_abstraction::syntax::limits::MAX_FILE_BYTES;
 use rayon::prelude::*;
 use serde::Serialize;
+use typed_index_collections::TiVec;
 
 pub use self::decode::{NotText, decode};
 pub use self::defines::DefineArgs;
@@ -41,7 +42,7 @@ pub struct Sources {
     /// Their paths are relative to the working directory.
     pub files: Vec<SourceFile>,
     /// For each file, whether it belongs to a dependency.
-    pub in_dependency: Vec<bool>,
+    pub in_dependency: TiVec<FileId, bool>,
     pub skipped: Vec<Skipped>,
     /// The files that describe targets.
     pub project_files: Vec<SourceFile>,

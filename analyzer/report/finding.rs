@@ -4,7 +4,7 @@ use std::fmt;
 
 use dispatchlint_abstraction::fault::{self, Fault, FaultKind, Party, Site};
 use dispatchlint_abstraction::project::Anchor;
-use dispatchlint_abstraction::source::Span;
+use dispatchlint_abstraction::source::{FileId, Span};
 use serde::Serialize;
 
 use super::Texts;
@@ -51,7 +51,7 @@ pub struct Location {
     /// One past the last character.
     pub end_column: usize,
     #[serde(skip)]
-    pub file_index: usize,
+    pub file_id: FileId,
 }
 
 #[derive(Debug, PartialEq)]
@@ -164,10 +164,10 @@ impl Location {
 }
 
 pub fn locate(site: &Site, texts: &Texts) -> Location {
-    let file_index = site.span.file.index();
-    let (line, column, end_column) = texts.lines[file_index].place(site.span.start as usize, site.span.end as usize);
-    let file = texts.sources.files[file_index].path.clone();
-    Location { file, function: site.function.clone(), line, column, end_line: line, end_column, file_index }
+    let file_id = site.span.file;
+    let (line, column, end_column) = texts.lines[file_id].place(site.span.start as usize, site.span.end as usize);
+    let file = texts.sources.files[file_id].path.clone();
+    Location { file, function: site.function.clone(), line, column, end_line: line, end_column, file_id }
 }
 
 fn sites(fault: &Fault) -> Vec<&Site> {
@@ -243,7 +243,7 @@ fn trace(fault: &Fault, texts: &Texts) -> (Vec<String>, Vec<Step>) {
 
 fn describe(step: &fault::Step, texts: &Texts) -> String {
     let span = step.site.span;
-    let code = texts.sources.files[span.file.index()].text.get(span.start as usize..span.end as usize);
+    let code = texts.sources.files[span.file].text.get(span.start as usize..span.end as usize);
     let quotable = |code: &&str| (1..=LONGEST_QUOTE).contains(&code.len()) && !code.contains(['\n', '\r', '`']);
     wording::step(step, code.filter(quotable))
 }

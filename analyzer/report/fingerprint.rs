@@ -67,7 +67,7 @@ pub(super) fn identify(sources: &Sources, faults: &[Ruled], anchors: &[Anchor]) 
     order.sort_by_key(|at| {
         let (rule, fault) = faults[*at];
         let (severity, span) = (Reverse(rule.severity(fault)), fault.parties[0].site.span);
-        (split_from(*at).is_some(), sources.in_dependency[span.file.index()], severity, span)
+        (split_from(*at).is_some(), sources.in_dependency[span.file], severity, span)
     });
     let keys: HashMap<_, _> = order.iter().map(|at| (*at, key(sources, faults[*at]))).collect();
     let (mut numberings, mut by_callers) = (<[Numbering; 3]>::default(), Numbering::default());
@@ -107,7 +107,7 @@ impl Numbering {
 }
 
 fn file_name<'a>(sources: &'a Sources, site: &Site) -> &'a str {
-    sources.files[site.span.file.index()].path.rsplit('/').next().unwrap_or_default()
+    sources.files[site.span.file].path.rsplit('/').next().unwrap_or_default()
 }
 
 fn key(sources: &Sources, (rule, fault): Ruled) -> String {

@@ -18,8 +18,9 @@ use dispatchlint_abstraction::Analysis;
 use dispatchlint_abstraction::fault::Fault;
 use dispatchlint_abstraction::mishap::Mishap;
 use dispatchlint_abstraction::project::{Anchor, ProjectAnalysis};
-use dispatchlint_abstraction::source::Span;
+use dispatchlint_abstraction::source::{FileId, Span};
 use serde::Serialize;
+use typed_index_collections::TiVec;
 
 use self::baseline::Baseline;
 pub use self::finding::{Finding, Label, Location, Step, Wait, locate};
@@ -107,8 +108,7 @@ impl<'a> Report<'a> {
             } else if suppressed {
                 summary.suppressed += 1;
                 hidden.insert(finding.fingerprint, "a comment suppresses it");
-            } else if !policy.report_dependencies && finding.locations().all(|at| sources.in_dependency[at.file_index])
-            {
+            } else if !policy.report_dependencies && finding.locations().all(|at| sources.in_dependency[at.file_id]) {
                 summary.in_dependencies += 1;
                 hidden.insert(finding.fingerprint, "it lies wholly in dependencies");
             } else {
@@ -214,7 +214,7 @@ fn gaps(texts: &Texts, analysis: &Analysis, faults: &[Ruled]) -> Vec<Gap> {
 pub struct Texts<'a> {
     pub sources: &'a Sources,
     /// Parallel to the files.
-    pub lines: Vec<Lines<'a>>,
+    pub lines: TiVec<FileId, Lines<'a>>,
 }
 
 impl<'a> Texts<'a> {
@@ -224,9 +224,8 @@ impl<'a> Texts<'a> {
 
     /// The path and line at which a span starts.
     pub fn line_of(&self, span: Span) -> (&'a str, usize) {
-        let file = span.file.index();
-        match self.sources.files.get(file) {
-            Some(source) => (&source.path, self.lines[file].line_of(span.start as usize)),
+        match self.sources.files.get(span.file.index()) {
+            Some(source) => (&source.path, self.lines[span.file].line_of(span.start as usize)),
             None => ("(built-in models)", 1),
         }
     }

@@ -48,7 +48,7 @@ impl Report<'_> {
 
     fn key(&self, finding: &Finding, likeness: Likeness) -> (&'static str, Vec<String>) {
         let at = &finding.anchor;
-        let line = self.texts.lines[at.file_index].line(at.line).unwrap_or_default();
+        let line = self.texts.lines[at.file_id].line(at.line).unwrap_or_default();
         let parts = match likeness {
             Likeness::Everything => {
                 let blocking = finding.sites.iter().map(|site| site.function.clone());
@@ -64,7 +64,7 @@ impl Report<'_> {
 
     fn function_text(&self, finding: &Finding) -> &str {
         let span = finding.around_anchor;
-        let text = &self.texts.sources.files[span.file.index()].text;
+        let text = &self.texts.sources.files[span.file].text;
         text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 

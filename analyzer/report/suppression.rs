@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::{Finding, Policy, Texts};
 use crate::lines::Lines;
 use crate::rules::{self, Rule};
+use dispatchlint_abstraction::source::FileId;
 
 const MARKER: &str = "dispatchlint:";
 
@@ -21,7 +22,7 @@ pub(super) struct Suppressions(Vec<Suppression>);
 
 /// One rule named by one comment.
 struct Suppression {
-    file_index: usize,
+    file_id: FileId,
     line: usize,
     /// The line of code that it applies to.
     target: usize,
@@ -34,7 +35,7 @@ impl Suppressions {
     pub(super) fn find(texts: &Texts) -> Self {
         let finder = memmem::Finder::new(MARKER);
         let mut all = Vec::new();
-        for (file_index, (file, lines)) in texts.sources.files.iter().zip(&texts.lines).enumerate() {
+        for (file, (file_id, lines)) in texts.sources.files.iter().zip(texts.lines.iter_enumerated()) {
             let mut numbers: Vec<_> = finder.find_iter(file.text.as_bytes()).map(|at| lines.line_of(at)).collect();
             numbers.dedup();
             let mut target = 0;
@@ -44,7 +45,7 @@ impl Suppressions {
                 if target < line {
                     target = next_code(lines, line);
                 }
-                all.extend(parse(directive).map(|rule| Suppression { file_index, line, target, rule, used: false }));
+                all.extend(parse(directive).map(|rule| Suppression { file_id, line, target, rule, used: false }));
             }
         }
         Self(all)
@@ -54,8 +55,8 @@ impl Suppressions {
     pub(super) fn silence(&mut self, finding: &Finding) -> bool {
         let mut silenced = false;
         for suppression in self.0.iter_mut().filter(|suppression| suppression.rule == Ok(finding.rule)) {
-            let place = (suppression.file_index, suppression.target);
-            if finding.labels.iter().any(|label| (label.location.file_index, label.location.line) == place) {
+            let place = (suppression.file_id, suppression.target);
+            if finding.labels.iter().any(|label| (label.location.file_id, label.location.line) == place) {
                 suppression.used = true;
                 silenced = true;
             }
@@ -65,14 +66,14 @@ impl Suppressions {
 
     /// Those that are malformed, or that matched nothing although their rule ran.
     pub(super) fn stale(self, texts: &Texts, policy: &Policy) -> Vec<StaleSuppression> {
-        let own = |suppression: &Suppression| !texts.sources.in_dependency[suppression.file_index];
-        let stale = |Suppression { file_index, line, rule, used, .. }| {
+        let own = |suppression: &Suppression| !texts.sources.in_dependency[suppression.file_id];
+        let stale = |Suppression { file_id, line, rule, used, .. }| {
             let message = match rule {
                 Ok(rule) if used || !policy.can_show(rule) => return None,
                 Ok(rule) => format!("this suppression of `{}` matches no finding", rule.name),
                 Err(mistake) => format!("this suppression has no effect: {mistake}"),
             };
-            Some(StaleSuppression { file: texts.sources.files[file_index].path.clone(), line, message })
+            Some(StaleSuppression { file: texts.sources.files[file_id].path.clone(), line, message })
         };
         self.0.into_iter().filter(own).filter_map(stale).collect()
     }

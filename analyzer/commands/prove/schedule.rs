@@ -6,6 +6,7 @@ use dispatchlint_abstraction::prove::Role;
 use dispatchlint_solvers::model::{BlockId, Expr, Model, Op, Origin, StateId, TransitionRef};
 use dispatchlint_solvers::qdas::Printer;
 use dispatchlint_solvers::verdict::{Ending, Stuck, TaskId, Witness};
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use super::subject::{Locator, Subject};
 use crate::spelling::count;
@@ -21,12 +22,12 @@ pub struct Schedule<'s> {
     /// The states that mean "at the queried location".
     arrivals: &'s [(BlockId, StateId)],
     /// For a program, the role of each origin.
-    roles: Option<&'s [Role]>,
+    roles: Option<&'s TiSlice<Origin, Role>>,
     /// The steps that a reader needs.
     shown: Vec<usize>,
     locator: Locator<'s>,
     printer: Printer<'s>,
-    task_names: Vec<String>,
+    task_names: TiVec<TaskId, String>,
     /// The tasks that each step submits.
     submitted: HashMap<usize, Vec<TaskId>>,
     /// How many transitions each origin has.
@@ -97,18 +98,18 @@ impl<'s> Schedule<'s> {
             action += &format!("  (submits {})", self.names(tasks));
         }
         let indent = "  ".repeat(step.stack.len().saturating_sub(1).min(DEEPEST_INDENT));
-        Row::Step([(position + 1).to_string(), self.task_names[step.task.index()].clone(), place, indent + &action])
+        Row::Step([(position + 1).to_string(), self.task_names[step.task].clone(), place, indent + &action])
     }
 
     /// The place of a transition and its text. Where that stands for several transitions, it says which.
     fn action(&self, at: TransitionRef) -> (String, String) {
         let way = self.model.transition(at);
-        let (block, arrives) = (&self.model.blocks[at.block.index()], self.arrivals.contains(&(at.block, way.to)));
-        if arrives && block.states[way.to.index()].transitions.is_empty() {
+        let (block, arrives) = (&self.model.blocks[at.block], self.arrivals.contains(&(at.block, way.to)));
+        if arrives && block.states[way.to].transitions.is_empty() {
             return (String::new(), format!("arrives at the end of `{}`", block.name));
         }
         let quote = self.locator.quote(way.origin);
-        let role = self.roles.map(|roles| roles[way.origin.index()]);
+        let role = self.roles.map(|roles| roles[way.origin]);
         let text = match &way.op {
             Op::Skip if arrives => format!("arrives at `{quote}`"),
             _ if role == Some(Role::Branch(true)) => format!("{quote}  [true]"),
@@ -142,12 +143,12 @@ impl<'s> Schedule<'s> {
         }
         let action = origin.map_or_else(|| "never starts".to_owned(), |origin| self.locator.quote(origin));
         let place = origin.map(|origin| self.locator.place(origin)).unwrap_or_default();
-        let task = self.task_names[stuck.task.index()].clone();
+        let task = self.task_names[stuck.task].clone();
         Row::Step([String::new(), task, place, format!("{action}  ({})", notes.join("; "))])
     }
 
     fn names(&self, tasks: &[TaskId]) -> String {
-        let name = |task: &TaskId| self.task_names[task.index()].as_str();
+        let name = |task: &TaskId| self.task_names[*task].as_str();
         match tasks {
             [first, _, _, _, .., last] => format!("{} tasks, {} to {}", tasks.len(), name(first), name(last)),
             _ => tasks.iter().map(name).collect::<Vec<_>>().join(", "),
@@ -167,8 +168,8 @@ fn shown_steps(subject: &Subject, witness: &Witness, arrivals: &[(BlockId, State
     let is_shown = |index: &usize| {
         let step = &witness.steps[*index];
         let Some((at, way)) = step.stack.last().map(|at| (at, subject.model.transition(*at))) else { return false };
-        let (span, role) = (subject.spans[way.origin.index()], source.roles[way.origin.index()]);
-        let text = &subject.files[span.file.index()].text[span.start as usize..];
+        let (span, role) = (subject.spans[way.origin], source.roles[way.origin]);
+        let text = &subject.files[span.file].text[span.start as usize..];
         let is_silent = role == Role::Bookkeeping || matches!(way.op, Op::Return(_)) && !text.starts_with("return");
         let here = Some((step.task, span, role, *index < cycle_start(witness)));
         let submits = matches!(way.op, Op::Dispatch { .. });
@@ -178,19 +179,19 @@ fn shown_steps(subject: &Subject, witness: &Witness, arrivals: &[(BlockId, State
 }
 
 /// Each task is named after its block, with a number if the block runs more than once.
-fn task_names(model: &Model, witness: &Witness) -> Vec<String> {
-    let mut totals = vec![0; model.blocks.len()];
-    let ranks: Vec<usize> = (witness.tasks.iter().map(|task| task.block.index()))
+fn task_names(model: &Model, witness: &Witness) -> TiVec<TaskId, String> {
+    let mut totals: TiVec<BlockId, usize> = ti_vec![0; model.blocks.len()];
+    let ranks: Vec<usize> = (witness.tasks.iter().map(|task| task.block))
         .map(|block| {
             totals[block] += 1;
             totals[block]
         })
         .collect();
-    let name = |(block, rank): (usize, usize)| match totals[block] {
+    let name = |(block, rank): (BlockId, usize)| match totals[block] {
         1 => model.blocks[block].name.clone(),
         _ => format!("{}#{rank}", model.blocks[block].name),
     };
-    witness.tasks.iter().map(|task| task.block.index()).zip(ranks).map(name).collect()
+    witness.tasks.iter().map(|task| task.block).zip(ranks).map(name).collect()
 }
 
 fn align(rows: &[Row]) -> Vec<String> {

@@ -7,6 +7,7 @@ use dispatchlint_abstraction::prove::{Build, Extract, Role, Wishes, builds, whol
 use dispatchlint_abstraction::source::{FileId, SourceFile, Span};
 use dispatchlint_solvers::model::{Model, Origin};
 use dispatchlint_solvers::qdas::{self, SyntaxError};
+use typed_index_collections::TiVec;
 
 use crate::lines::Lines;
 use crate::project::{Project, ProjectArgs};
@@ -31,8 +32,7 @@ pub struct SubjectArgs {
 
 #[derive(Default)]
 pub struct Source {
-    /// The role of each [`Origin`].
-    pub roles: Vec<Role>,
+    pub roles: TiVec<Origin, Role>,
     /// What could matter and is not in the model, each with its place.
     pub obstacles: Vec<String>,
     pub assumptions: Vec<String>,
@@ -43,8 +43,7 @@ pub struct Source {
 pub struct Subject {
     pub model: Model,
     pub files: Vec<SourceFile>,
-    /// The span of each [`Origin`].
-    pub spans: Vec<Span>,
+    pub spans: TiVec<Origin, Span>,
     /// None for a model that was written as one.
     pub source: Option<Source>,
 }
@@ -86,7 +85,7 @@ impl SubjectArgs {
         let unread =
             project.sources.skipped.iter().map(|skipped| format!("{} was not read: {}", skipped.path, skipped.reason));
         let placed = whole.obstacles.iter().map(|gap| {
-            let file = &files[gap.span.file.index()];
+            let file = &files[gap.span.file];
             format!("{}:{}: {}", file.path, Lines::new(&file.text).line_of(gap.span.start as usize), gap.reason)
         });
         let source =
@@ -149,14 +148,14 @@ fn explain(error: &SyntaxError, file: &SourceFile) -> anyhow::Error {
 /// Finds origins in a subject's text.
 pub struct Locator<'s> {
     subject: &'s Subject,
-    lines: Vec<Lines<'s>>,
+    lines: TiVec<FileId, Lines<'s>>,
 }
 
 impl<'s> Locator<'s> {
     /// The path and the line on which an origin starts.
     pub fn line(&self, origin: Origin) -> (&'s str, usize) {
-        let Span { file, start, .. } = self.subject.spans[origin.index()];
-        (&self.subject.files[file.index()].path, self.lines[file.index()].line_of(start as usize))
+        let Span { file, start, .. } = self.subject.spans[origin];
+        (&self.subject.files[file].path, self.lines[file].line_of(start as usize))
     }
 
     /// `FILE:LINE`.
@@ -167,8 +166,8 @@ impl<'s> Locator<'s> {
 
     /// The start of an origin's text.
     pub fn quote(&self, origin: Origin) -> String {
-        let Span { file, start, end } = self.subject.spans[origin.index()];
-        let text = &self.subject.files[file.index()].text[start as usize..end as usize];
+        let Span { file, start, end } = self.subject.spans[origin];
+        let text = &self.subject.files[file].text[start as usize..end as usize];
         let shown: String = text.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(LONGEST_QUOTE).collect();
         let ellipsis = if shown.len() < text.len() { " …" } else { "" };
         shown.replace('\t', " ") + ellipsis

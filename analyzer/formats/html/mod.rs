@@ -122,7 +122,7 @@ fn lanes(finding: &Finding, texts: &Texts) -> Markup {
 }
 
 fn source_line(at: &Location, texts: &Texts) -> Markup {
-    let line = texts.lines[at.file_index].line(at.line).unwrap_or_default();
+    let line = texts.lines[at.file_id].line(at.line).unwrap_or_default();
     let [before, marked, after] = snippet::split_line(line, at.column, at.end_column);
     html! {
         " " span.place title=(printable(&at.to_string())) { (printable(&at.brief())) }

@@ -1,43 +1,47 @@
 //! Makes abstract objects.
 
-use dispatchlint_solvers::model::QueueKind;
+use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
 use super::solver::Solver;
 use super::{Action, ContextId, Identity, Key, Location, ObjectKind, Point, Value, Values};
 use crate::ir::{ClassId, NodeId, Type};
 use crate::library::TABLE;
+use crate::program::Program;
 use crate::source::FileId;
 
 /// Further instances of a class are merged with its last.
 const MAX_INSTANCES: usize = 6;
 const MAX_OWNERS: usize = 5;
 
-impl<'a> Solver<'a> {
-    pub fn main_queue(&mut self) -> Location {
-        self.flow.heap.intern(Identity::MainQueue, ObjectKind::Queue(QueueKind::Main))
-    }
+/// The classes of the objects that have been made.
+#[derive(Default)]
+pub struct Allocations {
+    /// The C++ class of each local and global that is an object itself, which decides its virtual calls.
+    variable_classes: FxHashMap<Location, ClassId>,
+    /// The instances of each class, exactly, in the order they were found.
+    instances: FxHashMap<ClassId, Vec<Location>>,
+}
 
-    pub fn global_queue(&mut self) -> Location {
-        self.flow.heap.intern(Identity::GlobalQueue, ObjectKind::Queue(QueueKind::Global))
-    }
-
-    pub fn class_object(&mut self, class: ClassId) -> Location {
-        self.flow.heap.intern(Identity::Class(class), ObjectKind::Class(class))
-    }
-
-    pub fn reserve(&mut self, frame: &mut Frame<'a>, node: NodeId, declared: Type) -> Location {
-        let object = self.allocate(frame, node, ObjectKind::Stack);
-        self.note_class(object, declared, frame.body.span.file);
-        object
-    }
-
-    pub fn note_class(&mut self, variable: Location, declared: Type, near: FileId) {
+impl Allocations {
+    pub fn note_class(&mut self, program: &Program, variable: Location, declared: Type, near: FileId) {
         if let Type::Aggregate(Some(name)) = declared
-            && let Some(class) = self.program.class_named(name, near)
+            && let Some(class) = program.class_named(name, near)
         {
             self.variable_classes.insert(variable, class);
         }
+    }
+
+    pub fn variable_class(&self, variable: Location) -> Option<ClassId> {
+        self.variable_classes.get(&variable).copied()
+    }
+}
+
+impl<'a> Solver<'a> {
+    pub fn reserve(&mut self, frame: &mut Frame<'a>, node: NodeId, declared: Type) -> Location {
+        let object = self.allocate(frame, node, ObjectKind::Stack);
+        self.allocations.note_class(self.program, object, declared, frame.body.span.file);
+        object
     }
 
     pub fn allocate(&mut self, frame: &mut Frame<'a>, node: NodeId, kind: ObjectKind) -> Location {
@@ -56,7 +60,8 @@ impl<'a> Solver<'a> {
             return Value::Address(self.allocate(frame, node, ObjectKind::Container)).into();
         }
         let point = frame.point(node);
-        let mut identity = if self.is_stateful(class) { self.identity(point) } else { Identity::Shared(class) };
+        let is_stateful = self.classifier.is_stateful(&self.flow, class);
+        let mut identity = if is_stateful { self.identity(point) } else { Identity::Shared(class) };
         // One site in a superclass can make instances of several classes.
         if self.flow.heap.find(identity).is_some_and(|at| self.flow.heap.kind(at) != Some(ObjectKind::Instance(class)))
         {
@@ -66,8 +71,8 @@ impl<'a> Solver<'a> {
             Some(known) => known,
             // An object that makes another like itself starts an endless chain, and merging them would make the two one.
             None if self.descends_from_same_site(point) => return Values::unknown(),
-            None => match self.objects_of.get(&class).and_then(|objects| objects.get(MAX_INSTANCES - 1)) {
-                Some(last) if !self.is_library_class(class) => *last,
+            None => match self.allocations.instances.get(&class).and_then(|objects| objects.get(MAX_INSTANCES - 1)) {
+                Some(last) if !self.flow.is_library_class(class) => *last,
                 _ => self.add_instance(identity, class),
             },
         };
@@ -75,67 +80,16 @@ impl<'a> Solver<'a> {
         Value::Address(object).into()
     }
 
-    pub fn add_instance(&mut self, identity: Identity, class: ClassId) -> Location {
+    fn add_instance(&mut self, identity: Identity, class: ClassId) -> Location {
         let object = self.flow.heap.intern(identity, ObjectKind::Instance(class));
-        self.objects_of.entry(class).or_default().push(object);
+        self.allocations.instances.entry(class).or_default().push(object);
         let program = self.program;
-        let fields = self.lineage(class).flat_map(|class| &program.class(class).fields);
+        let fields = self.flow.lineage(class).flat_map(|class| &program.class(class).fields);
         for field in fields.filter(|field| field.publicly_writable) {
             let cell = self.flow.heap.intern_child(object, Key::Field(field.name));
             self.store(cell, &Values::unknown());
         }
         object
-    }
-
-    /// The class and its superclasses.
-    pub fn lineage(&self, class: ClassId) -> impl Iterator<Item = ClassId> + use<'a> {
-        let program = self.program;
-        std::iter::successors(Some(class), move |class| program.class(*class).superclass)
-    }
-
-    pub fn is_library_class(&self, class: ClassId) -> bool {
-        self.flow.is_library_class(class)
-    }
-
-    /// Whether two instances of the class must be told apart, because each may have a queue or lock of its own.
-    pub fn is_stateful(&mut self, class: ClassId) -> bool {
-        if let Some(known) = self.stateful[class] {
-            return known;
-        }
-        let is_resource = |declared: Type| match declared {
-            Type::Named(name) => name.starts_with("dispatch_") || name.contains("mutex") || name.contains("lock"),
-            Type::Object { class: Some(class), .. } => self.is_library_class(class),
-            _ => false,
-        };
-        let stateful = self.is_library_class(class)
-            || self.lineage(class).map(|class| self.program.class(class)).filter(|class| class.implemented).any(
-                |class| {
-                    class.fields.iter().any(|field| is_resource(field.declared))
-                        || class.methods.iter().any(|method| self.flow.is_direct(*method))
-                },
-            );
-        self.stateful[class] = Some(stateful);
-        stateful
-    }
-
-    /// Notes that code which is not followed may get hold of the value, or of what it captured.
-    pub fn escape(&mut self, value: Value) {
-        match value {
-            Value::Address(location) => self.flow.heap.object_mut(location).escaped = true,
-            Value::Closure(closure) if self.escaped.insert(closure) => {
-                let captured: Vec<_> = self.flow.instance(closure).bound.iter().flat_map(Values::pointers).collect();
-                let heap = &self.flow.heap;
-                let matters = |value: &Value| match value {
-                    Value::Address(at) => matches!(heap.kind(*at), Some(ObjectKind::Semaphore | ObjectKind::Group)),
-                    _ => true,
-                };
-                let captured: Vec<_> = captured.into_iter().filter(matters).collect();
-                for value in captured {
-                    self.escape(value);
-                }
-            }
-            _ => {}
-        }
     }
 
     fn identity(&self, point: Point) -> Identity {

@@ -7,16 +7,12 @@ use super::instance::first_operand;
 use super::solver::Solver;
 use super::{
     Action, Callable, InstanceId, Key, Location, NIL, ObjectKind, Receiver, Target, Value, Values, is_initializer,
-    is_library,
 };
 use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Node, NodeId, Op, Type};
 use crate::library::TABLE;
 use crate::program::{FunctionKind, Method};
-use crate::source::{Gap, Symbol};
+use crate::source::Symbol;
 use crate::symbols::symbol;
-
-/// A method is specialised to at most this many objects.
-const MAX_RECEIVERS: usize = 32;
 
 /// A call with the values of its operands.
 pub(super) struct Call<'f, 'a> {
@@ -87,10 +83,10 @@ impl<'a> Solver<'a> {
     }
 
     pub fn call_function(&mut self, call: &mut Call<'_, 'a>, function: FunctionId, receiver: Receiver) {
-        if let Some(api) = self.configured_api(function) {
+        if let Some(api) = self.apis.configured(function) {
             return self.apply_api(call, &api);
         }
-        if !self.has_room(function, receiver) {
+        if !self.variants.has_room(&mut self.flow, function, receiver) {
             return self.skip_call(call);
         }
         let point = call.frame.point(call.node);
@@ -120,26 +116,6 @@ impl<'a> Solver<'a> {
                 call.operands[index] = Value::Enumerator(*name).into();
             }
         }
-    }
-
-    /// Whether the function may be specialised to another receiver, or at all.
-    fn has_room(&mut self, id: FunctionId, receiver: Receiver) -> bool {
-        let receivers = &mut self.notes[id].receivers;
-        if receivers.contains(&receiver.object()) {
-            return true;
-        }
-        let has_room = (receivers.len() < MAX_RECEIVERS || is_library(self.program, id))
-            && self.flow.instances.len() < self.instance_limit;
-        if has_room {
-            receivers.push(receiver.object());
-        } else {
-            let (span, reason) = (
-                self.program.function(id).name_span,
-                "this has too many variants, and some calls of it are not followed".into(),
-            );
-            self.flow.gaps.push(Gap { span, reason, internal: false });
-        }
-        has_room
     }
 
     fn file_of(&self, call: &Call<'_, 'a>) -> crate::source::FileId {
@@ -178,7 +154,7 @@ impl<'a> Solver<'a> {
         if self.program.function(self.flow.function(caller)).name == name {
             return base;
         }
-        let below = self.lineage(class).take_while(|class| Some(*class) != self.program.function(base).class);
+        let below = self.flow.lineage(class).take_while(|class| Some(*class) != self.program.function(base).class);
         let mut methods = below.flat_map(|class| self.program.class(class).methods.iter().copied());
         methods.find(|method| self.program.function(*method).name == name).unwrap_or(base)
     }
@@ -225,7 +201,7 @@ impl<'a> Solver<'a> {
         let near = self.file_of(call);
         let class = match declared {
             _ if self.program.implementers(selector).is_empty() => None,
-            Type::Object { class: Some(class), .. } if !self.is_tree_class(class) => Some(class),
+            Type::Object { class: Some(class), .. } if !self.flow.is_tree_class(class) => Some(class),
             _ => self.program.class_named(symbol("NSObject"), near),
         };
         match class.and_then(|class| self.program.method_near(class, false, selector, near)) {
@@ -261,7 +237,7 @@ impl<'a> Solver<'a> {
                 return self.queue_method(selector).map(|method| self.call_method(call, method, receiver)).is_some();
             }
             _ => {
-                let class = self.variable_classes.get(&object).copied();
+                let class = self.allocations.variable_class(object);
                 let method = class.and_then(|class| self.program.method(class, false, selector));
                 return method.map(|method| self.call_method(call, method, receiver)).is_some();
             }
@@ -323,7 +299,7 @@ impl<'a> Solver<'a> {
         let makes_container =
             || TABLE.calls.containers.contains(&self.program.class(class).name) && selector != "class";
         let result = match selector.as_str() {
-            "class" => Value::Address(self.class_object(class)).into(),
+            "class" => Value::Address(self.flow.heap.class_object(class)).into(),
             "alloc" | "allocWithZone:" if class_side => self.allocate_instance(call.frame, call.node, class),
             "new" if class_side => self.allocate_and_initialize(call, class),
             "isKindOfClass:" if !class_side => self.is_kind_of(class, &call.operand(call.first_argument)),
@@ -349,7 +325,7 @@ impl<'a> Solver<'a> {
     fn is_kind_of(&self, class: ClassId, ancestors: &Values) -> Values {
         let Some(Value::Address(ancestor)) = ancestors.single() else { return Values::unknown() };
         Values::of_truth(match self.flow.heap.kind(ancestor) {
-            Some(ObjectKind::Class(ancestor)) if self.is_tree_class(ancestor) => {
+            Some(ObjectKind::Class(ancestor)) if self.flow.is_tree_class(ancestor) => {
                 Some(self.program.is_subclass(class, ancestor))
             }
             _ => None,
@@ -374,7 +350,7 @@ impl<'a> Solver<'a> {
         };
         let near = self.program.function(initialize).span.file;
         let runtime = self.program.function_named("__initialize_class".into(), near)?;
-        let object: Location = self.class_object(class);
+        let object: Location = self.flow.heap.class_object(class);
         let callee = self.specialize(None, runtime, Values::unknown(), &[Value::Address(object).into()]);
         self.run(callee, None);
         Some(callee)

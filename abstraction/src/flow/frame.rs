@@ -1,6 +1,6 @@
 //! The state of one evaluation of an instance, and which of its nodes need no further look.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
@@ -20,7 +20,7 @@ pub(super) struct Frame<'a> {
     pub returns: Values,
     /// Whether another pass is needed: a value changed after it was used, or a jump led back to a new node.
     pub is_stale: bool,
-    wiring: Arc<Wiring>,
+    wiring: Rc<Wiring>,
     /// Counts the visits of nodes.
     clock: u32,
     /// For each node, when it was last visited, or zero.
@@ -44,7 +44,7 @@ impl<'a> Frame<'a> {
     /// Takes the results of the last evaluation out of the instance. The `disturbed` nodes must be done again.
     pub fn new(
         (id, instance): (InstanceId, &mut Instance),
-        (body, wiring): (&'a Body, Arc<Wiring>),
+        (body, wiring): (&'a Body, Rc<Wiring>),
         disturbed: &[NodeId],
     ) -> Self {
         let mut reachable = FixedBitSet::with_capacity(body.nodes.len());

@@ -5,7 +5,6 @@ use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
-use super::subscriptions::Subscribers;
 use super::{ContextId, Site, Value, Values};
 use crate::ir::{ClassId, GlobalId};
 use crate::source::Symbol;
@@ -78,8 +77,6 @@ pub struct Cell {
     pub root: Location,
     pub parent: Option<(Location, Key)>,
     pub values: Values,
-    /// The points to evaluate again when it grows.
-    pub(super) readers: Subscribers,
     /// Set if it is a whole object.
     object: Option<Box<Object>>,
     /// An object's fields are used together, so they have a table to themselves.
@@ -88,14 +85,7 @@ pub struct Cell {
 
 impl Cell {
     fn new(root: Location, parent: Option<(Location, Key)>, object: Option<Box<Object>>) -> Self {
-        Self {
-            root,
-            parent,
-            values: Values::default(),
-            readers: Subscribers::default(),
-            object,
-            children: FxHashMap::default(),
-        }
+        Self { root, parent, values: Values::default(), object, children: FxHashMap::default() }
     }
 }
 
@@ -143,6 +133,38 @@ impl Heap {
     pub(super) fn object_mut(&mut self, location: Location) -> &mut Object {
         let root = self.cell(location).root;
         self.cell_mut(root).object.as_mut().expect("every root is an object")
+    }
+
+    pub(super) fn main_queue(&mut self) -> Location {
+        self.intern(Identity::MainQueue, ObjectKind::Queue(QueueKind::Main))
+    }
+
+    pub(super) fn global_queue(&mut self) -> Location {
+        self.intern(Identity::GlobalQueue, ObjectKind::Queue(QueueKind::Global))
+    }
+
+    pub(super) fn class_object(&mut self, class: ClassId) -> Location {
+        self.intern(Identity::Class(class), ObjectKind::Class(class))
+    }
+
+    pub(super) fn named_queue(&mut self, name: Symbol) -> Location {
+        self.intern(Identity::NamedQueue(name), ObjectKind::Queue(QueueKind::Serial))
+    }
+
+    pub(super) fn registries(&mut self, names: &Values, senders: &Values, with_general: bool) -> Values {
+        let mut senders: Vec<_> = senders.addresses().map(Some).collect();
+        if with_general || senders.is_empty() {
+            senders.push(None);
+        }
+        let mut registries = Values::default();
+        for name in names.pointers() {
+            let name = if let Value::Selector(key) = name { Value::Text(key) } else { name };
+            for sender in &senders {
+                let identity = Identity::Registry(name, *sender);
+                registries.insert(Value::Address(self.intern(identity, ObjectKind::Container)));
+            }
+        }
+        registries
     }
 
     pub(super) fn intern(&mut self, identity: Identity, kind: ObjectKind) -> Location {

@@ -55,8 +55,6 @@ pub struct Instance {
     pub arguments: Vec<Values>,
     /// Whether it is a barrier wherever it is submitted.
     pub is_barrier: bool,
-    /// The `dealloc` methods that may run when this block ends.
-    pub finalizers: Vec<InstanceId>,
 }
 
 impl Instance {

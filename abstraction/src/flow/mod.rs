@@ -6,7 +6,10 @@
 
 mod afterwards;
 mod allocate;
+mod apis;
 mod calls;
+mod classify;
+mod escapes;
 mod evaluate;
 mod frame;
 mod graph;
@@ -19,7 +22,9 @@ mod solver;
 mod specialize;
 mod subscriptions;
 mod value;
+mod variants;
 mod wiring;
+mod worklist;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -49,8 +54,6 @@ use crate::targets::Targets;
 /// The result of the analysis.
 pub struct Flow<'a> {
     pub program: &'a Program<'a>,
-    pub targets: &'a Targets<'a>,
-    pub mentions: &'a Mentions<'a>,
     pub heap: Heap,
     pub roots: TiVec<RootId, Root>,
     /// Where a limit made the analysis give up on something.
@@ -115,6 +118,16 @@ impl<'a> Flow<'a> {
         class.implemented && class.span.is_some_and(|span| span.file.index() + 1 == self.program.files.len())
     }
 
+    fn is_tree_class(&self, class: ClassId) -> bool {
+        self.program.class(class).implemented && !self.is_library_class(class)
+    }
+
+    /// The class and its superclasses.
+    fn lineage(&self, class: ClassId) -> impl Iterator<Item = ClassId> + use<'a> {
+        let program = self.program;
+        std::iter::successors(Some(class), move |class| program.class(*class).superclass)
+    }
+
     /// The point's site, or for a point inside the library, the user's call that led there.
     pub fn user_site(&self, point: Point) -> Site {
         let calls = &self.context(self.key(point.instance).context).calls;
@@ -129,10 +142,6 @@ impl<'a> Flow<'a> {
     /// The object that the instance is a method of, or whose method it is a block in.
     pub fn owner(&self, id: InstanceId) -> Option<Location> {
         self.context(self.key(id).context).owner
-    }
-
-    pub fn initializes(&self, function: FunctionId) -> bool {
-        self.program.function(function).initializes()
     }
 
     /// What the expression may be, anywhere in the instance.

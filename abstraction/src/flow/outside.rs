@@ -1,35 +1,20 @@
 //! Calls of primitives and of other code that has no body in the tree.
 
+use super::apis::Foreign;
 use super::calls::Call;
 use super::solver::Solver;
 use super::{Action, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
-use crate::ir::{FunctionId, Type};
-use crate::library::{self, Api, LockKind, Primitive, Submission, TABLE};
-use crate::options::{RunsOn, UserApi};
-
+use crate::ir::Type;
+use crate::library::{self, Api, LockKind, Primitive, Submission};
+use crate::options::RunsOn;
 use crate::source::Symbol;
 
 /// How many different objects a collection may hold and still tell what comes out of it.
 const MAX_ELEMENTS: usize = 8;
 
-/// What the tables say of a name that the tree does not define.
-#[derive(Clone)]
-pub(super) struct Foreign {
-    api: Api,
-    is_format: bool,
-    /// Whether the built-in library may have a function for it.
-    may_be_alias: bool,
-}
-
 impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
-        let configured = || self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
-        let look_up = || Foreign {
-            api: configured().unwrap_or_else(|| library::api(&name)),
-            is_format: TABLE.calls.format.contains(&name),
-            may_be_alias: library::may_be_alias(&name),
-        };
-        let Foreign { api, is_format, may_be_alias } = self.foreign.entry(name).or_insert_with(look_up).clone();
+        let Foreign { api, is_format, may_be_alias } = self.apis.foreign(name);
         let alias = may_be_alias.then(|| library::alias(&name, call.operands.len())).flatten();
         if let Some(function) = alias.and_then(|own| self.library_function(own)) {
             return self.call_function(call, function, super::Receiver::None);
@@ -38,11 +23,6 @@ impl<'a> Solver<'a> {
             self.describe_arguments(call);
         }
         self.apply_api(call, &api);
-    }
-
-    /// What the configuration says that a function of the tree does.
-    pub fn configured_api(&self, function: FunctionId) -> Option<Api> {
-        self.flow.targets.configured(function).find_map(UserApi::api)
     }
 
     pub fn apply_api(&mut self, call: &mut Call<'_, 'a>, api: &Api) {
@@ -79,12 +59,14 @@ impl<'a> Solver<'a> {
         let queue = arguments.clone().find(is_queue).map(QueueOperand::Operand);
         for index in arguments {
             self.clobber(call, index);
-            let queue = queue.unwrap_or_else(|| QueueOperand::Fixed(self.global_queue()));
+            let queue = queue.unwrap_or_else(|| QueueOperand::Fixed(self.flow.heap.global_queue()));
             // What may or may not be a block, as an element of a collection, is being passed on and not submitted.
             if !call.operands[index].has_unknown() || call.operands[index].only_pointer().is_some() {
                 self.submit_outside(call, Submission::Later, queue, index);
             }
-            call.operand(index).addresses().for_each(|location| self.escape(Value::Address(location)));
+            call.operand(index)
+                .addresses()
+                .for_each(|location| self.escapes.add(&mut self.flow, Value::Address(location)));
         }
     }
 
@@ -103,10 +85,10 @@ impl<'a> Solver<'a> {
     fn queue_operand(&mut self, call: &Call<'_, 'a>, on: &RunsOn) -> QueueOperand {
         match on {
             RunsOn::Caller => QueueOperand::None,
-            RunsOn::MainQueue => QueueOperand::Fixed(self.main_queue()),
-            RunsOn::Background => QueueOperand::Fixed(self.global_queue()),
+            RunsOn::MainQueue => QueueOperand::Fixed(self.flow.heap.main_queue()),
+            RunsOn::Background => QueueOperand::Fixed(self.flow.heap.global_queue()),
             RunsOn::QueueArgument(index) => QueueOperand::Operand(call.first_argument + index),
-            RunsOn::NamedQueue(name) => QueueOperand::Fixed(self.named_queue(name.as_str().into())),
+            RunsOn::NamedQueue(name) => QueueOperand::Fixed(self.flow.heap.named_queue(name.as_str().into())),
         }
     }
 
@@ -153,14 +135,14 @@ impl<'a> Solver<'a> {
             Primitive::NewGroup => return self.create(call, ObjectKind::Group),
             Primitive::NewMemory => return self.create(call, ObjectKind::Memory),
             Primitive::NewInstance => return self.construct(call),
-            Primitive::MainQueue => return Value::Address(self.main_queue()).into(),
-            Primitive::GlobalQueue => return Value::Address(self.global_queue()).into(),
+            Primitive::MainQueue => return Value::Address(self.flow.heap.main_queue()).into(),
+            Primitive::GlobalQueue => return Value::Address(self.flow.heap.global_queue()).into(),
             Primitive::IsKnown => return Values::of_truth(Some(!first.has_unknown())),
             Primitive::IsQueue => return self.is_queue(call),
             Primitive::Fact(fact) => return Values::of_truth(Some(self.fact(call, fact))),
             Primitive::NamedQueue => {
                 let Some(Value::Text(name)) = first.single() else { return Values::unknown() };
-                return Value::Address(self.named_queue(name)).into();
+                return Value::Address(self.flow.heap.named_queue(name)).into();
             }
             Primitive::RunsAsItem => first.closures().for_each(|closure| self.find_finalizers(closure)),
             Primitive::Collect => return self.collect(call),
@@ -178,7 +160,9 @@ impl<'a> Solver<'a> {
                 return call.operand(operand);
             }
             Primitive::Perform => return self.perform(call),
-            Primitive::Registry { with_general } => return self.registries(&first, &call.operand(1), with_general),
+            Primitive::Registry { with_general } => {
+                return self.flow.heap.registries(&first, &call.operand(1), with_general);
+            }
             Primitive::Store => {
                 let mut elements = call.operand(1);
                 elements.retain(|element| matches!(element, Value::Address(_) | Value::Closure(_)));
@@ -224,7 +208,7 @@ impl<'a> Solver<'a> {
         if key == Key::Elements {
             // Which element comes out again is not tracked.
             for value in values.iter() {
-                self.escape(value);
+                self.escapes.add(&mut self.flow, value);
             }
         }
     }
@@ -251,9 +235,9 @@ impl<'a> Solver<'a> {
         match (value, declared) {
             (Value::Address(at), Type::Object { class: Some(declared), .. }) => match self.flow.heap.kind(at) {
                 Some(ObjectKind::Instance(class)) => {
-                    self.program.is_subclass(class, declared) || !self.is_tree_class(class)
+                    self.program.is_subclass(class, declared) || !self.flow.is_tree_class(class)
                 }
-                _ => !self.is_tree_class(declared),
+                _ => !self.flow.is_tree_class(declared),
             },
             (Value::Address(_), declared) => declared != Type::Callable,
             (Value::Closure(_), declared) => !matches!(declared, Type::Object { class: Some(_), .. }),

@@ -33,14 +33,13 @@ impl Solver<'_> {
             self.add_root(*loader, Caller::Loader);
         }
         self.settle_calls();
-        let initializers = std::mem::take(&mut self.loaders);
-        self.flow.roots.extend(initializers.into_iter().map(|instance| Root { instance, caller: Caller::Loader }));
     }
 
     fn add_root(&mut self, id: FunctionId, caller: Caller) {
         let function = self.program.function(id);
         let class = function.class.filter(|_| function.kind == FunctionKind::ClassMethod);
-        let receiver = class.map_or_else(Values::unknown, |class| Value::Address(self.class_object(class)).into());
+        let receiver =
+            class.map_or_else(Values::unknown, |class| Value::Address(self.flow.heap.class_object(class)).into());
         let instance = self.specialize(None, id, receiver, &[]);
         self.run(instance, None);
         self.flow.roots.push(Root { instance, caller });

@@ -1,7 +1,5 @@
 //! What the built-in library needs of the value flow: facts, observers, collections, and messages to queues.
 
-use dispatchlint_solvers::model::QueueKind;
-
 use super::calls::Call;
 use super::solver::Solver;
 use super::{Action, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values};
@@ -24,7 +22,7 @@ impl<'a> Solver<'a> {
             Fact::IsNil => subject.single() == Some(NIL),
             Fact::IsTracked => subject.has_pointer(),
             Fact::Proving => self.program.fidelity == crate::program::Fidelity::Proof,
-            Fact::TreeUses => names.any(|name| self.flow.mentions.tree_uses(name)),
+            Fact::TreeUses => names.any(|name| self.mentions.tree_uses(name)),
         }
     }
 
@@ -32,8 +30,8 @@ impl<'a> Solver<'a> {
     pub fn calls_swapped_original(&self, call: &Call<'_, 'a>, selector: Symbol) -> bool {
         self.program.function(self.flow.function(call.frame.id)).name == selector
             && call.operand(0).addresses().next() == self.flow.owner(call.frame.id)
-            && !self.options.is_whole_program
-            && self.flow.mentions.is_swizzled(selector)
+            && !self.is_whole_program
+            && self.mentions.is_swizzled(selector)
     }
 
     /// A function of the built-in library.
@@ -41,31 +39,11 @@ impl<'a> Solver<'a> {
         self.program.function_named(name.into(), self.library_file())
     }
 
-    pub fn named_queue(&mut self, name: Symbol) -> Location {
-        self.flow.heap.intern(Identity::NamedQueue(name), ObjectKind::Queue(QueueKind::Serial))
-    }
-
     /// The method with which a queue answers, as the operation queue, context or thread that it stands for.
     pub fn queue_method(&self, selector: Symbol) -> Option<Method> {
         let classes = TABLE.library.queue_classes.iter();
         let mut classes = classes.filter_map(|name| self.program.class_named(name.into(), self.library_file()));
         classes.find_map(|class| self.program.method(class, false, selector))
-    }
-
-    pub fn registries(&mut self, names: &Values, senders: &Values, with_general: bool) -> Values {
-        let mut senders: Vec<_> = senders.addresses().map(Some).collect();
-        if with_general || senders.is_empty() {
-            senders.push(None);
-        }
-        let mut registries = Values::default();
-        for name in names.pointers() {
-            let name = if let Value::Selector(key) = name { Value::Text(key) } else { name };
-            for sender in &senders {
-                let identity = Identity::Registry(name, *sender);
-                registries.insert(Value::Address(self.flow.heap.intern(identity, ObjectKind::Container)));
-            }
-        }
-        registries
     }
 
     /// The call that tells the observers of a property, if the selector sets one that has any.
@@ -76,7 +54,7 @@ impl<'a> Solver<'a> {
         }
         let key = Values::from(Value::Text(symbol(&with_first(property, char::to_ascii_lowercase))));
         let object = Values::from(Value::Address(object));
-        let registry = self.registries(&key, &object, false).addresses().next()?;
+        let registry = self.flow.heap.registries(&key, &object, false).addresses().next()?;
         let observers = self.flow.heap.intern_child(registry, Key::Elements);
         self.load(call.frame.id, observers, Type::Unknown).closures().next()?;
         let (point, tell) = (call.frame.point(call.node), self.library_function("__did_change")?);

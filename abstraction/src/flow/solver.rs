@@ -1,86 +1,46 @@
 //! The fixpoint: evaluates instances until no value grows.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use typed_index_collections::TiVec;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
-use typed_index_collections::{TiVec, ti_vec};
-
+use super::afterwards::{Finalizers, share_keys};
+use super::allocate::Allocations;
+use super::apis::Apis;
+use super::classify::Classifier;
+use super::escapes::Escapes;
 use super::evaluate::{Scope, evaluate, loaded};
 use super::frame::Frame;
-use super::outside::Foreign;
-use super::subscriptions::{Subscribers, Subscriptions};
-use super::wiring::Wiring;
+use super::variants::Variants;
+use super::wiring::Wirings;
+use super::worklist::{MAX_EVALUATIONS, Worklist};
 use super::{
-    Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Point, Value, Values,
-    function_pointer_key,
+    Caller, Context, Flow, Identity, Instance, InstanceId, InstanceKey, Key, Location, NIL, ObjectKind, Root, Value,
+    Values, function_pointer_key,
 };
 use crate::bodies::is_queue;
 use crate::compact::compact;
-use crate::ir::{BodyId, ClassId, Expr, FunctionId, GlobalId, LocalId, NodeId, Op, SELF, Type};
+use crate::ir::{BodyId, Expr, FunctionId, GlobalId, LocalId, NodeId, Op, SELF, Type};
 use crate::mentions::Mentions;
 use crate::options::Options;
 use crate::program::Program;
-use crate::source::{Gap, Symbol};
+use crate::source::Gap;
 use crate::targets::Targets;
 
-/// Calls nested deeper than this are evaluated from the worklist, which bounds the stack.
-const MAX_DEPTH: usize = 200;
-/// An instance is evaluated at most this often, which bounds the work on a tangle of mutually dependent cells.
-const MAX_EVALUATIONS: u32 = 64;
-
-/// Real trees stay far below the limit that these give.
-const SPARE_INSTANCES: usize = 100_000;
-const INSTANCES_PER_FUNCTION: usize = 10;
-
-#[derive(Default)]
-struct Progress {
-    evaluations: u32,
-    queued: bool,
-    /// The node that it is at, while it runs.
-    at: Option<NodeId>,
-    /// The calls that use what it returns.
-    callers: Subscribers,
-    /// The nodes whose cells or callees have changed since its last evaluation began.
-    disturbed: SmallVec<[NodeId; 4]>,
-}
-
-/// What has been worked out about a function.
-#[derive(Clone, Default)]
-pub(super) struct Notes {
-    /// The objects that it has been specialised to.
-    pub receivers: SmallVec<[Option<Location>; 2]>,
-    pub is_factory: Option<bool>,
-    /// For each of its bodies.
-    wirings: Vec<Arc<Wiring>>,
-}
-
+/// The flow so far, and the state that only its growth needs. Each part keeps its fields to its own file.
 pub(super) struct Solver<'a> {
     pub flow: Flow<'a>,
     pub program: &'a Program<'a>,
-    pub options: &'a Options,
-    subscriptions: Subscriptions,
-    /// The C++ class of each local and global that is an object itself, which decides its virtual calls.
-    pub variable_classes: FxHashMap<Location, ClassId>,
-    /// The instances of each class, exactly, in the order they were found.
-    pub objects_of: FxHashMap<ClassId, Vec<Location>>,
-    pub foreign: FxHashMap<Symbol, Foreign>,
-    /// For each class, whether its instances are told apart, once that has been asked.
-    pub stateful: TiVec<ClassId, Option<bool>>,
-    /// For each function.
-    pub notes: TiVec<FunctionId, Notes>,
-    /// How many instances each body has for each receiver and, in the library, for each call from outside it.
-    pub variants: FxHashMap<(BodyId, Option<Location>, Option<super::Site>), usize>,
-    /// The closures whose captures have escaped.
-    pub escaped: FxHashSet<InstanceId>,
+    pub mentions: &'a Mentions<'a>,
+    pub is_whole_program: bool,
+    pub apis: Apis<'a>,
+    pub classifier: Classifier,
+    pub variants: Variants,
+    pub allocations: Allocations,
+    pub escapes: Escapes,
+    pub finalizers: Finalizers,
+    worklist: Worklist,
+    wirings: Wirings,
     /// The initialisers of globals, in the order they were met.
-    pub loaders: Vec<InstanceId>,
-    /// Past this many instances, no further function is followed.
-    pub instance_limit: usize,
-    progress: TiVec<InstanceId, Progress>,
-    pending: VecDeque<InstanceId>,
-    depth: usize,
+    initializers: Vec<InstanceId>,
 }
 
 impl<'a> Solver<'a> {
@@ -92,8 +52,6 @@ impl<'a> Solver<'a> {
     ) -> Self {
         let flow = Flow {
             program,
-            targets,
-            mentions,
             heap: Default::default(),
             roots: TiVec::new(),
             gaps: Vec::new(),
@@ -105,41 +63,35 @@ impl<'a> Solver<'a> {
         Self {
             flow,
             program,
-            options,
-            subscriptions: Subscriptions::default(),
-            variable_classes: FxHashMap::default(),
-            objects_of: Default::default(),
-            foreign: Default::default(),
-            stateful: ti_vec![None; program.classes.len()],
-            notes: ti_vec![Notes::default(); program.functions.len()],
-            variants: Default::default(),
-            escaped: Default::default(),
-            loaders: Vec::new(),
-            instance_limit: SPARE_INSTANCES + INSTANCES_PER_FUNCTION * program.functions.len(),
-            progress: TiVec::new(),
-            pending: VecDeque::new(),
-            depth: 0,
+            mentions,
+            is_whole_program: options.is_whole_program,
+            apis: Apis::new(targets, options),
+            classifier: Classifier::default(),
+            variants: Variants::default(),
+            allocations: Allocations::default(),
+            escapes: Escapes::default(),
+            finalizers: Finalizers::default(),
+            worklist: Worklist::default(),
+            wirings: Wirings::default(),
+            initializers: Vec::new(),
         }
     }
 
     pub fn solve(mut self, mains: &[FunctionId], loaders: &[FunctionId]) -> Flow<'a> {
-        self.main_queue();
-        self.global_queue();
+        self.flow.heap.main_queue();
+        self.flow.heap.global_queue();
         self.add_roots(mains, loaders);
-        self.release_lost_blocks();
-        self.attach_finalizers();
-        self.share_keys();
+        let initializers = self.initializers.into_iter().map(|instance| Root { instance, caller: Caller::Loader });
+        self.flow.roots.extend(initializers);
+        self.escapes.add_lost_blocks(&mut self.flow);
+        self.finalizers.attach(&mut self.flow);
+        share_keys(&mut self.flow);
         self.flow
-    }
-
-    pub fn is_tree_class(&self, class: ClassId) -> bool {
-        self.program.class(class).implemented && !self.is_library_class(class)
     }
 
     /// Evaluates until no value grows.
     pub fn settle_calls(&mut self) {
-        while let Some(id) = self.pending.pop_front() {
-            self.progress[id].queued = false;
+        while let Some(id) = self.worklist.pop() {
             self.evaluate_instance(id);
         }
     }
@@ -149,7 +101,7 @@ impl<'a> Solver<'a> {
         if new {
             self.flow.instances.push(Instance::default());
             self.flow.bodies.push(None);
-            self.progress.push(Progress::default());
+            self.worklist.add_instance();
         }
         InstanceId::new(index)
     }
@@ -160,18 +112,18 @@ impl<'a> Solver<'a> {
         bound.reserve_exact(given.len().saturating_sub(bound.len()));
         bound.resize(given.len(), Values::default());
         let grew = bound.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
-        if grew && self.progress[id].evaluations > 0 {
-            self.enqueue(id);
+        if grew {
+            self.worklist.inputs_grew(id);
         }
     }
 
     /// Evaluates the instance if that is still to do, and gives what it returns so far.
     pub fn run(&mut self, id: InstanceId, caller: Option<InstanceId>) -> Values {
-        if self.progress[id].evaluations == 0 {
-            if self.depth < MAX_DEPTH { self.evaluate_instance(id) } else { self.enqueue(id) }
+        if self.worklist.request(id) {
+            self.evaluate_instance(id);
         }
-        if let Some(call) = caller.and_then(|id| self.current_point(id)) {
-            self.subscriptions.add(&mut self.progress[id].callers, call);
+        if let Some(caller) = caller {
+            self.worklist.watch_result(caller, id);
         }
         self.flow.instance(id).returns.clone()
     }
@@ -183,29 +135,25 @@ impl<'a> Solver<'a> {
         let missing = Values::from(NIL);
         let given = arguments.iter().chain(std::iter::repeat(&missing));
         let grew = known.iter_mut().zip(given).fold(false, |grew, (known, given)| known.join(given) | grew);
-        if grew && self.progress[id].evaluations > 0 {
-            self.enqueue(id);
+        if grew {
+            self.worklist.inputs_grew(id);
         }
         self.run(id, Some(caller))
     }
 
     pub fn store(&mut self, cell: Location, values: &Values) {
         if self.flow.heap.cell_mut(cell).values.join(values) {
-            for reader in self.subscriptions.take(&mut self.flow.heap.cell_mut(cell).readers) {
-                self.disturb(reader);
-            }
+            self.worklist.cell_grew(cell);
             if self.flow.heap.object(cell).kind != ObjectKind::Stack {
                 // A stored block may be run by code that is not followed.
-                values.closures().for_each(|closure| self.escape(Value::Closure(closure)));
+                values.closures().for_each(|closure| self.escapes.add(&mut self.flow, Value::Closure(closure)));
             }
         }
     }
 
     pub fn load(&mut self, reader: InstanceId, cell: Location, declared: Type) -> Values {
         let is_empty = !self.flow.heap.cell(cell).values.has_pointer();
-        if let Some(point) = self.current_point(reader) {
-            self.subscriptions.add(&mut self.flow.heap.cell_mut(cell).readers, point);
-        }
+        self.worklist.watch_cell(reader, cell);
         let is_pointer =
             matches!(declared, Type::Object { .. } | Type::Callable | Type::Pointer(_)) || is_queue(declared);
         if is_empty && is_pointer {
@@ -220,37 +168,18 @@ impl<'a> Solver<'a> {
 
     /// Records a loss of values that a search for faults can bear and a proof cannot.
     pub fn note_shortcut(&mut self, body: BodyId, reason: &str) {
-        if self.options.is_whole_program {
+        if self.is_whole_program {
             self.flow.gaps.push(Gap { span: self.program.body(body).span, reason: reason.into(), internal: false });
         }
     }
 
-    fn current_point(&self, instance: InstanceId) -> Option<Point> {
-        self.progress[instance].at.map(|node| Point { instance, node })
-    }
-
-    fn disturb(&mut self, point: Point) {
-        self.progress[point.instance].disturbed.push(point.node);
-        self.enqueue(point.instance);
-    }
-
-    fn enqueue(&mut self, id: InstanceId) {
-        if !std::mem::replace(&mut self.progress[id].queued, true) {
-            self.pending.push_back(id);
-        }
-    }
-
     fn evaluate_instance(&mut self, id: InstanceId) {
-        if self.progress[id].evaluations >= MAX_EVALUATIONS {
+        if self.worklist.is_exhausted(id) {
             self.note_shortcut(self.flow.key(id).body, "the values that reach this code were not followed to the end");
-        }
-        let progress = &mut self.progress[id];
-        if progress.at.is_some() || progress.evaluations >= MAX_EVALUATIONS {
             return;
         }
-        progress.evaluations += 1;
-        self.depth += 1;
-        let mut frame = self.enter(id);
+        let Some(disturbed) = self.worklist.begin(id) else { return };
+        let mut frame = self.enter(id, &disturbed);
         for pass in 0..MAX_EVALUATIONS {
             // Each loop may take a few passes to show its exit, and the code after the last one must not be lost.
             if pass == MAX_EVALUATIONS / 2 {
@@ -258,7 +187,7 @@ impl<'a> Solver<'a> {
             }
             for node in (0..frame.body.nodes.len()).map(NodeId::new) {
                 if frame.reachable.contains(node.index()) && !frame.repeat(node) {
-                    self.progress[id].at = Some(node);
+                    self.worklist.move_to(frame.point(node));
                     self.step(&mut frame, node);
                 }
             }
@@ -267,28 +196,20 @@ impl<'a> Solver<'a> {
             }
             frame.start_another_pass();
         }
-        self.depth -= 1;
-        self.progress[id].at = None;
+        self.worklist.end(id);
         compact(&mut frame.actions);
         let instance = &mut self.flow.instances[id];
         (instance.locals, instance.reachable, instance.actions) = (frame.locals, frame.reachable, frame.actions);
         if instance.returns.join(&frame.returns) {
-            for caller in self.subscriptions.take(&mut self.progress[id].callers) {
-                self.disturb(caller);
-            }
+            self.worklist.result_grew(id);
         }
     }
 
-    fn enter(&mut self, id: InstanceId) -> Frame<'a> {
-        let BodyId { function, index } = self.flow.key(id).body;
-        let (bodies, wirings) = (&self.program.lowered(function).bodies, &mut self.notes[function].wirings);
-        if wirings.is_empty() {
-            *wirings = bodies.iter().map(|body| Arc::new(Wiring::new(body, bodies))).collect();
-        }
-        let (body, wiring) = (&bodies[index as usize], Arc::clone(&wirings[index as usize]));
+    fn enter(&mut self, id: InstanceId, disturbed: &[NodeId]) -> Frame<'a> {
+        let code = self.flow.key(id).body;
+        let (body, wiring) = (self.program.body(code), self.wirings.of(self.program, code));
         self.flow.bodies[id] = Some(body);
-        let disturbed = std::mem::take(&mut self.progress[id].disturbed);
-        let mut frame = Frame::new((id, &mut self.flow.instances[id]), (body, wiring), &disturbed);
+        let mut frame = Frame::new((id, &mut self.flow.instances[id]), (body, wiring), disturbed);
         let key = self.flow.key(id);
         if key.is_closure {
             frame.locals[SELF] = Values::unknown();
@@ -360,7 +281,7 @@ impl<'a> Solver<'a> {
         }
         if address.has_unknown() {
             for value in values.iter() {
-                self.escape(value);
+                self.escapes.add(&mut self.flow, value);
             }
         }
     }
@@ -371,7 +292,7 @@ impl<'a> Solver<'a> {
         }
         let location = self.flow.heap.intern(Identity::Global(id), ObjectKind::Global);
         let global = self.program.global(id);
-        self.note_class(location, global.declared, global.span.file);
+        self.allocations.note_class(self.program, location, global.declared, global.span.file);
         if !global.defined {
             let is_name = global.constant && matches!(global.declared, Type::Object { .. } | Type::Named(_));
             self.store(location, &if is_name { Value::Text(global.name) } else { Value::Unknown }.into());
@@ -384,7 +305,7 @@ impl<'a> Solver<'a> {
         if let Some(code) = self.program.initializer_code(id) {
             let loader = self.specialize(None, code, Values::unknown(), &[]);
             self.run(loader, None);
-            self.loaders.push(loader);
+            self.initializers.push(loader);
         }
         location
     }
@@ -404,7 +325,7 @@ impl Scope for Growing<'_, '_> {
     fn named(&mut self, name: &Expr) -> Values {
         Values::from(match *name {
             Expr::Global(global) => Value::Address(self.solver.global(global)),
-            Expr::Class(class) => Value::Address(self.solver.class_object(class)),
+            Expr::Class(class) => Value::Address(self.solver.flow.heap.class_object(class)),
             Expr::Function(function) => Value::Closure(self.solver.intern(function_pointer_key(function))),
             _ => Value::Unknown,
         })

@@ -18,10 +18,10 @@ impl Subscriptions {
         }
     }
 
-    /// Empties the list, and gives its points in the order in which they came.
-    pub fn take(&self, list: &mut Subscribers) -> impl Iterator<Item = Point> + use<> {
+    /// The points of the list, in the order in which they came.
+    pub fn points(&self, list: Subscribers) -> impl Iterator<Item = Point> + use<> {
         let link = |list: Subscribers| list.0.map(|at| self.0[at as usize]);
-        let links = std::iter::successors(link(std::mem::take(list)), |(_, earlier)| link(*earlier));
+        let links = std::iter::successors(link(list), |(_, earlier)| link(*earlier));
         links.map(|(point, _)| point).collect::<Vec<_>>().into_iter().rev()
     }
 }

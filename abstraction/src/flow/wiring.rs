@@ -1,11 +1,26 @@
 //! Which locals each node of a body reads and assigns, in a form that is cheap to go through again and again.
 
+use std::rc::Rc;
+
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use typed_index_collections::TiVec;
 
 use super::instance::first_operand;
 use crate::bodies::assigned_local;
-use crate::ir::{Body, Expr, LocalId, NodeId, Op};
+use crate::ir::{Body, BodyId, Expr, LocalId, NodeId, Op};
+use crate::program::Program;
+
+/// The wiring of each body that has been evaluated, which all its instances share.
+#[derive(Default)]
+pub(super) struct Wirings(FxHashMap<BodyId, Rc<Wiring>>);
+
+impl Wirings {
+    pub fn of(&mut self, program: &Program, id: BodyId) -> Rc<Wiring> {
+        let new = || Rc::new(Wiring::new(program.body(id), &program.lowered(id.function).bodies));
+        Rc::clone(self.0.entry(id).or_insert_with(new))
+    }
+}
 
 pub(super) struct Wiring {
     /// How many of the nodes are calls.
@@ -27,7 +42,7 @@ struct Wires {
 
 impl Wiring {
     /// `siblings` are all the bodies of its function.
-    pub fn new(body: &Body, siblings: &[Body]) -> Self {
+    fn new(body: &Body, siblings: &[Body]) -> Self {
         let mut reassigned = FixedBitSet::with_capacity(body.locals.len());
         let mut given = reassigned.clone();
         given.insert_range(..body.locals.len().min(body.parameters + 1));

@@ -116,7 +116,8 @@ fn code_of_globals(program: &Program, reached: &BTreeSet<FunctionId>) -> Vec<Gap
 fn cpp_ivars(world: &World, request: &Request) -> Vec<Gap> {
     let (flow, program) = (world.flow, world.flow.program);
     let calls_super = |point: Point| matches!(&flow.node(point).op, Op::Call { callee: Callee::Super { selector, .. }, .. } if in_family(selector, "init"));
-    let constructs = |id: &InstanceId| flow.initializes(flow.function(*id)) && flow.points(*id).any(calls_super);
+    let constructs =
+        |id: &InstanceId| flow.program.function(flow.function(*id)).initializes() && flow.points(*id).any(calls_super);
     let constructors = request.scope.ones().map(InstanceId::new).filter(constructs);
     let constructed: BTreeSet<_> =
         constructors.filter_map(|id| flow.owner(id).zip(program.function(flow.function(id)).class)).collect();

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::wiring::Wiring;
@@ -24,8 +23,8 @@ pub(super) struct Frame<'a> {
     /// Counts the visits of nodes.
     clock: u32,
     /// For each node, when it was last visited, or zero.
-    visited: SmallVec<[u32; 32]>,
-    uses: SmallVec<[Use; 16]>,
+    visited: TiVec<NodeId, u32>,
+    uses: TiVec<LocalId, Use>,
     /// What the last pass did, from the current node on. For the first pass, what the last evaluation did.
     earlier_actions: std::vec::IntoIter<(NodeId, Action)>,
     /// The locals as the last evaluation left them.
@@ -64,8 +63,8 @@ impl<'a> Frame<'a> {
             is_stale: false,
             wiring,
             clock: 0,
-            visited: smallvec::smallvec![0; body.nodes.len()],
-            uses: smallvec::smallvec![Use::default(); body.locals.len()],
+            visited: ti_vec![0; body.nodes.len()],
+            uses: ti_vec![Use::default(); body.locals.len()],
             earlier_actions: std::mem::take(&mut instance.actions).into_iter(),
             earlier_locals: std::mem::take(&mut instance.locals),
             undisturbed,
@@ -84,17 +83,17 @@ impl<'a> Frame<'a> {
 
     /// Repeats what the node did before, if it has the same inputs. Otherwise the caller must evaluate it.
     pub fn repeat(&mut self, node: NodeId) -> bool {
-        let (reads, last_visit) = (self.wiring.reads(node), self.visited[node.index()]);
+        let (reads, last_visit) = (self.wiring.reads(node), self.visited[node]);
         self.clock += 1;
-        self.visited[node.index()] = self.clock;
+        self.visited[node] = self.clock;
         let is_same = match last_visit {
             0 => {
                 for local in reads {
-                    self.uses[local.index()].is_read = true;
+                    self.uses[*local].is_read = true;
                 }
                 self.repeat_last_evaluation(node)
             }
-            _ => reads.iter().all(|local| self.uses[local.index()].changed < last_visit),
+            _ => reads.iter().all(|local| self.uses[*local].changed < last_visit),
         };
         while self.earlier_actions.as_slice().first().is_some_and(|(at, _)| *at <= node) {
             self.actions.extend(self.earlier_actions.next().filter(|(at, _)| is_same && *at == node));
@@ -122,8 +121,8 @@ impl<'a> Frame<'a> {
             false => std::mem::replace(slot, values) != *slot,
         };
         if changed {
-            self.uses[local.index()].changed = self.clock;
-            self.is_stale |= self.uses[local.index()].is_read;
+            self.uses[local].changed = self.clock;
+            self.is_stale |= self.uses[local].is_read;
         }
     }
 

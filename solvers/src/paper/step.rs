@@ -5,11 +5,13 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use typed_index_collections::TiVec;
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use super::obstacle;
 use crate::id_type;
-use crate::model::{BinaryOp, BlockId, Delivery, Expr, ForkCount, Model, ObjectId, ObjectKind, Op, Place, StateId};
+use crate::model::{
+    BinaryOp, BlockId, Delivery, Expr, ForkCount, LocalId, Model, ObjectId, ObjectKind, Op, Place, StateId,
+};
 use crate::model::{QueueKind, TransitionRef};
 use crate::verdict::{Address, Key, Obstacle, Step, TaskId};
 
@@ -23,7 +25,7 @@ id_type!(
 pub struct Frame {
     pub block: BlockId,
     pub state: StateId,
-    pub locals: Vec<i64>,
+    pub locals: TiVec<LocalId, i64>,
 }
 
 /// What an enabled transition does.
@@ -75,7 +77,7 @@ impl<'m> Machine<'m> {
     pub fn new(model: &'m Model) -> Result<Self, Obstacle> {
         let mut machine = Self { model, cells: IndexSet::default(), initial: TiVec::new() };
         for (address, value) in &model.initial {
-            let mut scope = Scope { machine: &mut machine, locals: &[], read: &|_| None };
+            let mut scope = Scope { machine: &mut machine, locals: &TiVec::new(), read: &|_| None };
             let (Ok(cell), Ok(value)) = (scope.cell(address), scope.integer(value)) else {
                 return Err(obstacle("a cell starts with a value that is not a known integer", None));
             };
@@ -90,7 +92,7 @@ impl<'m> Machine<'m> {
         if main.captures + main.parameters > 0 {
             return Err(obstacle("the first block has parameters, whose values are unknown", None));
         }
-        Ok(Frame { block: self.model.main, state: StateId(0), locals: vec![0; main.locals.len()] })
+        Ok(Frame { block: self.model.main, state: StateId(0), locals: ti_vec![0; main.locals.len()] })
     }
 
     pub fn first_value(&self, cell: CellId) -> i64 {
@@ -112,7 +114,7 @@ impl<'m> Machine<'m> {
     pub fn step(
         &mut self,
         at: TransitionRef,
-        locals: &[i64],
+        locals: &TiSlice<LocalId, i64>,
         read: &dyn Fn(CellId) -> Option<i64>,
     ) -> Result<Effect, Stop> {
         let transition = self.model.transition(at);
@@ -148,17 +150,21 @@ pub fn beyond(reason: &str, at: TransitionRef) -> Obstacle {
 
 struct Scope<'s, 'm> {
     machine: &'s mut Machine<'m>,
-    locals: &'s [i64],
+    locals: &'s TiSlice<LocalId, i64>,
     read: &'s dyn Fn(CellId) -> Option<i64>,
 }
 
 impl Scope<'_, '_> {
-    fn assign(&mut self, pairs: &[(Place, Expr)], locals: &mut [i64]) -> Result<Vec<(CellId, i64)>, Stop> {
+    fn assign(
+        &mut self,
+        pairs: &[(Place, Expr)],
+        locals: &mut TiSlice<LocalId, i64>,
+    ) -> Result<Vec<(CellId, i64)>, Stop> {
         let mut writes = Vec::new();
         for (place, value) in pairs {
             let value = self.integer(value)?;
             match place {
-                Place::Local(local) => locals[local.index()] = value,
+                Place::Local(local) => locals[*local] = value,
                 Place::Cell(address) => {
                     let cell = self.cell(address)?;
                     let object = &self.machine.model.objects[self.machine.cells[cell.index()].object];
@@ -213,7 +219,7 @@ impl Scope<'_, '_> {
         let mut locals =
             captures.iter().chain(arguments).map(|input| self.integer(input)).collect::<Result<Vec<_>, _>>()?;
         locals.resize(block.locals.len(), 0);
-        Ok(Frame { block: *id, state: StateId(0), locals })
+        Ok(Frame { block: *id, state: StateId(0), locals: locals.into() })
     }
 
     /// Leaves out an operation that can only delay tasks, provided that its operands are known and its result unused.
@@ -229,7 +235,7 @@ impl Scope<'_, '_> {
     fn integer(&mut self, expr: &Expr) -> Result<i64, Stop> {
         match expr {
             Expr::Int(value) => Ok(*value),
-            Expr::Local(local) => Ok(self.locals[local.index()]),
+            Expr::Local(local) => Ok(self.locals[*local]),
             Expr::Load(address) => {
                 let cell = self.cell(address)?;
                 (self.read)(cell).ok_or(Stop::Needs(cell))

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use typed_index_collections::TiVec;
 
 use super::{Move, PaperNet};
-use crate::model::{BlockId, Model, StateId, TransitionRef};
+use crate::model::{BlockId, LocalId, Model, StateId, TransitionRef};
 use crate::net::{Net, PlaceId, Transition};
 use crate::paper::step::{CellId, Effect, Frame, Join, Machine, Stop, beyond};
 use crate::paper::{obstacle, waiting_state};
@@ -23,7 +23,7 @@ struct Attempt {
     /// The first place of the block that runs.
     entry: PlaceId,
     by: TransitionRef,
-    locals: Vec<i64>,
+    locals: TiVec<LocalId, i64>,
     reads: Vec<(CellId, i64)>,
 }
 

@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::objects::is_models;
 use super::sets::{Source, VarId};
 use super::{Cell, FrameId, Made, Object, ObjectId, Passing, Point, Pointers, Target};
 use crate::bodies::{called_name, is_queue, operands};
 use crate::declarations::{FunctionKind, Method, Visibility};
+use crate::folding::Constants;
 use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, LocalId, Op, SELF, Type};
 use crate::library::{self, TABLE};
 use crate::site::Site;
@@ -34,6 +37,16 @@ pub enum Watch {
     Store(Symbol, Source),
     /// It is a collection that gets this element.
     Add(Source),
+}
+
+/// What has been linked so far.
+#[derive(Default)]
+pub(super) struct Links {
+    /// The copy of a model for each call of the user's.
+    copies: FxHashMap<(FunctionId, Site, Constants), FrameId>,
+    targets: FxHashSet<(Point, Target)>,
+    /// The classes whose methods may answer a selector that is sent to a declared type.
+    answerers: FxHashMap<(Type, Symbol), Rc<[ClassId]>>,
 }
 
 impl Pointers<'_> {
@@ -281,7 +294,9 @@ impl Pointers<'_> {
             return Rc::default();
         }
         let all = program.implementers(selector).iter().filter(|(class, class_side)| !class_side && answers(*class));
-        Rc::clone(self.answerers.entry((declared, selector)).or_insert_with(|| all.map(|(class, _)| *class).collect()))
+        Rc::clone(
+            self.links.answerers.entry((declared, selector)).or_insert_with(|| all.map(|(class, _)| *class).collect()),
+        )
     }
 
     /// Says whether the class has such a method.
@@ -382,9 +397,9 @@ impl Pointers<'_> {
         if self.graph[at.frame].id.function == function {
             constants.clear();
         }
-        self.copies.get(&(function, call, constants.clone())).copied().unwrap_or_else(|| {
+        self.links.copies.get(&(function, call, constants.clone())).copied().unwrap_or_else(|| {
             let frame = self.add_frame(id, body, Some(call), None, constants.clone());
-            self.copies.insert((function, call, constants), frame);
+            self.links.copies.insert((function, call, constants), frame);
             frame
         })
     }
@@ -417,7 +432,7 @@ impl Pointers<'_> {
     pub(super) fn add_target(&mut self, at: Point, target: Target) -> bool {
         let is_once =
             !matches!(self.graph.op(at), Op::Call { callee: Callee::Message { .. } | Callee::External(_), .. });
-        let is_new = is_once || self.linked.insert((at, target));
+        let is_new = is_once || self.links.targets.insert((at, target));
         if is_new {
             self.graph.frames[at.frame].targets.push((at.node, target));
         }

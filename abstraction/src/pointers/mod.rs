@@ -10,8 +10,6 @@ mod outside;
 mod sets;
 mod statements;
 
-use std::rc::Rc;
-
 use dispatchlint_solvers::{id_type, index_by};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -20,7 +18,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use typed_index_collections::{TiSlice, TiVec};
 
 pub use self::objects::{Cell, Made, Object, ObjectId, is_models};
-pub use self::outside::Foreign;
 pub use self::sets::VarId;
 use self::sets::{Filter, Sets};
 use crate::bodies::operands;
@@ -125,18 +122,12 @@ pub struct Pointers<'a> {
     pub models: Models<'a>,
     pub graph: CallGraph<'a>,
     targets: &'a Targets<'a>,
-    options: &'a Options,
     supervisor: &'a Supervisor,
     sets: Sets,
-    cells: FxHashMap<Cell, VarId>,
-    fields: FxHashMap<(Symbol, crate::source::FileId), VarId>,
-    copies: FxHashMap<(FunctionId, Site, Constants), FrameId>,
+    variables: objects::Variables,
+    links: calls::Links,
     unread: Vec<FrameId>,
-    linked: FxHashSet<(Point, Target)>,
-    /// The classes whose methods may answer a selector that is sent to a declared type.
-    answerers: FxHashMap<(Type, Symbol), Rc<[ClassId]>>,
-    foreign: FxHashMap<Symbol, Rc<Foreign>>,
-    filters: FxHashMap<ClassId, Filter>,
+    foreign: outside::ForeignNames<'a>,
     /// The classes that use a primitive or a model, themselves or in a superclass.
     owners: FixedBitSet,
     /// The functions whose bodies are read.
@@ -154,24 +145,18 @@ impl<'a> Pointers<'a> {
         let lower = |id: &FunctionId| is_read[*id].then(|| program.body(BodyId { function: *id, index: 0 }));
         let bodies = TiVec::from(functions.par_iter().map(lower).collect::<Vec<_>>());
         let (frames, objects, callers, blocks) = Default::default();
-        let (sets, cells, copies, unread, linked, answerers, foreign, filters) = Default::default();
         let graph = CallGraph { frames, objects, callers, blocks };
         let mut pointers = Self {
             program,
             models,
             graph,
             targets,
-            options,
             supervisor,
-            sets,
-            cells,
-            fields: FxHashMap::default(),
-            copies,
-            unread,
-            linked,
-            answerers,
-            foreign,
-            filters,
+            sets: Sets::default(),
+            variables: Default::default(),
+            links: Default::default(),
+            unread: Vec::new(),
+            foreign: outside::ForeignNames::new(options),
             is_read,
             owners: owners(program, &functions, &bodies),
         };

@@ -2,6 +2,7 @@
 
 use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
+use rustc_hash::FxHashMap;
 
 use super::sets::{Filter, Source, VarId};
 use super::{FrameId, Point, Pointers};
@@ -98,6 +99,14 @@ pub fn is_models(field: Symbol) -> bool {
     field.starts_with("__") || field.contains(".__")
 }
 
+/// The variables outside any frame, and the filter of a variable of each class.
+#[derive(Default)]
+pub(super) struct Variables {
+    cells: FxHashMap<Cell, VarId>,
+    fields: FxHashMap<(Symbol, FileId), VarId>,
+    filters: FxHashMap<ClassId, Filter>,
+}
+
 impl Pointers<'_> {
     pub fn intern(&mut self, object: Object) -> ObjectId {
         ObjectId::new(self.graph.objects.insert_full(object).0)
@@ -108,11 +117,11 @@ impl Pointers<'_> {
     }
 
     pub fn cell(&mut self, cell: Cell) -> VarId {
-        if let Some(known) = self.cells.get(&cell) {
+        if let Some(known) = self.variables.cells.get(&cell) {
             return *known;
         }
         let variable = self.sets.add(if let Cell::Property(_) = cell { Filter::Kept } else { Filter::Anything });
-        self.cells.insert(cell, variable);
+        self.variables.cells.insert(cell, variable);
         match cell {
             Cell::Global(global) => self.initialize(global, variable),
             Cell::Address(of) => {
@@ -126,10 +135,10 @@ impl Pointers<'_> {
 
     /// The field that a function in this file means by the name.
     pub fn field(&mut self, name: Symbol, near: FileId) -> VarId {
-        self.fields.get(&(name, near)).copied().unwrap_or_else(|| {
+        self.variables.fields.get(&(name, near)).copied().unwrap_or_else(|| {
             let class = name.split_once('.').and_then(|(class, _)| self.program.class_named(class.into(), near));
             let variable = self.cell(Cell::Field(name, class));
-            self.fields.insert((name, near), variable);
+            self.variables.fields.insert((name, near), variable);
             variable
         })
     }
@@ -191,7 +200,7 @@ impl Pointers<'_> {
             Type::Void | Type::Bool | Type::Integer { .. } => Filter::Nothing,
             Type::Callable => Filter::Code,
             Type::Pointer(Some(name)) if program.class_named(name, self.library_file()).is_some() => Filter::Record,
-            Type::Object { class: Some(class), .. } => *self.filters.entry(class).or_insert_with(|| {
+            Type::Object { class: Some(class), .. } => *self.variables.filters.entry(class).or_insert_with(|| {
                 let (own, tables) = (program.class(class), &VALUES.collections);
                 if [&tables.lists, &tables.sets, &tables.maps].iter().any(|names| names.contains(&own.name)) {
                     Filter::Elements { is_mutable: !TABLE.immutable.classes.contains(&own.name) }

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::calls::Watch;
 use super::sets::{Filter, Source};
 use super::{Cell, Made, Object, Passing, Point, Pointers, Target};
@@ -10,7 +12,7 @@ use crate::declarations::Method;
 use crate::folding::Known;
 use crate::ir::{ClassId, Expr, Op, Type};
 use crate::library::{self, Api, Primitive, Submission, TABLE};
-use crate::options::UserApi;
+use crate::options::{Options, UserApi};
 use crate::source::Symbol;
 use crate::symbols::{in_family, symbol};
 
@@ -25,14 +27,26 @@ pub struct Foreign {
     property: Option<Symbol>,
 }
 
+pub(super) struct ForeignNames<'a> {
+    configured: &'a [UserApi],
+    known: FxHashMap<Symbol, Rc<Foreign>>,
+}
+
+impl<'a> ForeignNames<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        Self { configured: &options.apis, known: FxHashMap::default() }
+    }
+}
+
 impl Pointers<'_> {
     pub fn foreign(&mut self, name: Symbol) -> Rc<Foreign> {
+        let ForeignNames { configured, known } = &mut self.foreign;
         let look_up = || {
-            let configured = self.options.apis.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
+            let configured = configured.iter().filter(|api| name == api.bare_name()).find_map(UserApi::api);
             let api = configured.unwrap_or_else(|| library::api(&name));
             Rc::new(Foreign { api, is_format: TABLE.calls.format.contains(&name), property: property_set_by(name) })
         };
-        Rc::clone(self.foreign.entry(name).or_insert_with(look_up))
+        Rc::clone(known.entry(name).or_insert_with(look_up))
     }
 
     /// Has a message make an instance of each class that it is sent to, and says whether the runtime answers it.

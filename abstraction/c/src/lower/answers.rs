@@ -2,12 +2,22 @@
 //!
 //! One that a function asks twice of a variable is asked once, where the variable gets its value, so the two agree.
 
+use rustc_hash::FxHashSet;
+
 use super::expressions::Wanted;
 use super::variables::{Binding, Home, Variable};
 use super::{Lowerer, Need, Value};
 use crate::library::TABLE;
 use crate::program::{Integer, Ty};
 use crate::source::{Span, Symbol};
+
+#[derive(Default)]
+pub(super) struct Questions {
+    /// The answers that this pass has wanted so far.
+    asked: FxHashSet<Need>,
+    /// The variables whose answers are still to be declared.
+    unasked: Vec<Variable>,
+}
 
 /// The variable that holds an answer. No identifier is spelt like it.
 fn answer_name(subject: Symbol, selector: Symbol) -> Symbol {
@@ -36,7 +46,7 @@ impl Lowerer<'_, '_> {
             return None;
         }
         let need = Need::Answer(subject.name, subject.span, selector);
-        if !self.asked.insert(need) {
+        if !self.questions.asked.insert(need) {
             self.needs.insert(need);
         }
         let answer = self.answer_variable(&subject, selector)?;
@@ -44,10 +54,17 @@ impl Lowerer<'_, '_> {
         Some(self.read(place, span))
     }
 
+    /// Has a new variable asked before the next statement.
+    pub(super) fn ask_later(&mut self, subject: &Variable) {
+        if !self.selectors_for(subject).is_empty() {
+            self.questions.unasked.push(subject.clone());
+        }
+    }
+
     /// Asks the variables that were declared since the last statement.
     pub(super) fn ask_new_variables(&mut self) {
-        for subject in std::mem::take(&mut self.unasked) {
-            for selector in self.questions(&subject) {
+        for subject in std::mem::take(&mut self.questions.unasked) {
+            for selector in self.selectors_for(&subject) {
                 let name = answer_name(subject.name, selector);
                 let answer = self.new_variable(name, subject.span, answer_type(selector), Home::Register, false);
                 self.bindings.push((name, Binding::Variable(answer)));
@@ -58,7 +75,7 @@ impl Lowerer<'_, '_> {
 
     /// Asks a variable that has a new value.
     pub(super) fn ask_again(&mut self, subject: &Variable) {
-        for selector in self.questions(subject) {
+        for selector in self.selectors_for(subject) {
             let Some(answer) = self.answer_variable(subject, selector) else { continue };
             let place = self.variable_place(subject);
             let receiver = self.read(place, subject.span);
@@ -69,7 +86,7 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    pub(super) fn questions(&self, subject: &Variable) -> Vec<Symbol> {
+    fn selectors_for(&self, subject: &Variable) -> Vec<Symbol> {
         let of_subject = |need: &Need| match *need {
             Need::Answer(name, span, selector) if (name, span) == (subject.name, subject.span) => Some(selector),
             _ => None,

@@ -128,10 +128,7 @@ struct Lowerer<'p, 's> {
     notes: Vec<Note>,
     gcd_calls: Vec<u32>,
     needs: FxHashSet<Need>,
-    /// The answers that this pass has wanted so far.
-    asked: FxHashSet<Need>,
-    /// The variables whose answers are still to be declared.
-    unasked: Vec<Variable>,
+    questions: answers::Questions,
     folding: constants::Folding,
     /// Whether a default argument is being lowered.
     is_in_default: bool,
@@ -157,8 +154,7 @@ impl<'p, 's> Lowerer<'p, 's> {
             notes: Vec::new(),
             gcd_calls: Vec::new(),
             needs: FxHashSet::default(),
-            asked: FxHashSet::default(),
-            unasked: Vec::new(),
+            questions: answers::Questions::default(),
             folding: constants::Folding::default(),
             is_in_default: false,
             steps: 0,

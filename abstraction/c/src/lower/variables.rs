@@ -92,9 +92,7 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn bind(&mut self, variable: &Variable) {
         self.bindings.push((variable.name, Binding::Variable(variable.clone())));
-        if !self.questions(variable).is_empty() {
-            self.unasked.push(variable.clone());
-        }
+        self.ask_later(variable);
     }
 
     pub(super) fn needs_address(&self, name: Symbol, span: Span) -> bool {

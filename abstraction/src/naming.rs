@@ -5,7 +5,7 @@ use dispatchlint_solvers::model::QueueKind;
 use crate::fault::{self, Resource, ResourceKind};
 use crate::flow::{Action, Identity, Key, Location, ObjectKind, Point, QueueOperand, Site, Value};
 use crate::front_end::FrontEnd;
-use crate::ir::{Callee, Op};
+use crate::ir::{Callee, FunctionId, Op};
 use crate::library::{self, Api, LockKind, Primitive};
 use crate::source::Span;
 use crate::world::World;
@@ -187,6 +187,12 @@ pub fn call_name(world: &World, point: Point) -> String {
 /// A node's span and the name of its function, as a report gives them.
 pub fn place(program: &dyn FrontEnd, site: Site) -> fault::Site {
     fault::Site { span: program.node(site).span, function: program.function(site.body.function).display.clone() }
+}
+
+/// The same for a function's name.
+pub fn place_of_function(program: &dyn FrontEnd, id: FunctionId) -> fault::Site {
+    let function = program.function(id);
+    fault::Site { span: function.name_span, function: function.display.clone() }
 }
 
 pub fn call_at(program: &dyn FrontEnd, site: Site) -> String {

@@ -46,7 +46,7 @@ pub struct Route {
 }
 
 /// One for each node of a body.
-type Distances = Rc<[u32]>;
+type Distances = Rc<TiVec<NodeId, u32>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Link {
@@ -128,7 +128,7 @@ impl Route {
     }
 
     /// For each node of the body, how far the end is by way of the nearest site.
-    pub fn distances(&self, id: BodyId, body: &Body, is_held: bool) -> Rc<[u32]> {
+    pub fn distances(&self, id: BodyId, body: &Body, is_held: bool) -> Distances {
         self.table(id, Table::Sites { is_held }, || {
             let goal = |node| self.distance(Site { body: id, node }, is_held).map(|calls| calls.saturating_mul(CALL));
             // Past a release the task holds nothing, and has to take it again.
@@ -138,13 +138,13 @@ impl Route {
     }
 
     /// For each node of the body, how far a release is.
-    pub fn release_distances(&self, id: BodyId, body: &Body) -> Rc<[u32]> {
+    pub fn release_distances(&self, id: BodyId, body: &Body) -> Distances {
         self.table(id, Table::Releases, || {
             shortest_ways(body, |node| self.releases.contains(&Site { body: id, node }).then_some(0), |_| false)
         })
     }
 
-    fn table(&self, id: BodyId, table: Table, fill: impl FnOnce() -> Vec<u32>) -> Rc<[u32]> {
+    fn table(&self, id: BodyId, table: Table, fill: impl FnOnce() -> TiVec<NodeId, u32>) -> Distances {
         Rc::clone(self.tables.borrow_mut().entry((id, table)).or_insert_with(|| fill().into()))
     }
 }
@@ -154,7 +154,7 @@ pub fn shortest_ways(
     body: &Body,
     goal: impl Fn(NodeId) -> Option<u32>,
     is_barred: impl Fn(NodeId) -> bool,
-) -> Vec<u32> {
+) -> TiVec<NodeId, u32> {
     let nodes = || (0..body.nodes.len()).map(NodeId::new);
     let mut before: TiVec<NodeId, SmallVec<[NodeId; 2]>> = ti_vec![SmallVec::new(); body.nodes.len()];
     for node in nodes().filter(|node| !is_barred(*node)) {
@@ -162,11 +162,11 @@ pub fn shortest_ways(
             before[next].push(node);
         }
     }
-    let mut distances = vec![LOST; body.nodes.len()];
+    let mut distances: TiVec<NodeId, u32> = ti_vec![LOST; body.nodes.len()];
     let mut nearest: BinaryHeap<_> = nodes().filter_map(|node| Some((LOST - goal(node)?, node))).collect();
     while let Some((nearness, node)) = nearest.pop() {
-        if distances[node.index()] == LOST {
-            distances[node.index()] = LOST - nearness;
+        if distances[node] == LOST {
+            distances[node] = LOST - nearness;
             let step = |from: &NodeId| (nearness.saturating_sub(if *from >= node { LAP } else { 1 }).max(1), *from);
             nearest.extend(before[node].iter().map(step));
         }

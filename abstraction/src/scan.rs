@@ -170,10 +170,7 @@ impl<'a> Scan<'a> {
         let (program, graph) = (index.stage.program, &index.summaries.contexts.graph);
         let is_c = |frame| graph[FrameId::new(frame)].id.function.index() < c_family.functions.len();
         let modelled: Vec<_> = small.iter().filter(|own| own.blocks && own.frames.ones().all(is_c)).collect();
-        let place = |own: &&SmallProgram| {
-            let function = program.function(own.main);
-            (fault::Site { span: function.name_span, function: function.display.clone() }, Suspicion::Program)
-        };
+        let place = |own: &&SmallProgram| (naming::place_of_function(program, own.main), Suspicion::Program);
         let decide = |own: &&SmallProgram| {
             let mut loaders = index.launch(own.main).to_vec();
             loaders.retain(|id| program.function(*id).runs_at_load);

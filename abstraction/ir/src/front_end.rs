@@ -137,6 +137,15 @@ impl dyn FrontEnd + '_ {
         self.function(id).span.file
     }
 
+    /// The built-in models come last.
+    pub fn library_file(&self) -> FileId {
+        FileId::new(self.files().len() - 1)
+    }
+
+    pub fn library_function(&self, name: &str) -> Option<FunctionId> {
+        self.function_named(name.into(), self.library_file())
+    }
+
     /// Whether the function is one of the built-in models.
     pub fn is_library(&self, id: FunctionId) -> bool {
         self.is_built_in(self.file_of(id))

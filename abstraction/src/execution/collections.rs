@@ -51,7 +51,7 @@ impl Run<'_> {
     /// An array or dictionary literal. The latter's arguments are keys and values in turn.
     pub fn literal(&mut self, arguments: &Arguments, is_keyed: bool) -> Value {
         let name = if is_keyed { "NSDictionary" } else { "NSArray" };
-        let class = self.stage.program.class_named(name.into(), self.stage.library_file());
+        let class = self.stage.program.class_named(name.into(), self.stage.program.library_file());
         let cell = self.memory.add(class.map_or(Kind::Allocation, Kind::Instance));
         let entry = |entry: &[Traced]| (entry[0].value, entry[entry.len() - 1].value);
         let entries = arguments.chunks(1 + usize::from(is_keyed)).map(entry).collect();

@@ -263,8 +263,7 @@ impl Run<'_> {
 
     pub(super) fn set_local(&mut self, local: LocalId, mut value: Traced) {
         let Some(frame) = self.frame() else { return };
-        let (own, slot, is_library) =
-            (&frame.body.locals[local.index()], frame.first_local + local.index(), frame.is_library);
+        let (own, slot, is_library) = (&frame.body.locals[local], frame.first_local + local.index(), frame.is_library);
         self.declare(value.value, own.declared);
         if let Some(cell) = value.value.cell().filter(|_| !is_library) {
             self.memory[cell].local = self.memory[cell].local.or(own.name);
@@ -369,7 +368,7 @@ impl Run<'_> {
             self.outside.give_away([value]);
         }
         self.memory[cell].written_after = self.log.decisions.len() as u32;
-        self.memory[cell].written_by = self.tasks.get(self.current.index()).map(|task| task.step);
+        self.memory[cell].written_by = self.tasks.get(self.current).map(|task| task.step);
         if let Some(object) = value.cell().filter(|object| self.memory[*object].holder.is_none())
             && self.variable_name(cell).is_some()
         {

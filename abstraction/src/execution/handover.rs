@@ -42,7 +42,7 @@ impl Run<'_> {
                     false,
                     State::Deferred,
                 );
-                self.tasks[task.index()].supposed_by = Some(self.site());
+                self.tasks[task].supposed_by = Some(self.site());
                 if is_kept || self.memory.block(value).is_none() {
                     self.outside.give_away([value]);
                 }

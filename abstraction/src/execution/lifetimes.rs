@@ -46,7 +46,7 @@ impl Run<'_> {
                 Kind::Block(block) => {
                     let body = self.stage.program.body(block.body);
                     // The library's blocks stand for references that the system does not count, as an observer's.
-                    let is_strong = |own: crate::ir::LocalId| !body.locals[own.index()].weak;
+                    let is_strong = |own: crate::ir::LocalId| !body.locals[own].weak;
                     let captures = body.captures.iter().zip(&block.captures);
                     let kept = captures.filter(|((_, own), _)| references == References::All || is_strong(*own));
                     pending.extend(kept.filter_map(|(_, value)| value.value.cell()));
@@ -140,7 +140,7 @@ impl Run<'_> {
             if is_wanted && !self.log.deallocated.contains(&object) && !self.is_kept(object, Some(self.current)) {
                 self.log.deallocated.push(object);
                 let event = self.record(What::Deallocate(class));
-                self.log.events[event.index()].site = site;
+                self.log.events[event].site = site;
                 self.own().origin = event;
                 let receiver = Value::At(object).into();
                 let run = |function| Job::Run { function, receiver, arguments: Arguments::new(), gives_result: false };

@@ -2,6 +2,8 @@
 
 use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::LockMode;
+use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use super::memory::{CellId, Value};
 use super::task::TaskId;
@@ -9,7 +11,6 @@ use super::unknown::Source;
 use crate::ir::{BodyId, ClassId, FunctionId};
 use crate::site::Site;
 use crate::source::Symbol;
-use rustc_hash::FxHashMap;
 
 id_type!(EventId);
 
@@ -185,7 +186,7 @@ pub struct Reliance {
 
 #[derive(Clone, Default)]
 pub struct Log {
-    pub events: Vec<Event>,
+    pub events: TiVec<EventId, Event>,
     pub decisions: Vec<Decision>,
     pub misses: Vec<Miss>,
     /// The first dead end: the process ended, or an object could not be made.
@@ -216,11 +217,11 @@ pub struct Log {
 
 impl Log {
     pub fn event(&self, id: EventId) -> &Event {
-        &self.events[id.index()]
+        &self.events[id]
     }
 
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = EventId> + use<> {
-        (0..self.events.len()).map(EventId::new)
+        self.events.keys()
     }
 
     /// The event, then the calls and submissions that led to it, back to a step.

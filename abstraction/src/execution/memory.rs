@@ -4,6 +4,7 @@ use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::QueueKind;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use typed_index_collections::TiVec;
 
 use super::collections::Contents;
 use super::unknown::{Source, Unknown};
@@ -136,7 +137,7 @@ pub struct Cell {
 
 #[derive(Clone, Default)]
 pub struct Memory {
-    cells: Vec<Cell>,
+    cells: TiVec<CellId, Cell>,
     parts: FxHashMap<(CellId, Key), CellId>,
     pub contents: FxHashMap<CellId, Contents>,
     /// The C++ class of each variable that is an object.
@@ -145,7 +146,7 @@ pub struct Memory {
 
 impl Memory {
     pub fn add(&mut self, kind: Kind) -> CellId {
-        self.cells.push(Cell {
+        self.cells.push_and_get_key(Cell {
             is_outsiders: matches!(kind, Kind::Unknown(_)),
             kind,
             value: None,
@@ -157,17 +158,16 @@ impl Memory {
             version: 0,
             first_part: None,
             next_part: None,
-        });
-        CellId::new(self.cells.len() - 1)
+        })
     }
 
     /// The id that the next cell will get.
     pub fn next_id(&self) -> CellId {
-        CellId::new(self.cells.len())
+        self.cells.next_key()
     }
 
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = CellId> + use<> {
-        (0..self.cells.len()).map(CellId::new)
+        self.cells.keys()
     }
 
     pub fn part(&mut self, parent: CellId, key: Key) -> CellId {
@@ -250,12 +250,12 @@ impl std::ops::Index<CellId> for Memory {
     type Output = Cell;
 
     fn index(&self, id: CellId) -> &Cell {
-        &self.cells[id.index()]
+        &self.cells[id]
     }
 }
 
 impl std::ops::IndexMut<CellId> for Memory {
     fn index_mut(&mut self, id: CellId) -> &mut Cell {
-        &mut self.cells[id.index()]
+        &mut self.cells[id]
     }
 }

@@ -97,7 +97,7 @@ impl Run<'_> {
 
     /// The method with which a queue answers, as the operation queue, context or thread that it stands for.
     fn queue_method(&self, selector: Symbol) -> Option<Method> {
-        let (program, file) = (self.stage.program, self.stage.library_file());
+        let (program, file) = (self.stage.program, self.stage.program.library_file());
         let mut classes = TABLE.library.queue_classes.iter().filter_map(|name| program.class_named(symbol(name), file));
         classes.find_map(|class| self.method(class, false, selector))
     }
@@ -113,7 +113,7 @@ impl Run<'_> {
     ) -> Progress {
         let (stage, program) = (self.stage, self.stage.program);
         if matches!(receiver.value, Value::Open(..))
-            && self.frame().is_some_and(|frame| is_delegated(&frame.body.nodes[frame.node.index()].op))
+            && self.frame().is_some_and(|frame| is_delegated(&frame.body.nodes[frame.node].op))
         {
             self.arrive_at_client(receiver, &arguments)?;
         }
@@ -246,7 +246,8 @@ impl Run<'_> {
         }
         // A superclass is initialised first.
         let parent = program.class(class).superclass.filter(has_initializer);
-        let Some((cell, function)) = object.cell().zip(self.stage.library_function("__initialize_class")) else {
+        let Some((cell, function)) = object.cell().zip(self.stage.program.library_function("__initialize_class"))
+        else {
             return false;
         };
         let token = self.memory.part(cell, Key::Field(symbol("__initializing")));
@@ -269,7 +270,7 @@ impl Run<'_> {
     fn tell_observers_afterwards(&mut self, object: Value, selector: Symbol) {
         let Some(property) = property_set_by(selector).filter(|_| self.names.has_observers()) else { return };
         if self.names.get(Name::Observers(Value::Text(property), Some(object))).is_some()
-            && let Some(function) = self.stage.library_function("__did_change")
+            && let Some(function) = self.stage.program.library_function("__did_change")
         {
             let arguments = [object.into(), Value::Text(property).into()].into_iter().collect();
             self.own().jobs.push(Job::Run { function, receiver: NIL.into(), arguments, gives_result: false });

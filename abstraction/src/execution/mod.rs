@@ -34,6 +34,7 @@ mod waiting;
 use std::rc::Rc;
 
 use dispatchlint_solvers::model::QueueKind;
+use typed_index_collections::TiVec;
 
 pub use lifetimes::References;
 pub use log::{Assumed, Decision, Event, EventId, Fork, Miss, MissKind, Turn, What};
@@ -121,7 +122,7 @@ pub struct Run<'r> {
     pub memory: Memory,
     names: Names,
     pub outside: Outside,
-    pub tasks: Vec<Task<'r>>,
+    pub tasks: TiVec<TaskId, Task<'r>>,
     /// The tasks that are not done, in the order in which they get their turns.
     pub pending: Vec<TaskId>,
     pub locks: Vec<LockHold>,
@@ -155,7 +156,7 @@ impl<'r> Run<'r> {
             memory,
             names: Names::default(),
             outside: Outside::default(),
-            tasks: Vec::new(),
+            tasks: TiVec::new(),
             pending: Vec::new(),
             locks: Vec::new(),
             current: TaskId(0),
@@ -175,11 +176,11 @@ impl<'r> Run<'r> {
     }
 
     pub fn task(&self, id: TaskId) -> &Task<'r> {
-        &self.tasks[id.index()]
+        &self.tasks[id]
     }
 
     fn own(&mut self) -> &mut Task<'r> {
-        &mut self.tasks[self.current.index()]
+        &mut self.tasks[self.current]
     }
 
     fn frame(&self) -> Option<&Frame<'r>> {
@@ -206,8 +207,7 @@ impl<'r> Run<'r> {
             in_library: frame.is_none_or(|frame| frame.is_library),
             what,
         };
-        self.log.events.push(event);
-        EventId::new(self.log.events.len() - 1)
+        self.log.events.push_and_get_key(event)
     }
 
     pub fn new_queue(&mut self, kind: QueueKind, label: Value) -> CellId {

@@ -67,7 +67,8 @@ impl Outside {
 
 impl Run<'_> {
     pub(super) fn call_outside(&mut self, name: Symbol, receiver: Option<Traced>, arguments: Arguments) -> Progress {
-        if let Some(function) = library::alias(&name, arguments.len()).and_then(|own| self.stage.library_function(own))
+        if let Some(function) =
+            library::alias(&name, arguments.len()).and_then(|own| self.stage.program.library_function(own))
         {
             return self.run_function(function, NIL.into(), arguments, true);
         }
@@ -301,7 +302,7 @@ impl Run<'_> {
 
 /// The function or selector that the site calls.
 fn called_at(program: &dyn FrontEnd, site: Site) -> Option<Symbol> {
-    match program.body(site.body).nodes[site.node.index()].op {
+    match program.body(site.body).nodes[site.node].op {
         Op::Call { callee: Callee::External(name) | Callee::Message { selector: name, .. }, .. } => Some(name),
         _ => None,
     }

@@ -211,10 +211,10 @@ impl Run<'_> {
             _ => State::Live,
         };
         let task = self.submit(queue, work, Arguments::new(), is_barrier, state);
-        self.tasks[task.index()].supposed_by = is_supposed.then(|| self.site());
+        self.tasks[task].supposed_by = is_supposed.then(|| self.site());
         if how == Submission::InGroup {
             self.count(Primitive::Enter, operands[0], NIL)?;
-            self.tasks[task.index()].group = operands[0].value.cell();
+            self.tasks[task].group = operands[0].value.cell();
         }
         Ok(())
     }
@@ -413,7 +413,7 @@ impl Run<'_> {
                 }
             }
             (Primitive::Signal, Kind::Semaphore { units, is_lock, was_awaited }) => {
-                let is_priming = !*was_awaited && self.tasks[self.current.index()].is_step;
+                let is_priming = !*was_awaited && self.tasks[self.current].is_step;
                 (*units, *is_lock) = (units.saturating_add(1), *is_lock || is_priming);
                 self.return_unit(cell);
             }

@@ -115,7 +115,7 @@ impl Run<'_> {
         {
             self.rounds.first_cell.get_or_insert(self.memory.next_id());
             let event = self.record(What::Repeat);
-            self.tasks[task.index()].trail.push(Mark::Repeat(site, event));
+            self.tasks[task].trail.push(Mark::Repeat(site, event));
             if task == self.current {
                 self.scheduler.yield_turn();
             }
@@ -147,7 +147,7 @@ impl Run<'_> {
 
     pub(super) fn mark(&mut self, task: TaskId, mark: Mark) {
         if self.rounds.have_begun() && self.is_in_cycle(task) {
-            self.tasks[task.index()].trail.push(mark);
+            self.tasks[task].trail.push(mark);
         }
     }
 

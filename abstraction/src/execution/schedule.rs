@@ -83,8 +83,8 @@ impl<'r> Run<'r> {
         route: Option<usize>,
         step: usize,
     ) -> TaskId {
-        let id = TaskId::new(self.tasks.len());
-        self.log.events.push(Event {
+        let id = self.tasks.next_key();
+        let origin = self.log.events.push_and_get_key(Event {
             task: id,
             within: None,
             site: None,
@@ -94,7 +94,7 @@ impl<'r> Run<'r> {
         let is_held = |route: &Route| route.is_held_from_start && route.holds_main == (queue == self.main_queue);
         let routes = self.script.routes.iter().enumerate().filter(|(_, route)| is_held(route));
         let routes = routes.fold(0, |all, (index, _)| all | 1 << index);
-        let origin = EventId::new(self.log.events.len() - 1);
+
         self.add_task(Task { route, step, is_step: true, ..Task::new(origin, queue, false, routes, job) });
         self.enqueue(id);
         id
@@ -108,7 +108,7 @@ impl<'r> Run<'r> {
         is_barrier: bool,
         state: State,
     ) -> TaskId {
-        let id = TaskId::new(self.tasks.len());
+        let id = self.tasks.next_key();
         let origin = self.record(What::Submit { queue, task: id, is_barrier });
         let call = Job::Call { callee: work, arguments, gives_result: false };
         let mut task = Task::new(origin, queue, is_barrier, self.routes_taken_here(), call);
@@ -131,13 +131,13 @@ impl<'r> Run<'r> {
 
     fn add_task(&mut self, task: Task<'r>) {
         let position = if self.scheduler.overtakes && !task.trail.has_begun() { 0 } else { self.pending.len() };
-        self.pending.insert(position, TaskId::new(self.tasks.len()));
+        self.pending.insert(position, self.tasks.next_key());
         self.tasks.push(task);
     }
 
     pub(super) fn enqueue(&mut self, id: TaskId) {
         let next = self.scheduler.next_ticket();
-        let task = &mut self.tasks[id.index()];
+        let task = &mut self.tasks[id];
         task.state = State::Live;
         if let Some(Job::Enter { ticket, .. }) = task.jobs.last_mut() {
             *ticket = next;
@@ -326,7 +326,7 @@ impl<'r> Run<'r> {
             }
         }
         if self.task(id).pauses == pauses && !self.is_in_cycle(id) && !self.task(id).is_lending {
-            self.pending.iter().filter(|other| **other != id).for_each(|other| self.tasks[other.index()].pauses = 0);
+            self.pending.iter().filter(|other| **other != id).for_each(|other| self.tasks[*other].pauses = 0);
         }
         if let Some(position) = self.pending.iter().position(|other| *other == id) {
             self.pending[position..].rotate_left(1);
@@ -385,7 +385,7 @@ impl<'r> Run<'r> {
 
     /// Lets a task that waits for good go on, to see whether it would have ended the wait itself.
     pub fn force_on(&mut self, id: TaskId) {
-        let task = &mut self.tasks[id.index()];
+        let task = &mut self.tasks[id];
         match task.jobs.last_mut() {
             Some(Job::Enter { queue, .. }) => *queue = self.global_queue,
             _ => drop(task.jobs.pop()),

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use fixedbitset::FixedBitSet;
+use typed_index_collections::TiVec;
 
 use crate::bodies::{is_exception_handler, successors};
 use crate::ir::{Body, Callee, ENTRY, Expr, Loop, NodeId, Op};
@@ -11,10 +12,10 @@ use crate::route::{LOST, shortest_ways};
 pub struct Shape {
     without_exceptions: FixedBitSet,
     /// For each node, how far the nearest return, or call in a loop, is. With neither, it can only fail.
-    to_life: Vec<u32>,
+    to_life: TiVec<NodeId, u32>,
     pub walks: Vec<Walk>,
     loop_entries: FixedBitSet,
-    usual_sides: Vec<OnceLock<Usual>>,
+    usual_sides: TiVec<NodeId, OnceLock<Usual>>,
 }
 
 /// The side of a branch to take when nothing speaks for either: leave a loop, go on past a guard, skip an extra.
@@ -38,17 +39,16 @@ pub struct Walk {
 
 impl Shape {
     pub fn new(body: &Body) -> Self {
-        let returns = |node: NodeId| matches!(body.nodes[node.index()].op, Op::Return(_));
+        let returns = |node: NodeId| matches!(body.nodes[node].op, Op::Return(_));
         let to_return = shortest_ways(body, |node| returns(node).then_some(0), |_| false);
-        let to_failure =
-            shortest_ways(body, |node| matches!(body.nodes[node.index()].op, Op::Fail).then_some(0), |_| false);
+        let to_failure = shortest_ways(body, |node| matches!(body.nodes[node].op, Op::Fail).then_some(0), |_| false);
         // A loop with nothing in it only tells the compiler that the call before it does not return.
         let is_idle = |each: &Loop| {
             reach_without_throwing(body, each.head, |_| false)
                 .ones()
                 .all(|node| matches!(body.nodes[node].op, Op::Skip))
         };
-        let is_endless = |each: &&Loop| to_return[each.head.index()] == LOST && to_failure[each.head.index()] == LOST;
+        let is_endless = |each: &&Loop| to_return[each.head] == LOST && to_failure[each.head] == LOST;
         let services: Vec<_> =
             body.loops.iter().filter(is_endless).filter(|each| !is_idle(each)).map(|each| each.head).collect();
         let to_life = shortest_ways(body, |node| (returns(node) || services.contains(&node)).then_some(0), |_| false);
@@ -66,7 +66,7 @@ impl Shape {
 
     /// Whether every path from the node fails an assertion or throws.
     pub fn is_doomed(&self, node: NodeId) -> bool {
-        self.to_life[node.index()] == LOST
+        self.to_life[node] == LOST
     }
 
     /// Whether only a `@catch` leads to the node.
@@ -75,7 +75,7 @@ impl Shape {
     }
 
     pub fn usual(&self, body: &Body, branch: NodeId) -> Usual {
-        *self.usual_sides[branch.index()].get_or_init(|| {
+        *self.usual_sides[branch].get_or_init(|| {
             let sides = successors(body, branch);
 
             let is_outer_entry = |node: NodeId| node < branch && self.loop_entries.contains(node.index());
@@ -108,13 +108,13 @@ impl Shape {
 
 /// Whether the front end has marked the return as a throw, or as the failure of a guard.
 fn is_early_return(body: &Body, node: usize) -> bool {
-    matches!(body.nodes[node].op, Op::Return(Expr::Local(own)) if body.locals[own.index()].name.is_some_and(|name| name == "__early"))
+    matches!(body.nodes[node].op, Op::Return(Expr::Local(own)) if body.locals[own].name.is_some_and(|name| name == "__early"))
 }
 
 /// Whether the branch is written in the head of a loop.
 pub fn is_loop_test(body: &Body, branch: NodeId) -> bool {
-    let span = body.nodes[branch.index()].span;
-    let mut heads = body.loops.iter().map(|each| body.nodes[each.head.index()].span);
+    let span = body.nodes[branch].span;
+    let mut heads = body.loops.iter().map(|each| body.nodes[each.head].span);
     heads.any(|head| head.start <= span.start && span.end <= head.end)
 }
 
@@ -128,13 +128,13 @@ pub fn walked(fetch: &Op) -> Option<&Expr> {
 }
 
 fn walk(body: &Body, each: &Loop) -> Option<Walk> {
-    let head = &body.nodes[each.head.index()];
-    let onward = std::iter::successors(Some(head.next), |node| Some(body.nodes[node.index()].next));
+    let head = &body.nodes[each.head];
+    let onward = std::iter::successors(Some(head.next), |node| Some(body.nodes[*node].next));
     // The test, the step of a counter and the fetch follow one another.
-    let fetch = onward.take(4).find(|node| walked(&body.nodes[node.index()].op).is_some())?;
-    let span = body.nodes[fetch.index()].span;
+    let fetch = onward.take(4).find(|node| walked(&body.nodes[*node].op).is_some())?;
+    let span = body.nodes[fetch].span;
     let is_in_head = head.span.start <= span.start && span.end <= head.span.end;
-    (is_in_head && matches!(body.nodes[head.next.index()].op, Op::Branch { .. })).then_some(Walk {
+    (is_in_head && matches!(body.nodes[head.next].op, Op::Branch { .. })).then_some(Walk {
         entry: each.entry,
         test: head.next,
         fetch,

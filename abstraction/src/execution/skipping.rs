@@ -46,7 +46,7 @@ impl Run<'_> {
 
     /// The call beside its route in which a party has used the run up. Where calls fan out, no inner one is to blame.
     pub fn detour(&self) -> Option<FunctionId> {
-        let task = self.tasks.get(self.current.index()).filter(|_| self.fuel == 0)?;
+        let task = self.tasks.get(self.current).filter(|_| self.fuel == 0)?;
         let first = task.frames.iter().rposition(|frame| frame.is_on_route)? + 1;
         let outermost = task.frames[first..].iter().find(|frame| self.may_skip(frame))?;
         let is_party = task.route.is_some_and(|route| route < self.script.parties);

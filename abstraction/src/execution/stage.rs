@@ -5,8 +5,10 @@ use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use super::shape::Shape;
+use crate::bodies::Definitions;
 use crate::declarations::Method;
 use crate::front_end::FrontEnd;
 use crate::ir::{BodyId, ClassId, Expr, FunctionId, GlobalId};
@@ -22,8 +24,9 @@ pub struct Stage<'a> {
     pub mentions: &'a Mentions<'a>,
     pub options: &'a Options,
     descriptions: &'a [Description],
-    shapes: Vec<OnceLock<Box<[Shape]>>>,
+    shapes: TiVec<FunctionId, OnceLock<Box<[Shape]>>>,
     initial_cells: Memo<GlobalId, Arc<[(Expr, Expr)]>>,
+    definitions: Memo<BodyId, Arc<Definitions>>,
 }
 
 /// What the tables say of a name that the tree does not define.
@@ -57,16 +60,28 @@ impl<'a> Stage<'a> {
         descriptions: &'a [Description],
     ) -> Self {
         let shapes = program.functions().iter().map(|_| OnceLock::new()).collect();
-        Self { program, mentions, options, descriptions, shapes, initial_cells: Memo::default() }
+        Self {
+            program,
+            mentions,
+            options,
+            descriptions,
+            shapes,
+            initial_cells: Memo::default(),
+            definitions: Memo::default(),
+        }
     }
 
     pub(super) fn initial_cells(&self, id: GlobalId) -> Arc<[(Expr, Expr)]> {
         self.initial_cells.get(id, || self.program.initial_cells(id).into())
     }
 
+    pub fn definitions(&self, id: BodyId) -> Arc<Definitions> {
+        self.definitions.get(id, || Arc::new(Definitions::new(self.program.body(id))))
+    }
+
     pub(super) fn shape(&self, id: BodyId) -> &Shape {
         let all = || self.program.lowered(id.function).bodies.iter().map(Shape::new).collect();
-        &self.shapes[id.function.index()].get_or_init(all)[id.index as usize]
+        &self.shapes[id.function].get_or_init(all)[id.index as usize]
     }
 
     /// Whether some path through the function neither fails an assertion nor throws.
@@ -77,14 +92,6 @@ impl<'a> Stage<'a> {
     /// Whether only a `@catch` leads to the site.
     pub fn needs_exception(&self, site: Site) -> bool {
         self.shape(site.body).needs_exception(site.node)
-    }
-
-    pub fn library_file(&self) -> FileId {
-        FileId::new(self.program.files().len() - 1)
-    }
-
-    pub fn library_function(&self, name: &str) -> Option<FunctionId> {
-        self.program.function_named(name.into(), self.library_file())
     }
 
     /// What the configuration says that a function of the tree does.

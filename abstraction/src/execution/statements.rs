@@ -15,7 +15,7 @@ impl<'r> Run<'r> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Halt::Spent)?;
         self.own().statements += 1;
         let Some(frame) = self.frame_mut() else { return Ok(()) };
-        let (id, node): (NodeId, &'r Node) = (frame.next, &frame.body.nodes[frame.next.index()]);
+        let (id, node): (NodeId, &'r Node) = (frame.next, &frame.body.nodes[frame.next]);
         (frame.node, frame.next) = (id, node.next);
         if frame.is_on_route {
             self.pass_site();
@@ -38,8 +38,7 @@ impl<'r> Run<'r> {
                 self.store(address.value, value.value);
             }
             Op::Reserve { local, declared } => {
-                let name =
-                    self.frame().and_then(|frame| frame.body.locals[local.index()].name.filter(|_| !frame.is_library));
+                let name = self.frame().and_then(|frame| frame.body.locals[*local].name.filter(|_| !frame.is_library));
                 let variable = self.memory.add(Kind::Variable(name));
                 self.note_record(variable, *declared);
                 self.set_local(*local, Value::At(variable).into());
@@ -73,7 +72,7 @@ impl<'r> Run<'r> {
             Some(walk) => {
                 let visited = Value::Int((*frame.count(walk.fetch)).into());
                 let body = frame.body;
-                let collection = self.evaluate(walked(&body.nodes[walk.fetch.index()].op).unwrap_or(&Expr::Unknown));
+                let collection = self.evaluate(walked(&body.nodes[walk.fetch].op).unwrap_or(&Expr::Unknown));
                 let count = Traced { value: self.count_of(collection.value), ..collection };
                 self.note_comparison(BinaryOp::Less, visited.into(), count);
                 (self.compare(BinaryOp::Less, visited, count.value), count)
@@ -104,7 +103,7 @@ impl<'r> Run<'r> {
         if let Some(frame) = self.frame_mut().filter(|frame| frame.shape.walks.iter().any(|walk| walk.fetch == node)) {
             let (body, position) = (frame.body, *frame.count(node));
             *frame.count(node) += 1;
-            let collection = self.evaluate(walked(&body.nodes[node.index()].op).unwrap_or(&Expr::Unknown));
+            let collection = self.evaluate(walked(&body.nodes[node].op).unwrap_or(&Expr::Unknown));
             let member = self.member(collection.value, position as usize);
             self.give(Traced { value: member, ..collection });
             return Ok(());
@@ -149,7 +148,7 @@ impl<'r> Run<'r> {
 
     /// Makes the value the result of the current call.
     pub(super) fn give(&mut self, value: Traced) {
-        match self.frame().map(|frame| &frame.body.nodes[frame.node.index()].op) {
+        match self.frame().map(|frame| &frame.body.nodes[frame.node].op) {
             Some(Op::Call { result: Some(result), .. }) => self.set_local(*result, value),
             Some(_) => {}
             None => (self.own().result, self.own().result_from) = (value.value, value.from),
@@ -158,8 +157,7 @@ impl<'r> Run<'r> {
 
     /// Whether the current call's result is used.
     pub(super) fn wants_result(&self) -> bool {
-        self.frame()
-            .is_none_or(|frame| matches!(frame.body.nodes[frame.node.index()].op, Op::Call { result: Some(_), .. }))
+        self.frame().is_none_or(|frame| matches!(frame.body.nodes[frame.node].op, Op::Call { result: Some(_), .. }))
     }
 
     pub(super) fn call_value(&mut self, callee: Traced, arguments: Arguments, gives_result: bool) -> Progress {

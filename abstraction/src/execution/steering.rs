@@ -131,7 +131,7 @@ impl Run<'_> {
             let mut tables = [is_held, !is_held].into_iter().map(|is_held| {
                 let table = table(is_held);
                 let lap = |side: NodeId| if side <= frame.node { LAP } else { 0 };
-                sides.map(|side| table[side.index()].saturating_add(lap(side)))
+                sides.map(|side| table[side].saturating_add(lap(side)))
             });
             let [otherwise, then] = tables.find(|distances| *distances != [LOST; 2])?;
             // Sides that differ only by some statements, or by going through a loop, lead on alike.
@@ -155,7 +155,7 @@ impl Run<'_> {
             .filter(|(_, route)| !route.releases.is_empty() && route.passes(frame.id));
         routes.find_map(|(position, route)| {
             let table = route.release_distances(frame.id, frame.body);
-            let [otherwise, then] = sides.map(|side| side <= frame.node || table[side.index()] >= LAP);
+            let [otherwise, then] = sides.map(|side| side <= frame.node || table[side] >= LAP);
             (otherwise != then).then_some((position, then))
         })
     }

@@ -214,7 +214,7 @@ impl Run<'_> {
             return None;
         }
         let program = self.stage.program;
-        program.method(program.class_named(symbol("__Unknown"), self.stage.library_file())?, false, selector)
+        program.method(program.class_named(symbol("__Unknown"), self.stage.program.library_file())?, false, selector)
     }
 
     /// Has the task do the job on another queue, and leaves its own to others until it comes back.

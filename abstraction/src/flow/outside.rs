@@ -4,6 +4,7 @@ use super::apis::Foreign;
 use super::calls::Call;
 use super::solver::Solver;
 use super::{Action, Key, Location, ObjectKind, QueueOperand, Submit, Value, Values};
+use crate::front_end::FrontEnd;
 use crate::ir::Type;
 use crate::library::{self, Api, LockKind, Primitive, Submission};
 use crate::options::RunsOn;
@@ -16,7 +17,7 @@ impl<'a> Solver<'a> {
     pub fn call_outside(&mut self, call: &mut Call<'_, 'a>, name: Symbol) {
         let Foreign { api, is_format, may_be_alias } = self.apis.foreign(name);
         let alias = may_be_alias.then(|| library::alias(&name, call.operands.len())).flatten();
-        if let Some(function) = alias.and_then(|own| self.library_function(own)) {
+        if let Some(function) = alias.and_then(|own| <dyn FrontEnd>::library_function(self.program, own)) {
             return self.call_function(call, function, super::Receiver::None);
         }
         if is_format {

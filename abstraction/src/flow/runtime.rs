@@ -3,10 +3,11 @@
 use super::calls::Call;
 use super::solver::Solver;
 use super::{Action, Identity, InstanceId, Key, Location, NIL, ObjectKind, Value, Values};
-use crate::ir::{FunctionId, Type};
+use crate::front_end::FrontEnd;
+use crate::ir::Type;
 use crate::library::{Fact, TABLE};
 use crate::program::Method;
-use crate::source::{FileId, Symbol};
+use crate::source::Symbol;
 use crate::symbols::{symbol, with_first};
 
 const KVO_CALLBACK: &str = "observeValueForKeyPath:ofObject:change:context:";
@@ -34,15 +35,11 @@ impl<'a> Solver<'a> {
             && self.mentions.is_swizzled(selector)
     }
 
-    /// A function of the built-in library.
-    pub fn library_function(&self, name: &str) -> Option<FunctionId> {
-        self.program.function_named(name.into(), self.library_file())
-    }
-
     /// The method with which a queue answers, as the operation queue, context or thread that it stands for.
     pub fn queue_method(&self, selector: Symbol) -> Option<Method> {
         let classes = TABLE.library.queue_classes.iter();
-        let mut classes = classes.filter_map(|name| self.program.class_named(name.into(), self.library_file()));
+        let mut classes = classes
+            .filter_map(|name| self.program.class_named(name.into(), <dyn FrontEnd>::library_file(self.program)));
         classes.find_map(|class| self.program.method(class, false, selector))
     }
 
@@ -57,7 +54,8 @@ impl<'a> Solver<'a> {
         let registry = self.flow.heap.registries(&key, &object, false).addresses().next()?;
         let observers = self.flow.heap.intern_child(registry, Key::Elements);
         self.load(call.frame.id, observers, Type::Unknown).closures().next()?;
-        let (point, tell) = (call.frame.point(call.node), self.library_function("__did_change")?);
+        let (point, tell) =
+            (call.frame.point(call.node), <dyn FrontEnd>::library_function(self.program, "__did_change")?);
         let callee = self.specialize(Some(point), tell, Values::unknown(), &[object, key]);
         self.run(callee, None);
         Some(callee)
@@ -109,9 +107,5 @@ impl<'a> Solver<'a> {
         let parameters = body.locals.iter().skip(1).take(body.parameters);
         let can_hold = |declared| matches!(declared, Type::Object { .. } | Type::Callable | Type::Named(_));
         parameters.map(|own| if can_hold(own.declared) { elements.clone() } else { Values::unknown() }).collect()
-    }
-
-    fn library_file(&self) -> FileId {
-        FileId::new(self.program.files.len() - 1)
     }
 }

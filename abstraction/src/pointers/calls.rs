@@ -55,7 +55,7 @@ impl Pointers<'_> {
             Callee::Function { function, .. } => self.link(at, *function, Passing::Plain, false),
             Callee::External(name) => {
                 let alias = library::alias(name, operands(self.graph.op(at)).1.len());
-                match alias.and_then(|own| self.program.function_named(own.into(), self.library_file())) {
+                match alias.and_then(|own| self.program.library_function(own)) {
                     Some(function) => self.link(at, function, Passing::Plain, false),
                     None => self.call_outside(at, *name),
                 }
@@ -215,7 +215,7 @@ impl Pointers<'_> {
                 }
             }
             _ if object.queue_kind().is_some() => {
-                let file = self.library_file();
+                let file = self.program.library_file();
                 let mut classes =
                     TABLE.library.queue_classes.iter().filter_map(|name| program.class_named(symbol(name), file));
                 classes.any(|class| self.dispatch(at, class, false, selector, passing, false));
@@ -441,9 +441,5 @@ impl Pointers<'_> {
 
     pub(super) fn file(&self, at: Point) -> FileId {
         self.program.file_of(self.graph.user_site(at).body.function)
-    }
-
-    pub(super) fn library_file(&self) -> FileId {
-        FileId::new(self.program.files().len() - 1)
     }
 }

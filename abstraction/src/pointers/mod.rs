@@ -10,7 +10,7 @@ mod outside;
 mod sets;
 mod statements;
 
-use dispatchlint_solvers::{id_type, index_by};
+use dispatchlint_solvers::id_type;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rayon::prelude::*;
@@ -35,8 +35,6 @@ id_type!(
     /// A function's own frame has the function's number.
     FrameId
 );
-
-index_by!(FrameId => Vec<Point>);
 
 /// A body, or one copy of a model's body.
 pub struct Frame<'a> {
@@ -113,7 +111,7 @@ pub struct CallGraph<'a> {
     pub frames: TiVec<FrameId, Frame<'a>>,
     pub objects: IndexSet<Object, FxBuildHasher>,
     /// For each frame, the nodes that may run it.
-    pub callers: Vec<Vec<Point>>,
+    pub callers: TiVec<FrameId, Vec<Point>>,
     blocks: FxHashMap<(FrameId, u32), FrameId>,
 }
 
@@ -274,7 +272,7 @@ static UNREAD: Body = Body {
 
 impl<'a> CallGraph<'a> {
     fn list_callers(&mut self) {
-        self.callers = vec![Vec::new(); self.frames.len()];
+        self.callers = typed_index_collections::ti_vec![Vec::new(); self.frames.len()];
         for (id, frame) in self.frames.iter_mut_enumerated() {
             frame.folded = None;
             frame.targets.sort_unstable();

@@ -199,7 +199,9 @@ impl Pointers<'_> {
         match declared {
             Type::Void | Type::Bool | Type::Integer { .. } => Filter::Nothing,
             Type::Callable => Filter::Code,
-            Type::Pointer(Some(name)) if program.class_named(name, self.library_file()).is_some() => Filter::Record,
+            Type::Pointer(Some(name)) if program.class_named(name, self.program.library_file()).is_some() => {
+                Filter::Record
+            }
             Type::Object { class: Some(class), .. } => *self.variables.filters.entry(class).or_insert_with(|| {
                 let (own, tables) = (program.class(class), &VALUES.collections);
                 if [&tables.lists, &tables.sets, &tables.maps].iter().any(|names| names.contains(&own.name)) {

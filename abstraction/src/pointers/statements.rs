@@ -170,7 +170,7 @@ impl Pointers<'_> {
                 Some(self.load_part(base, *field))
             }
             Expr::Field(_, field) => {
-                Some(self.field(*field, frame.map_or(self.library_file(), |own| self.file_of(own))))
+                Some(self.field(*field, frame.map_or(self.program.library_file(), |own| self.file_of(own))))
             }
             Expr::Element(inner, _) | Expr::Load(inner, _) => self.addressed(frame, inner),
             Expr::Local(local) => Some(self.local(frame?, *local)),

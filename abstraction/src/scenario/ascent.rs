@@ -1,18 +1,18 @@
 //! Checks a scenario that starts inside the tree, by starting it again in each of the callers above.
 //!
-//! A caller may pass other arguments, pick another object or change the state first. One whose run passes the
-//! suspect's site and does not hang, or is turned away by its own doing, is no way to the hang. If no way is left, the
-//! scenario is speculative.
+//! A caller may pass other arguments, pick another object or change the state first. One is no way to the hang
+//! if its runs get to the inner function, or are kept from it by a constant argument, and none of them hangs. If no
+//! way is left, the scenario is speculative.
 
 use rustc_hash::FxHashMap;
 
 use super::approach;
 use super::play::{Play, Preparation, Step, Trial, is_complete};
 use crate::budgets::MOST_CALLERS;
-use crate::execution::{Event, Miss, MissKind, Progress, References, What};
+use crate::execution::{Event, Miss, MissKind, Progress, What};
 use crate::fault::{Assumption, Fault, Likelihood};
 use crate::ir::{BodyId, Expr, FunctionId, Op};
-use crate::route::{LOST, Start};
+use crate::route::Start;
 use crate::site::Site;
 use crate::source::Span;
 
@@ -42,7 +42,7 @@ enum Slot {
 pub enum Outcome {
     Hangs(Box<Witness>),
     Contradicts,
-    /// No run got from the caller to the suspect's site, for want of some state.
+    /// No run got from the caller to the inner function, or the budget ran out.
     Unknown,
 }
 
@@ -162,27 +162,21 @@ pub struct Check {
     lift: Lift,
     /// The starts of the first trial, which the others keep.
     starts: Vec<Start>,
-    /// Where the hang is to be, and whether one task is enough for it.
+    /// Where the hang is to be.
     site: Span,
-    is_lone: bool,
-    /// How near to the end of its route the step has got.
-    nearest: u32,
-    /// Whether it has called the inner function.
-    has_entered: bool,
-    outcome: Outcome,
+    /// Whether some run has called the inner function, or been kept from that by an argument, and has not hung.
+    has_missed_hang: bool,
+    hang: Option<Witness>,
 }
 
 impl Check {
     fn new(lift: Lift, trial: &Trial, fault: &Fault) -> Self {
-        let (site, is_lone) = (fault.parties[0].site.span, fault.parties.len() == 1);
         Self {
             lift,
             starts: trial.starts.clone(),
-            site,
-            is_lone,
-            nearest: LOST,
-            has_entered: false,
-            outcome: Outcome::Unknown,
+            site: fault.parties[0].site.span,
+            has_missed_hang: false,
+            hang: None,
         }
     }
 
@@ -198,54 +192,29 @@ impl Check {
     /// Takes in a played trial, and says whether that settles the check.
     pub fn note(&mut self, play: &Play, trial: &Trial, ending: Progress, fault: Option<Fault>) -> bool {
         if let Some(fault) = fault.filter(|own| own.parties.iter().any(|party| party.site.span == self.site)) {
-            self.outcome = Outcome::Hangs(Box::new(Witness { fault, trial: trial.clone() }));
+            self.hang = Some(Witness { fault, trial: trial.clone() });
             return true;
         }
         let (run, route) = (&play.run, self.lift.slot.route());
         let inner = What::Call(BodyId { function: self.lift.inner, index: 0 });
         let enters = |event: &Event| event.what == inner && run.task(event.task).route == Some(route);
-        self.has_entered |= is_complete(ending) && run.log.events.iter().any(enters);
-        if run.nearest(route) < self.nearest {
-            (self.nearest, self.outcome) = (run.nearest(route), Outcome::Unknown);
-        }
-        let mut others = (0..run.script.parties).filter(|party| *party != route);
-        if is_complete(ending)
-            && run.nearest(route) == self.nearest
-            && (self.is_lone || others.all(|party| run.nearest(party) == 0))
-            && (self.nearest == 0 || is_turned_away(play, route))
-        {
-            self.outcome = Outcome::Contradicts;
-        }
+        let is_barred = |miss: &Miss| {
+            (miss.route, miss.kind, miss.cell, miss.decided_by) == (route, MissKind::Branch, None, None)
+                && miss.distance < run.nearest(route)
+                && miss.site.is_some_and(|site| tests_only_parameters(play, site))
+        };
+        self.has_missed_hang |=
+            is_complete(ending) && (run.log.events.iter().any(enters) || run.log.misses.iter().any(is_barred));
         false
     }
 
-    /// `is_exhausted` says that no trial was left to vary the state.
+    /// `is_exhausted` says that no trial was left to vary the run.
     pub fn outcome(self, is_exhausted: bool) -> Outcome {
-        match self.outcome {
-            Outcome::Unknown if is_exhausted && self.has_entered => Outcome::Contradicts,
-            other => other,
+        match self.hang {
+            Some(witness) => Outcome::Hangs(Box::new(witness)),
+            None if is_exhausted && self.has_missed_hang => Outcome::Contradicts,
+            None => Outcome::Unknown,
         }
-    }
-}
-
-/// Whether the step left its route because of what it did itself, so that no other state would help.
-fn is_turned_away(play: &Play, route: usize) -> bool {
-    let run = &play.run;
-    let Some(step) = play.steps.iter().rposition(|step| run.task(step.task).route == Some(route)) else { return false };
-    let stops = |miss: &&Miss| miss.kind == MissKind::Branch || miss.kind == MissKind::Link && miss.is_void;
-    let misses = run.log.misses.iter().filter(|miss| miss.route == route).filter(stops);
-    // Of the misses at one test, the last is about the tested value itself.
-    let Some(miss) = misses.rev().min_by_key(|miss| miss.distance).filter(|miss| miss.distance < run.nearest(route))
-    else {
-        return false;
-    };
-    let was_relied_on = |cell| run.log.reliances.iter().any(|own| own.step == step && own.cell == cell);
-    // A client's callback may change what it is handed.
-    let is_out = |cell| run.reachable(run.outside.escaped(), References::All).contains(&cell);
-    match miss.cell {
-        _ if miss.kind == MissKind::Link || miss.decided_by.is_some() => false,
-        Some(cell) => run.memory[cell].written_by == Some(step) && !is_out(cell) || was_relied_on(cell),
-        None => miss.site.is_some_and(|site| tests_only_parameters(play, site)),
     }
 }
 

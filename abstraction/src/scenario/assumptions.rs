@@ -376,9 +376,9 @@ fn about_choice(play: &Play, assumed: Assumed, involved: &Involved) -> Option<Pr
 /// Whether the branch tests a Boolean parameter and nothing else.
 fn is_flag(play: &Play, test: Site) -> bool {
     let body = play.run.stage.program.body(test.body);
-    let Op::Branch { condition, .. } = &body.nodes[test.node.index()].op else { return false };
+    let Op::Branch { condition, .. } = &body.nodes[test.node].op else { return false };
     let tested = if let Expr::Not(inner) = condition { inner } else { condition };
-    matches!(tested, Expr::Local(local) if local.index() <= body.parameters && body.locals[local.index()].declared == Type::Bool)
+    matches!(tested, Expr::Local(local) if local.index() <= body.parameters && body.locals[*local].declared == Type::Bool)
 }
 
 fn about_outside(play: &Play, involved: &Involved) -> Vec<Premise> {

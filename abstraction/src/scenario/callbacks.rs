@@ -19,7 +19,7 @@ pub fn used_object(play: &Play, blueprint: &Blueprint, task: TaskId) -> Option<F
         after.run.log.assumed.push(Assumed::Uses(play.run.task(task).user_site()?, function));
         let arguments = after.unknown_arguments(function).ok()?;
         let job = Job::Run { function, receiver: object.into(), arguments, gives_result: false };
-        after.run.tasks[task.index()].jobs.push(job);
+        after.run.tasks[task].jobs.push(job);
         _ = after.run.run_until(Some(task), Later::Wanted);
         fuel = after.run.fuel;
         let is_inside = after.run.task(task).frames.iter().any(|frame| frame.id.function == function);

@@ -67,7 +67,7 @@ pub fn repetition<'r>(play: &'r Play, blueprint: &Blueprint) -> Option<Repetitio
 /// Whether each tries in vain what another takes in its round, and nothing random or from outside puts them out of step.
 fn is_livelock(play: &Play, rounds: &[Round]) -> bool {
     let is_taken_again = |round: &Round, lock: CellId| {
-        let events = &play.run.log.events[round.events.0.index()..];
+        let events = &play.run.log.events[round.events.0..];
         events.iter().any(|event| matches!(event.what, What::Lock(taken, _) | What::Pass(taken) if taken == lock))
     };
     rounds.iter().all(|round| {
@@ -137,7 +137,7 @@ fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKi
 
 /// Whether each round adds to a count that nothing else reads, so that the limit it was meant for is missing.
 fn counts_in_vain(play: &Play, round: &Round) -> bool {
-    let events = play.run.log.events[round.events.0.index()..round.events.1.index()].iter();
+    let events = play.run.log.events[round.events.0..round.events.1].iter();
     let mut bodies: Vec<_> = events.filter_map(|event| Some(event.site?.body)).collect();
     bodies.dedup();
     bodies.into_iter().any(|body| variables::has_unread_count(play.index, body))
@@ -147,8 +147,7 @@ fn counts_in_vain(play: &Play, round: &Round) -> bool {
 fn never_steps(play: &Play, round: &Round) -> bool {
     let body = |site: Site| play.run.stage.program.body(site.body);
     let reads_local = |own: &Comparison| {
-        let is_named =
-            |expr: &Expr| matches!(expr, Expr::Local(local) if body(own.site).locals[local.index()].name.is_some());
+        let is_named = |expr: &Expr| matches!(expr, Expr::Local(local) if body(own.site).locals[*local].name.is_some());
         let is_load = |expr: &Expr| matches!(expr, Expr::Load(..));
         matches!(op_at(play, own.site), Op::Branch { condition, .. } if condition.contains(&is_named) && !condition.contains(&is_load))
     };
@@ -182,7 +181,7 @@ fn is_loop(play: &Play, blueprint: &Blueprint) -> bool {
 }
 
 fn op_at<'p>(play: &'p Play, site: Site) -> &'p Op {
-    &play.run.stage.program.body(site.body).nodes[site.node.index()].op
+    &play.run.stage.program.body(site.body).nodes[site.node].op
 }
 
 fn lasting_call(play: &Play, source: Source) -> Option<Site> {
@@ -222,7 +221,7 @@ fn is_limit(play: &Play, blueprint: &Blueprint, exit: &Comparison) -> bool {
         && asked(exit).next().is_none()
         && (is_passed_on
             || exit.site.body.index > 0 && !is_loop(play, blueprint) && condition.contains(&is_shared_number)
-            || variables::tested_at(play.run.stage.program, exit.site).into_iter().any(is_stepped))
+            || variables::tested_at(play.run.stage, exit.site).into_iter().any(is_stepped))
 }
 
 /// Whether anything but an initialiser writes the cell, or the collection in it.
@@ -313,10 +312,10 @@ fn cannot_help(play: &Play, write: Site) -> bool {
     let is_cycles = play.run.script.repeats.iter().any(|site| site.body == write.body);
     let may_go_on =
         !is_cycles && play.run.stage.program.body(write.body).loops.iter().any(|each| !each.over_collection);
-    let has_run = |play: &Play, since: usize| {
+    let has_run = |play: &Play, since: EventId| {
         play.run.log.events[since..].iter().any(|event| event.what == What::Call(write.body))
     };
-    let has_run_out = |play: &Play, since: usize| has_run(play, since) && !may_go_on;
+    let has_run_out = |play: &Play, since: EventId| has_run(play, since) && !may_go_on;
     if may_go_on && has_open_loop(play, write) {
         return false;
     }
@@ -326,12 +325,12 @@ fn cannot_help(play: &Play, write: Site) -> bool {
     };
     let mut entries = route.starts.iter().copied().filter(|start| is_entry(play.index, *start)).peekable();
     if entries.peek().is_none() {
-        return has_run_out(play, 0);
+        return has_run_out(play, EventId(0));
     }
     entries.filter(|start| !is_own(start.function)).all(|start| {
         let mut after = play.clone();
         after.run.restart_rounds();
-        let events = after.run.log.events.len();
+        let events = after.run.log.events.next_key();
         let Ok(Some(task)) = after.take_step(start, None, Role::Party) else { return false };
         let goes_on = after.run.run_until(None, Later::Needed).is_ok()
             && after.run.pending.iter().any(|id| Round::steady(&after.run, *id).is_some());

@@ -298,14 +298,14 @@ fn behind_suspension(play: &Play, id: TaskId) -> Option<Hang> {
 fn signaller(play: &Play, waiter: TaskId, resource: CellId) -> Option<TaskId> {
     let signaller_after = |make_way: fn(&mut Run, TaskId)| {
         let mut after = play.run.clone();
-        let (events, tasks) = (after.log.events.len(), after.tasks.len());
+        let (events, tasks) = (after.log.events.len(), after.tasks.next_key());
         make_way(&mut after, waiter);
         // What happens once the signal has come says nothing more.
         _ = after.run_until(None, Later::Needed);
         let signal = after.log.ids().skip(events).find(
             |event| matches!(after.log.event(*event).what, What::Signal(own) | What::Unlock(own) if own == resource),
         )?;
-        after.log.way_to(signal).map(|at| after.log.event(at).task).find(|task| task.index() < tasks)
+        after.log.way_to(signal).map(|at| after.log.event(at).task).find(|task| *task < tasks)
     };
     signaller_after(|run, waiter| run.abandon(waiter)).or_else(|| signaller_after(|run, waiter| run.force_on(waiter)))
 }

@@ -83,7 +83,7 @@ impl<'a> Index<'a> {
             let (mut pending, mut seen, mut sites) =
                 (Vec::from_iter(graph.frame_of(body)), FxHashSet::default(), Vec::new());
             while let Some(frame) = pending.pop() {
-                for Point { frame, node } in graph.callers[frame.index()].iter().copied() {
+                for Point { frame, node } in graph.callers[frame].iter().copied() {
                     match graph[frame].is_library {
                         true => pending.extend(seen.insert(frame).then_some(frame)),
                         false => sites.push(Site { body: graph[frame].id, node }),

@@ -64,7 +64,7 @@ pub fn point_of_no_return(play: &Play, involved: &Involved) -> Option<Site> {
     let is_tested = run.log.conditions.iter().any(|(at, own, site)| *own == task && *at >= since && !is_loops(*site));
     let is_alone = involved.tasks.iter().all(|id| *id == task || !run.task(*id).has_started());
     // An unknown lock that it has released may be the one that it holds.
-    let later = || run.log.events[since.index()..].iter().filter(|event| event.task == task).map(|event| event.what);
+    let later = || run.log.events[since..].iter().filter(|event| event.task == task).map(|event| event.what);
     let is_balanced = later()
         .filter(|what| matches!(what, What::Unlock(_)))
         .all(|what| later().any(|earlier| matches!(earlier, What::Lock(lock, _) if what == What::Unlock(lock))));

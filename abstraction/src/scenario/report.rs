@@ -127,7 +127,7 @@ pub fn endless(play: &Play, repetition: &Repetition) -> Option<Fault> {
             _ => false,
         };
         let first = round.events.0.index()
-            - usize::from(matches!(log.events[round.events.0.index() - 1].what, What::Submit { .. }));
+            - usize::from(matches!(log.events[EventId::new(round.events.0.index() - 1)].what, What::Submit { .. }));
         repeated.extend((first..round.events.1.index()).map(EventId::new).filter(is_told));
         // The submission that closes the first round leads.
         let mut sites: Vec<_> = round.repeats().collect();
@@ -234,9 +234,8 @@ impl<'s> Story<'s> {
     }
 
     fn function_place(&self, id: FunctionId) -> Option<fault::Site> {
-        let function = self.run.stage.program.function(id);
-        (!self.run.stage.program.is_library(id))
-            .then(|| fault::Site { span: function.name_span, function: function.display.clone() })
+        let program = self.run.stage.program;
+        (!program.is_library(id)).then(|| naming::place_of_function(program, id))
     }
 
     /// Resources of one name in different classes get their classes' names. Fingerprints hold these names.
@@ -381,7 +380,7 @@ impl<'s> Story<'s> {
             };
         };
         let resource = |cell| self.resource(cell, Some(site));
-        let node = &program.body(site.body).nodes[site.node.index()];
+        let node = &program.body(site.body).nodes[site.node];
         let action = match event.what {
             What::Step(_) => return None,
             What::Call(_) if self.is_missed_signal(id) => Action::Calls(Some(naming::call_at(program, site))),

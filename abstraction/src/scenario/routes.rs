@@ -199,7 +199,7 @@ impl Tracer<'_> {
                 .into_iter()
                 .for_each(|(body, class)| self.route.add_link(site, Link { body, class }));
         }
-        let op = &contexts.body(contexts[step].context).nodes[contexts[step].node.index()].op;
+        let op = &contexts.body(contexts[step].context).nodes[contexts[step].node].op;
         let keeps_receiver =
             frame.is_library || frame.id.index > 0 || !is_call || operands(op).0 == Some(&Expr::Local(SELF));
         let caller = program.function(contexts.frame(contexts[step].context).id.function).class;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::Index;
 use crate::bodies::{all_operands, assigned_local, called_name, changes_collection, read_by};
 use crate::declarations::Method;
-use crate::execution::{CellId, Kind, Run};
-use crate::front_end::FrontEnd;
+use crate::execution::{CellId, Kind, Run, Stage};
+
 use crate::ir::{BinaryOp, Body, BodyId, Callee, Expr, FunctionId, LocalId, Op, Type};
 use crate::library::CollectionOp;
 use crate::library::VALUES;
@@ -24,16 +24,17 @@ pub fn bare(name: Symbol) -> Symbol {
     symbol(name.rsplit('.').next().unwrap_or_default().trim_start_matches('_'))
 }
 
-pub fn subject_in(program: &dyn FrontEnd, body: &Body, expr: &Expr) -> Option<Symbol> {
+pub fn subject_in(stage: &Stage, id: BodyId, expr: &Expr) -> Option<Symbol> {
     let mut expr = expr;
+    let (program, body) = (stage.program, stage.program.body(id));
     for _ in 0..MOST_TEMPORARIES {
         expr = match expr {
             Expr::Field(_, field) => return Some(*field),
             Expr::Load(inner, _) | Expr::Element(inner, _) => inner,
             Expr::Binary(_, inner, by) if matches!(**by, Expr::Int(_)) => inner,
             Expr::Global(global) => return Some(program.global(*global).name),
-            Expr::Local(local) if let Some(name) = body.locals[local.index()].name => return Some(name),
-            Expr::Local(local) => match &body.nodes.iter().find(|node| assigned_local(&node.op) == Some(*local))?.op {
+            Expr::Local(local) if let Some(name) = body.locals[*local].name => return Some(name),
+            Expr::Local(local) => match &body.nodes[stage.definitions(id).of(*local).next()?].op {
                 Op::Assign { value, .. } | Op::Update { address: value, .. } => value,
                 Op::Call { callee: Callee::Message { selector, .. }, arguments, .. } if arguments.is_empty() => {
                     return Some(*selector);
@@ -47,15 +48,14 @@ pub fn subject_in(program: &dyn FrontEnd, body: &Body, expr: &Expr) -> Option<Sy
 }
 
 /// The variables that a branch compares.
-pub fn tested_at(program: &dyn FrontEnd, site: Site) -> Vec<Symbol> {
-    let body = program.body(site.body);
-    let Op::Branch { condition, .. } = &body.nodes[site.node.index()].op else { return Vec::new() };
+pub fn tested_at(stage: &Stage, site: Site) -> Vec<Symbol> {
+    let Op::Branch { condition, .. } = &stage.program.node(site).op else { return Vec::new() };
     let (mut pending, mut names) = (vec![condition], Vec::new());
     while let Some(expr) = pending.pop() {
         match expr {
             Expr::Not(inner) => pending.push(inner),
             Expr::Binary(_, left, right) => pending.extend([&**left, &**right]),
-            _ => names.extend(subject_in(program, body, expr)),
+            _ => names.extend(subject_in(stage, site.body, expr)),
         }
     }
     names
@@ -86,9 +86,9 @@ pub fn writes_of_tested(index: &Index, branch: Site) -> Vec<Site> {
             && (program.implementers(name).is_empty() || VALUES.collections.op(&name).is_some())
     };
     let own = |name| writes_in(index, name, vec![branch.body.function]);
-    let (body, tested) = (program.body(branch.body), tested_at(program, branch));
+    let (body, tested) = (program.body(branch.body), tested_at(&index.stage, branch));
     let helpers = tested.iter().filter_map(|name| helper_behind(index, branch.body, body, *name));
-    let indirect = helpers.flat_map(|helper| fields_read_by(program, helper)).flat_map(|name| writes(index, name));
+    let indirect = helpers.flat_map(|helper| fields_read_by(&index.stage, helper)).flat_map(|name| writes(index, name));
     let direct = tested
         .iter()
         .flat_map(|name| if is_local(*name) || is_foreign(*name) { own(*name) } else { writes(index, *name) });
@@ -100,7 +100,7 @@ fn helper_behind(index: &Index, id: BodyId, body: &Body, name: Symbol) -> Option
     let program = index.stage.program;
     let is_named = |local| body.locals[LocalId::index(local)].name == Some(name);
     let selector = body.nodes.iter().find_map(|node| match &node.op {
-        Op::Assign { local, value } if is_named(*local) => subject_in(program, body, value),
+        Op::Assign { local, value } if is_named(*local) => subject_in(&index.stage, id, value),
         op => called_name(op).filter(|own| *own == name || assigned_local(op).is_some_and(is_named)),
     })?;
     match program.method(program.function(id.function).class?, false, selector)? {
@@ -109,10 +109,10 @@ fn helper_behind(index: &Index, id: BodyId, body: &Body, name: Symbol) -> Option
     }
 }
 
-fn fields_read_by(program: &dyn FrontEnd, function: FunctionId) -> BTreeSet<Symbol> {
-    let body = program.body(BodyId { function, index: 0 });
-    let operands = body.nodes.iter().flat_map(|node| read_by(&node.op));
-    operands.filter_map(|operand| subject_in(program, body, operand)).filter(|name| name.contains('.')).collect()
+fn fields_read_by(stage: &Stage, function: FunctionId) -> BTreeSet<Symbol> {
+    let id = BodyId { function, index: 0 };
+    let operands = stage.program.body(id).nodes.iter().flat_map(|node| read_by(&node.op));
+    operands.filter_map(|operand| subject_in(stage, id, operand)).filter(|name| name.contains('.')).collect()
 }
 
 fn writes_in(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> Vec<Site> {
@@ -131,7 +131,7 @@ fn writes_in(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> Vec<Sit
                 own.ends_with(plain.as_str()) && bare(own) == plain && is_owners()
             }
         };
-        subject_in(program, program.body(site.body), expr).is_some_and(is_same)
+        subject_in(&index.stage, site.body, expr).is_some_and(is_same)
     };
     let writes = |site: &Site, op: &Op| match op {
         Op::Store { address, .. } | Op::Update { address, .. } => is_variable(site, address),
@@ -139,7 +139,7 @@ fn writes_in(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> Vec<Sit
             may_be_owner(*declared)
         }
         Op::Call { callee: Callee::Message { receiver, selector, .. }, .. } => {
-            is_variable(site, receiver) && changes_collection(selector)
+            changes_collection(selector) && is_variable(site, receiver)
         }
         Op::Call { callee: Callee::External(own), arguments, .. } => {
             let is_address = |argument: &Expr| matches!(argument, Expr::Field(..) | Expr::Global(_));
@@ -157,7 +157,7 @@ pub fn is_of_namesake(run: &Run, cell: CellId, write: Site) -> bool {
     match run.memory[run.memory.root(cell)].kind {
         Kind::Global(own) if run.memory.root(cell) == cell => {
             let is_own = |expr: &Expr| expr.contains(&|part| *part == Expr::Global(own));
-            match &program.body(write.body).nodes[write.node.index()].op {
+            match &program.body(write.body).nodes[write.node].op {
                 Op::Store { address, .. } | Op::Update { address, .. } => {
                     !is_own(address) && !matches!(address, Expr::Local(_))
                 }
@@ -181,11 +181,10 @@ pub fn is_stepped(index: &Index, name: Symbol, functions: Vec<FunctionId>) -> bo
 }
 
 fn is_stepped_by(index: &Index, name: Symbol, functions: Vec<FunctionId>, direction: BinaryOp) -> bool {
-    let program = index.stage.program;
     let steps = |site: &Site, op: &Op| {
         let is_step = |expr: &Expr| match expr {
             Expr::Binary(op, counter, by) if *op == direction && matches!(**by, Expr::Int(_)) => {
-                subject_in(program, program.body(site.body), counter).is_some_and(|own| bare(own) == bare(name))
+                subject_in(&index.stage, site.body, counter).is_some_and(|own| bare(own) == bare(name))
             }
             _ => false,
         };
@@ -194,7 +193,7 @@ fn is_stepped_by(index: &Index, name: Symbol, functions: Vec<FunctionId>, direct
             Op::Update { address, value, .. } => {
                 let step = unwrapped(value).map_or(value, |(inner, _)| inner);
                 matches!(step, Expr::Binary(op, ..) if *op == direction)
-                    && subject_in(program, program.body(site.body), address).is_some_and(|own| bare(own) == bare(name))
+                    && subject_in(&index.stage, site.body, address).is_some_and(|own| bare(own) == bare(name))
             }
             Op::Call { arguments, .. } => arguments.iter().any(|argument| argument.contains(&is_step)),
             _ => false,
@@ -206,9 +205,9 @@ fn is_stepped_by(index: &Index, name: Symbol, functions: Vec<FunctionId>, direct
 /// Whether the body adds to a parameter or a private field that nothing else reads.
 pub fn has_unread_count(index: &Index, id: BodyId) -> bool {
     let (program, body) = (index.stage.program, index.stage.program.body(id));
-    let stepped = |body: &Body, op: &Op| {
+    let stepped = |body: BodyId, op: &Op| {
         let counter = |expr: &Expr| match expr {
-            Expr::Binary(BinaryOp::Add, counter, by) if **by == Expr::Int(1) => subject_in(program, body, counter),
+            Expr::Binary(BinaryOp::Add, counter, by) if **by == Expr::Int(1) => subject_in(&index.stage, body, counter),
             _ => None,
         };
         let counter = |expr: &Expr| counter(unwrapped(expr).map_or(expr, |(inner, _)| inner));
@@ -217,18 +216,18 @@ pub fn has_unread_count(index: &Index, id: BodyId) -> bool {
             _ => all_operands(op).into_iter().find_map(counter),
         }
     };
-    body.nodes.iter().filter_map(|node| stepped(body, &node.op)).any(|name| {
+    body.nodes.iter().filter_map(|node| stepped(id, &node.op)).any(|name| {
         let is_field = name.contains('.');
         let users = match is_field {
             true => index.stage.mentions.of(symbol(name.rsplit('.').next().unwrap_or_default())).to_vec(),
             false => vec![id.function],
         };
         let reads = |site: &Site, op: &Op| {
-            let body = program.body(site.body);
             let is_read = |part: &Expr| {
-                matches!(part, Expr::Load(..) | Expr::Local(_)) && subject_in(program, body, part) == Some(name)
+                matches!(part, Expr::Load(..) | Expr::Local(_))
+                    && subject_in(&index.stage, site.body, part) == Some(name)
             };
-            stepped(body, op) != Some(name) && read_by(op).into_iter().any(|own| own.contains(&is_read))
+            stepped(site.body, op) != Some(name) && read_by(op).into_iter().any(|own| own.contains(&is_read))
         };
         let is_property = is_field && !program.implementers(bare(name)).is_empty();
         !is_property && index.sites_in(users, reads).is_empty()

@@ -11,7 +11,7 @@ use super::subgoals::{self, Subgoal};
 use crate::budgets::{MOST_PREPARATIONS, MOST_TURNS};
 use crate::execution::{Aim, Decision, Fork, Miss, MissKind, Turn, Value, What};
 use crate::ir::{BodyId, Type};
-use crate::route::Route;
+use crate::route::{Route, Start};
 
 /// A run has a bit for each of its routes.
 const MOST_SIDE_ROUTES: usize = 8;
@@ -21,6 +21,8 @@ pub struct Variations {
     pub side_routes: Vec<Rc<Route>>,
     /// For each subgoal, the positions of its routes among the side routes.
     by_subgoal: FxHashMap<Subgoal, Vec<usize>>,
+    /// The first few starts of each party of each blueprint.
+    best_starts: FxHashMap<(usize, usize), Vec<(u32, Start)>>,
 }
 
 impl Variations {
@@ -96,7 +98,10 @@ impl Variations {
         // What has been learnt on the way holds for the other starts too.
         if trial.turns.len() + trial.side_routes.len() + trial.preparations.len() > 0 {
             for (party, route) in blueprint.parties.iter().enumerate() {
-                for (cost, start) in ranked_starts(play.index, route).into_iter().take(4) {
+                let rank = || ranked_starts(play.index, route).into_iter().take(4).collect();
+                for (cost, start) in
+                    self.best_starts.entry((trial.blueprint, party)).or_insert_with(rank).iter().copied()
+                {
                     let mut next = trial.clone();
                     next.starts[party] = start;
                     all.push((5 + cost, next));

@@ -156,7 +156,10 @@ impl Inspector<'_> {
             _ => Origin::Outside,
         };
         if !position.has_crossed {
-            climb.origins.entry(origin).or_insert_with(|| (self.place_of_function(function), id));
+            climb
+                .origins
+                .entry(origin)
+                .or_insert_with(|| (crate::naming::place_of_function(self.program, function), id));
         }
     }
 

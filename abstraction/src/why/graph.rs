@@ -64,7 +64,7 @@ impl Inspector<'_> {
             }
         };
         match self.index.summaries.sections[section].start {
-            Start::Entered(root) => self.place_of_function(contexts.frame(root).id.function),
+            Start::Entered(root) => crate::naming::place_of_function(self.program, contexts.frame(root).id.function),
             Start::Locked(step, _) | Start::Queued(step) => {
                 let site = Some(contexts.user_site(step)).filter(|site| self.is_written(*site));
                 self.place(site.unwrap_or_else(|| contexts.user_site(need.step)))

@@ -114,11 +114,6 @@ impl<'a> Inspector<'a> {
         naming::place(self.program, site)
     }
 
-    fn place_of_function(&self, id: FunctionId) -> fault::Site {
-        let function = self.program.function(id);
-        fault::Site { span: function.name_span, function: function.display.clone() }
-    }
-
     fn call(&self, site: Site, is_indirect: bool) -> Call {
         Call { site: self.place(site), name: naming::call_at(self.program, site), is_indirect }
     }

@@ -102,7 +102,7 @@ impl Run<'_> {
             .iter()
             .flat_map(|frame| (0..frame.body.locals.len()).map(move |local| (frame, LocalId::new(local))));
         let keeps = |(frame, local): (&Frame, LocalId)| {
-            let own = &frame.body.locals[local.index()];
+            let own = &frame.body.locals[local];
             let mut later = frame.body.nodes[frame.node.index() + 1..].iter();
             !own.weak && (own.name.is_some() || later.any(|node| reads(&node.op, local)))
         };

@@ -19,7 +19,7 @@ impl<'c> Calls<'c> {
         let (program, graph) = (index.stage.program, &index.summaries.contexts.graph);
         let mut sites = FxHashMap::<_, Vec<_>>::default();
         for frame in graph.ids().filter(|frame| graph[*frame].is_library && graph[*frame].id.index == 0) {
-            let callers = graph.callers[frame.index()].iter().filter(|caller| !graph[caller.frame].is_library);
+            let callers = graph.callers[frame].iter().filter(|caller| !graph[caller.frame].is_library);
             let name = program.function(graph[frame].id.function).name;
             sites.entry(name).or_default().extend(callers.map(|caller| graph.user_site(*caller)));
         }
@@ -51,8 +51,7 @@ impl<'c> Calls<'c> {
     }
 
     pub fn variable_in(&self, site: Site, operand: &Expr) -> Option<Symbol> {
-        let program = self.index.stage.program;
-        variables::subject_in(program, program.body(site.body), operand)
+        variables::subject_in(&self.index.stage, site.body, operand)
     }
 
     /// As [`Self::variable`], if that is a field, a property or a global.
@@ -67,7 +66,7 @@ impl<'c> Calls<'c> {
         let mut writes = self.field(site).map(|name| variables::writes(self.index, name)).unwrap_or_default();
         writes.retain(|write| {
             let function = write.body.function;
-            counts_references(&program.files()[program.file_of(function).index()].path)
+            counts_references(&program.files()[program.file_of(function)].path)
                 && !(write.body.index == 0 && program.function(function).initializes())
         });
         writes

@@ -32,10 +32,10 @@ pub fn propose(index: &Index) -> Vec<Lead> {
 fn is_poll(index: &Index, site: Site) -> bool {
     let body = index.stage.program.body(site.body);
     let makes_another = |node: crate::ir::NodeId| {
-        let api = called_name(&body.nodes[node.index()].op).map(|name| library::api(&name));
+        let api = called_name(&body.nodes[node].op).map(|name| library::api(&name));
         matches!(api, Some(Api::Primitive(Primitive::NewSemaphore | Primitive::NewGroup)))
     };
-    reach(body, body.nodes[site.node.index()].next, makes_another).contains(site.node.index())
+    reach(body, body.nodes[site.node].next, makes_another).contains(site.node.index())
 }
 
 pub fn judge(play: &Play, blueprint: &Blueprint) -> Option<Fault> {

@@ -60,7 +60,7 @@ static void __perform_on(dispatch_queue_t thread, id target, SEL selector, id ob
     if (wait)
         __run_and_wait(thread, NO, ^{ __perform(target, selector, object); });
     else
-        dispatch_async(thread, ^{ __perform(target, selector, object); });
+        dispatch_async(thread, ^{ __from_run_loop(); __perform(target, selector, object); });
 }
 
 @implementation NSObject (Performing)
@@ -72,11 +72,11 @@ static void __perform_on(dispatch_queue_t thread, id target, SEL selector, id ob
 }
 
 - (void)performSelector:(SEL)selector withObject:(id)object afterDelay:(double)delay {
-    __later_on_this_thread(^{ __perform(self, selector, object); });
+    __later_on_this_thread(^{ __from_run_loop(); __perform(self, selector, object); });
 }
 
 - (void)performSelector:(SEL)selector withObject:(id)object afterDelay:(double)delay inModes:(id)modes {
-    __later_on_this_thread(^{ __perform(self, selector, object); });
+    __later_on_this_thread(^{ __from_run_loop(); __perform(self, selector, object); });
 }
 
 - (void)performSelectorOnMainThread:(SEL)selector withObject:(id)object waitUntilDone:(BOOL)wait {
@@ -221,6 +221,7 @@ static void __schedule_timer(NSTimer *timer, dispatch_queue_t thread) {
     __submit_later(thread, ^{
         if (timer->__stopped)
             return;
+        __from_run_loop();
         timer->__work(timer);
         if (timer->__repeats)
             __schedule_timer(timer, thread);

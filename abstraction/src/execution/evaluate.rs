@@ -23,6 +23,11 @@ impl Run<'_> {
             Expr::Class(class) => self.class_object(*class).into(),
             Expr::Function(function) => Value::Function(*function).into(),
             Expr::Local(local) => self.local(*local),
+            // Each call of the C library may set it anew.
+            Expr::External(name) if *name == "errno" => self
+                .memory
+                .add_unknown(Unknown { may_change: true, ..Unknown::new(Source::Answer(self.site())) })
+                .into(),
             Expr::External(name) => self.external(*name).into(),
             Expr::Global(global) => self.global(*global).into(),
             Expr::Field(base, field) => {
@@ -116,9 +121,22 @@ impl Run<'_> {
         };
         if stands_for(left, right) || stands_for(right, left) {
             Truth::Known(true)
+        } else if self.may_be_handed_back(left, right) || self.may_be_handed_back(right, left) {
+            let is_same = self.named(Name::Computed(BinaryOp::Equal, left, right), |run| {
+                run.memory.add_unknown(Unknown::new(Source::Fixed(run.site())).within(0, 1))
+            });
+            self.memory.truth(is_same)
         } else {
             self.memory.equality(left, right)
         }
+    }
+
+    /// Whether an answer of outside code may be this object, which that code was given.
+    fn may_be_handed_back(&self, answer: Value, object: Value) -> bool {
+        let Value::Open(cell, _) = self.memory.resolve(answer) else { return false };
+        matches!(object, Value::At(_))
+            && self.memory.unknown(cell).is_some_and(|own| matches!(own.source, Source::Answer(_)))
+            && self.outside.escaped().any(|own| own == object)
     }
 
     fn at_most(&mut self, left: Value, right: Value) -> Truth {

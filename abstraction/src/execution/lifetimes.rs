@@ -94,6 +94,13 @@ impl Run<'_> {
         self.names.observer_lists(NIL).map(Value::At)
     }
 
+    /// The lists, with any observer in them, for the notifications that the SDK names.
+    pub fn system_observer_lists(&self) -> impl Iterator<Item = CellId> {
+        self.names
+            .observer_lists_where(|name| matches!(name, Value::Open(..)))
+            .filter(|list| self.memory.contents.contains_key(list))
+    }
+
     /// Whether a global, the application or another task keeps the object.
     pub fn is_kept(&self, object: CellId, apart_from: Option<TaskId>) -> bool {
         let tasks = self.pending.iter().filter(|id| Some(**id) != apart_from).flat_map(|id| self.references_of(*id));

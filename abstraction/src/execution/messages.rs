@@ -2,6 +2,7 @@
 
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::task::Job;
+use super::unknown::{Source, Unknown};
 use super::{Name, Progress, Run};
 use crate::bodies::{is_delegated, property_set_by};
 use crate::declarations::{FunctionKind, Method};
@@ -223,6 +224,17 @@ impl Run<'_> {
                 self.start_collection(receiver.value, selector, &arguments);
                 self.hand_over(selector, &arguments, false);
                 receiver.value
+            }
+            (_, false, ..)
+                if is_all_known()
+                    && !program.implementers(selector).is_empty()
+                    && !TABLE.system.implied_selectors.contains(&selector)
+                    && let Some(method) = self.method(class, false, symbol("forwardInvocation:")) =>
+            {
+                self.hand_over(selector, &arguments, true);
+                self.answer(selector, Some(receiver), &arguments, Source::Skipped(self.site()));
+                let invocation = self.memory.add_unknown(Unknown::new(Source::Skipped(self.site())));
+                return self.run_method(method, receiver, [invocation.into()].into_iter().collect(), false);
             }
             _ => return self.call_outside(selector, Some(receiver), arguments),
         };

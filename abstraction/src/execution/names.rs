@@ -52,8 +52,12 @@ impl Names {
 
     /// The lists of the observers of a name, or for nil of every name.
     pub fn observer_lists(&self, name: Value) -> impl Iterator<Item = CellId> {
+        self.observer_lists_where(move |own| name == NIL || own == name)
+    }
+
+    pub fn observer_lists_where(&self, is_wanted: impl Fn(Value) -> bool) -> impl Iterator<Item = CellId> {
         self.values.iter().filter_map(move |(key, list)| match key {
-            Name::Observers(own, _) if name == NIL || *own == name => list.cell(),
+            Name::Observers(own, _) if is_wanted(*own) => list.cell(),
             _ => None,
         })
     }

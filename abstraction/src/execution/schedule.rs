@@ -195,7 +195,7 @@ impl<'r> Run<'r> {
     /// Only the main thread's own code serves the main queue in its run loop. An item of that queue does not.
     pub(super) fn turn_run_loop(&mut self) {
         let (task, main) = (self.task(self.current), self.main_queue);
-        if task.is_step && task.home == main {
+        if (task.is_step || task.is_run_loops) && task.home == main {
             self.own().is_lending = true;
             self.own().jobs.push(Job::EndTurn);
             self.scheduler.pace.yields = true;
@@ -408,6 +408,7 @@ impl Task<'_> {
             group: None,
             supposed_by: None,
             is_step: false,
+            is_run_loops: false,
             is_lending: false,
             trail: Default::default(),
             pauses: 0,

@@ -39,6 +39,8 @@ pub struct Task<'a> {
     pub supposed_by: Option<Site>,
     /// Whether it is a step, which the client or the system calls, and no item of a queue.
     pub is_step: bool,
+    /// Whether a run loop runs it, as a timer or a performed selector, and not a queue.
+    pub is_run_loops: bool,
     /// Whether it has lent the main thread to the main queue, for one turn of the run loop.
     pub is_lending: bool,
     /// What it, and the tasks that it descends from, have done since they first went round the suspect's cycle.

@@ -72,6 +72,10 @@ impl Run<'_> {
             ("dropped", _) => self.dropped(first, second).map_or(NIL, Value::At),
             ("let_go", Value::At(object)) if self.lets_go(object) => first,
             ("let_go", _) => NIL,
+            ("from_run_loop", _) => {
+                self.own().is_run_loops = true;
+                NIL
+            }
             ("lasts", _) => {
                 self.mark(self.current, Mark::Exhausted(self.site()));
                 NIL

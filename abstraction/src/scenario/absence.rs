@@ -5,7 +5,7 @@ use super::hang::is_stuck;
 use super::play::Play;
 use super::routes::towards;
 use crate::execution::{CellId, Kind, References, TaskId, Value};
-use crate::route::Start;
+use crate::route::{Route, Start};
 use crate::site::Site;
 
 /// Whether outside code has been given the resource, or a block or a context that leads straight to it.
@@ -51,6 +51,19 @@ pub fn has_other_entry(play: &Play, site: Site, steps: &[usize]) -> bool {
             (is_entry(play.index, *start) || finalizes(start)) && !makes(start) && !is_taken(start) && !is_paired(start)
         })
     })
+}
+
+/// Whether an observer is registered that leads along the route. The system may post its notification at any time.
+pub fn has_listener_on(play: &Play, route: &Route) -> bool {
+    let (run, program) = (&play.run, play.run.stage.program);
+    let is_on_route = |value: Value| match value {
+        Value::Selector(name) => route.starts.iter().any(|start| program.function(start.function).name == name),
+        _ => run.memory.block(value).is_some_and(|block| route.passes(block.body)),
+    };
+    let observers = run.system_observer_lists().flat_map(|list| &run.memory.contents[&list].entries);
+    let mut captures =
+        observers.filter_map(|(_, observer)| run.memory.block(*observer)).flat_map(|block| &block.captures);
+    captures.any(|own| is_on_route(own.value))
 }
 
 /// Whether a block that has the resource was made and has not run.

@@ -18,7 +18,7 @@ use crate::targets::Thread;
 /// Each site with the body that it runs, outermost first. It is empty where the step needs no caller in the tree.
 pub fn of(play: &Play, step: &Step) -> Vec<(Site, BodyId)> {
     let is_party = play.run.task(step.task).route.is_some_and(|route| route < play.run.script.parties);
-    if is_party { avoiding(play, step, |_| false) } else { Vec::new() }
+    if is_party { avoiding(play, step, |site| play.contradicted.contains(&site)) } else { Vec::new() }
 }
 
 /// Whether each way to the step passes through something that happens once, and that another step has done.

@@ -15,6 +15,7 @@ use crate::ir::{BodyId, Expr, FunctionId, Op};
 use crate::route::Start;
 use crate::site::Site;
 use crate::source::Span;
+use crate::targets::Thread;
 
 /// A fault, and the trial that shows it.
 #[derive(Clone)]
@@ -28,6 +29,8 @@ pub struct Witness {
 struct Lift {
     slot: Slot,
     inner: FunctionId,
+    /// Whether the scenario has the inner function off the main thread.
+    is_in_background: bool,
     caller: Start,
 }
 
@@ -46,22 +49,27 @@ pub enum Outcome {
     Unknown,
 }
 
-/// Gives the scenario that starts furthest out, or the same one as a speculation. `search` looks for the same hang.
-pub fn confirm(play: &Play, mut witness: Witness, mut search: impl FnMut(Trial, Check) -> Outcome) -> Witness {
+/// Gives the scenario that starts furthest out, or the same one as a speculation.
+///
+/// `search` looks for the same hang again. `retell` tells the played scenario with a way in that avoids some calls.
+pub fn confirm(
+    play: &Play,
+    witness: &Witness,
+    mut search: impl FnMut(Trial, Check) -> Outcome,
+    retell: impl FnOnce(Vec<Site>) -> Option<Fault>,
+) -> Fault {
+    let (mut best, mut closed) = (witness.clone(), Vec::new());
     for step in inner_steps(play) {
-        match ascend(play, step, &witness, &mut search) {
-            Some(outermost) => witness = outermost,
-            None => {
-                let name = &play.run.stage.program.function(step.function).display;
-                let text =
-                    format!("`{name}` is called otherwise than by its callers in the tree, whose runs do not hang");
-                witness.fault.assumptions.push(Assumption { likelihood: Likelihood::Speculative, text });
-                witness.fault.assumptions.sort();
-                break;
-            }
-        }
+        let Some(outermost) = ascend(play, step, &best, &mut closed, &mut search) else {
+            let name = &play.run.stage.program.function(step.function).display;
+            let text = format!("`{name}` is called otherwise than by its callers in the tree, whose runs do not hang");
+            best.fault.assumptions.push(Assumption { likelihood: Likelihood::Speculative, text });
+            best.fault.assumptions.sort();
+            return best.fault;
+        };
+        best = outermost;
     }
-    witness
+    if best.trial == witness.trial && !closed.is_empty() { retell(closed).unwrap_or(best.fault) } else { best.fault }
 }
 
 /// The steps whose functions only the tree is known to call.
@@ -71,20 +79,21 @@ pub fn inner_steps<'p>(play: &'p Play) -> impl Iterator<Item = &'p Step> {
     play.steps.iter().filter(move |step| !step.is_making && !step.is_launch && (step.entry.is_none() || is_guess(step)))
 }
 
-/// None if every way to the step passes a caller that contradicts the scenario.
+/// None if every way to the step passes a caller that contradicts the scenario. Their calls are added to `closed`.
 fn ascend(
     play: &Play,
     step: &Step,
     witness: &Witness,
+    closed: &mut Vec<Site>,
     search: &mut impl FnMut(Trial, Check) -> Outcome,
 ) -> Option<Witness> {
     let Some(slot) = slot_of(play, step, &witness.trial) else { return Some(witness.clone()) };
     let route = &play.run.script.routes[slot.route()];
-    let (mut closed, mut outcomes) = (Vec::<Site>::new(), FxHashMap::<FunctionId, Outcome>::default());
+    let (closed_before, mut outcomes) = (closed.len(), FxHashMap::<FunctionId, Outcome>::default());
     'ways: loop {
         let way = approach::avoiding(play, step, |site| closed.contains(&site));
         if way.is_empty() {
-            return closed.is_empty().then(|| witness.clone());
+            return (closed.len() == closed_before).then(|| witness.clone());
         }
         let (mut best, mut latest) = (witness.clone(), witness.trial.clone());
         for (site, _) in way.into_iter().rev().filter(|(site, _)| site.body.index == 0) {
@@ -93,7 +102,7 @@ fn ascend(
             if outcomes.len() >= MOST_CALLERS && !outcomes.contains_key(&caller.function) {
                 break;
             }
-            let lift = Lift { slot, inner: step.function, caller: *caller };
+            let lift = Lift { slot, inner: step.function, is_in_background: !step.on_main, caller: *caller };
             let trial = lift.applied_to(&latest);
             let check = Check::new(lift, &trial, &witness.fault);
             match outcomes.entry(caller.function).or_insert_with(|| search(trial, check)) {
@@ -166,6 +175,8 @@ pub struct Check {
     site: Span,
     /// Whether some run has called the inner function, or been kept from that by an argument, and has not hung.
     has_missed_hang: bool,
+    /// Whether the caller makes its call on the main thread, where the tasks of the scenario need another.
+    is_on_wrong_thread: bool,
     hang: Option<Witness>,
 }
 
@@ -176,13 +187,14 @@ impl Check {
             starts: trial.starts.clone(),
             site: fault.parties[0].site.span,
             has_missed_hang: false,
+            is_on_wrong_thread: false,
             hang: None,
         }
     }
 
     /// Whether the trial starts the step in the caller, and has no other step that starts in the inner function.
     pub fn admits(&self, trial: &Trial) -> bool {
-        let Lift { slot, inner, caller } = self.lift;
+        let Lift { slot, inner, caller, .. } = self.lift;
         let calls_inner = |own: &Preparation| matches!(own, Preparation::Call(start, _) if start.function == inner);
         trial.starts == self.starts
             && slot.starts(trial).any(|start| start == caller)
@@ -198,6 +210,10 @@ impl Check {
         let (run, route) = (&play.run, self.lift.slot.route());
         let inner = What::Call(BodyId { function: self.lift.inner, index: 0 });
         let enters = |event: &Event| event.what == inner && run.task(event.task).route == Some(route);
+        let is_mains = |step: &&Step| step.entry.is_some_and(|entry| entry.thread == Thread::Main);
+        let calls_it = |step: &Step| run.log.events.iter().any(|event| enters(event) && event.task == step.task);
+        self.is_on_wrong_thread =
+            self.lift.is_in_background && run.script.gathers && play.steps.iter().filter(is_mains).any(calls_it);
         let is_barred = |miss: &Miss| {
             (miss.route, miss.kind, miss.cell, miss.decided_by) == (route, MissKind::Branch, None, None)
                 && miss.distance < run.nearest(route)
@@ -205,14 +221,14 @@ impl Check {
         };
         self.has_missed_hang |=
             is_complete(ending) && (run.log.events.iter().any(enters) || run.log.misses.iter().any(is_barred));
-        false
+        self.is_on_wrong_thread
     }
 
     /// `is_exhausted` says that no trial was left to vary the run.
     pub fn outcome(self, is_exhausted: bool) -> Outcome {
         match self.hang {
             Some(witness) => Outcome::Hangs(Box::new(witness)),
-            None if is_exhausted && self.has_missed_hang => Outcome::Contradicts,
+            None if self.is_on_wrong_thread || is_exhausted && self.has_missed_hang => Outcome::Contradicts,
             None => Outcome::Unknown,
         }
     }

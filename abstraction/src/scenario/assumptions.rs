@@ -185,8 +185,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
         None if thread_matters && step.is_reached && !step.is_making => {
             // Only a run can show that the tree breaks what a class or its docs demand.
             let is_forbidden = !step.on_main && play.index.targets.demanded_thread(step.function) == Some(Thread::Main);
+            let is_surely_reached = play.index.summaries.threads.surely_reaches(step.function, step.on_main);
             let is_sure =
-                !uses_main || !is_forbidden && play.index.summaries.threads.surely_reaches(step.function, step.on_main);
+                if uses_main { !is_forbidden && is_surely_reached } else { !is_forbidden || is_surely_reached };
             says(if is_sure { Likelihood::Likely } else { Likelihood::Speculative }, on)
         }
         None if thread_matters => says(Likelihood::Speculative, &format!("{on}, though no caller in the tree does so")),
@@ -209,13 +210,13 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
 
 /// A client can only call an object that it has been given.
 fn about_receiver(play: &Play, step: &Step) -> Option<Premise> {
-    if step.entry?.caller != Caller::Client || play.is_given_out(step.receiver) || !play.is_hidden(step.receiver) {
+    if step.entry?.caller != Caller::Client || play.is_given_out(step.receiver) {
         return None;
     }
-    let field = play.run.variable_name(play.run.memory[step.receiver.cell()?].holder?)?;
+    let field = play.run.variable_name(play.hiding_field(step.receiver)?)?;
     let name = &play.run.stage.program.function(step.function).display;
     let text = format!("`{name}` is called on the object in `{}`, which has no public getter", variables::bare(field));
-    premise(Subject::Callers, Likelihood::Likely, text)
+    premise(Subject::Callers, Likelihood::Speculative, text)
 }
 
 /// Whether the function is only taken to be public, and other classes of the tree call it, never on the main thread.

@@ -79,6 +79,11 @@ fn is_livelock(play: &Play, rounds: &[Round]) -> bool {
 
 fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKind, Option<Site>)> {
     let exits = || round.comparisons().filter(|comparison| blueprint.exits.contains(&comparison.site));
+    // Where such a task runs was only supposed, and the real place may be the one that it asks for.
+    let asks_place = |own: &Comparison| own.cells.iter().flatten().any(|cell| play.run.memory.queue(*cell).is_some());
+    if play.run.task(round.task).supposed_by.is_some() && exits().any(asks_place) {
+        return None;
+    }
     let answers: Vec<_> = round.comparisons().flat_map(asked).collect();
     let has_limit = exits().any(|exit| is_limit(play, blueprint, exit));
     // A retry also ends when the attempt succeeds.
@@ -112,7 +117,13 @@ fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKi
     let is_meant_to_end = awaits || round.attempts().next().is_some() || has_limit || !lasting.is_empty();
     let is_service = match is_loop(play, blueprint) && blueprint.exits.is_empty() {
         true if answers.is_empty() && passes_pause_by(play, blueprint, round) => false,
+        // With no exit at all on the main thread, it would have been noticed at its first run.
+        true if play.run.is_on_main(round.task) && answers.is_empty() && !play.is_whole_program() => true,
         true => !holds_up_others(play, round.task) || is_delayed,
+        // A count that only grows while the loop sleeps is another way to write "for ever".
+        false if is_loop(play, blueprint) && is_delayed && round.drifts && answers.is_empty() => {
+            !holds_up_others(play, round.task)
+        }
         // Nobody means the main queue to wait in an outside call, round after round.
         false
             if !is_loop(play, blueprint)
@@ -278,14 +289,14 @@ fn is_beyond_help(play: &Play, round: &Round) -> bool {
     if cells.iter().any(is_outsiders) || !changing.iter().copied().chain(round.attempts()).all(is_private) {
         return false;
     }
-    // A block that would set a local flag must be seen to be stuck or to skip that, and not merely be lost.
+    // A block that would set a local flag or signal must be seen to be stuck or to skip that, and not merely be lost.
     let is_stuck_behind = |cell: &CellId| {
         let mut stuck = run.pending.iter().filter(|id| is_stuck(run, **id));
         stuck.any(|id| run.reachable(run.references_of(*id), References::All).contains(cell))
     };
-    let is_lost =
-        |cell: &CellId| is_local(play, *cell) && absence::has_idle_block(play, *cell) && !is_stuck_behind(cell);
-    if skips(run, EventId(0)).is_empty() && changing.iter().any(is_lost) {
+    let is_lost = |cell: CellId| absence::has_idle_block(play, cell) && !is_stuck_behind(&cell);
+    let mut awaited = changing.iter().copied().filter(|cell| is_local(play, *cell)).chain(round.attempts());
+    if skips(run, EventId(0)).is_empty() && awaited.any(is_lost) {
         return false;
     }
     changing.iter().flat_map(|cell| writes(play, *cell)).all(|write| cannot_help(play, write))
@@ -317,6 +328,9 @@ fn cannot_help(play: &Play, write: Site) -> bool {
     };
     let has_run_out = |play: &Play, since: EventId| has_run(play, since) && !may_go_on;
     if may_go_on && has_open_loop(play, write) {
+        return false;
+    }
+    if !has_run(play, EventId(0)) && absence::has_listener_on(play, &route) {
         return false;
     }
     let is_own = |function| {

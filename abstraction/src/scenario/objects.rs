@@ -22,7 +22,7 @@ impl Play<'_> {
     pub fn obtain(&mut self, class: ClassId, route: Option<usize>) -> Progress<Value> {
         let mut existing = self.existing(class);
         if route.is_some() && existing.iter().any(|object| self.is_given_out(*object)) {
-            existing.retain(|object| self.is_given_out(*object) || !self.is_hidden(*object));
+            existing.retain(|object| self.is_given_out(*object) || self.hiding_field(*object).is_none());
         }
         match (&existing[..], route) {
             ([], _) => self.obtain_another(class),
@@ -65,22 +65,26 @@ impl Play<'_> {
         self.steps.iter().any(|step| step.entry.is_some() && self.run.task(step.task).result == object)
     }
 
-    /// Whether another object keeps it in a field that has no getter for clients.
-    pub fn is_hidden(&self, object: Value) -> bool {
-        let run = &self.run;
-        let Some(Kind::Part(owner, Key::Field(name))) =
-            object.cell().and_then(|cell| run.memory[cell].holder).map(|at| &run.memory[at].kind)
-        else {
-            return false;
-        };
-        match run
-            .memory
-            .class_of(Value::At(*owner))
-            .map(|class| run.stage.program.method(class, false, variables::bare(*name)))
-        {
-            Some(Some(Method::Body(getter))) => self.index.entry(getter).is_none(),
-            other => other == Some(None),
+    /// The field with no getter for clients in which another object keeps it, if no global and no such getter has it.
+    pub fn hiding_field(&self, object: Value) -> Option<CellId> {
+        let (memory, program) = (&self.run.memory, self.run.stage.program);
+        let mut hiding = None;
+        for cell in memory.ids().filter(|cell| memory[*cell].value == Some(object)) {
+            let (owner, name) = match memory[cell].kind {
+                Kind::Global(_) => return None,
+                Kind::Part(owner, Key::Field(name)) => (owner, name),
+                _ => continue,
+            };
+            let Some(class) = memory.class_of(Value::At(owner)).filter(|own| program.is_tree_class(*own)) else {
+                continue;
+            };
+            match program.method(class, false, variables::bare(name)) {
+                Some(Method::Body(getter)) if self.index.entry(getter).is_some() => return None,
+                Some(Method::Body(_)) | None => hiding = hiding.or(Some(cell)),
+                Some(_) => return None,
+            }
         }
+        hiding
     }
 
     /// Drops the objects that an unfinished task has to itself. No other step can have been given those.
@@ -271,6 +275,9 @@ impl Play<'_> {
             _ => return Ok(()),
         }
         self.assumed.push((name, write));
+        if let Content::Element(_) = content {
+            self.assumed_elements.push(value);
+        }
         Ok(())
     }
 
@@ -368,7 +375,12 @@ impl Play<'_> {
         if (self.run.choose(Fork::Argument(function, position), 2) == 0) != is_active {
             return Ok(None);
         }
-        Ok(Some(self.obtain(class, None)?).filter(|object| *object != NIL))
+        // What is only taken to be in a collection is not also what a caller is about to hand in.
+        let object = match self.obtain(class, None)? {
+            known if self.assumed_elements.contains(&known) => self.obtain_another(class)?,
+            other => other,
+        };
+        Ok(Some(object).filter(|object| *object != NIL))
     }
 
     /// Has the system show the object, before it calls the function.

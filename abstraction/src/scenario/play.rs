@@ -107,8 +107,12 @@ pub struct Play<'r> {
     pub made_early: Vec<ClassId>,
     /// The objects whose initialisers gave up.
     pub failed: Vec<Value>,
+    /// The calls that have been run, and do not lead to the hang.
+    pub contradicted: Vec<Site>,
     /// The variables that were taken to be set, each with a write that does so.
     pub assumed: Vec<(Symbol, Site)>,
+    /// The objects that were taken to be in collections.
+    pub assumed_elements: Vec<Value>,
     /// The classes whose initialisers' arguments are being made.
     pub being_obtained: Vec<ClassId>,
     /// The same for structs.
@@ -127,7 +131,9 @@ impl<'r> Play<'r> {
             shown: Vec::new(),
             made_early: Vec::new(),
             failed: Vec::new(),
+            contradicted: Vec::new(),
             assumed: Vec::new(),
+            assumed_elements: Vec::new(),
             being_obtained: Vec::new(),
             records_begun: Vec::new(),
             first_side_route: 0,

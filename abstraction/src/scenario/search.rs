@@ -79,9 +79,14 @@ struct Search<'s> {
     found: Judgement,
     /// Set in a search that checks another's scenario from one of its callers.
     check: Option<Check>,
-    /// The result of checking each set of starts that has led to a hang at some site.
-    confirmed: FxHashMap<(Vec<(FunctionId, bool)>, Span), bool>,
+    /// The best scenario that has been checked for each set of inner starts. None if their callers contradict it.
+    checked: FxHashMap<InnerStarts, Option<Rank>>,
 }
+
+/// The functions in which steps start, each with whether that is on the main thread, and the site of their hang.
+type InnerStarts = (Vec<(FunctionId, bool)>, Span);
+/// Orders the scenarios of one hang, the one that assumes least first.
+type Rank = (Likelihood, usize, usize);
 
 /// What the runs of one search share.
 struct Runs<'r> {
@@ -123,7 +128,7 @@ impl<'s> Search<'s> {
             skipped,
             found,
             check: None,
-            confirmed: FxHashMap::default(),
+            checked: FxHashMap::default(),
         }
     }
 
@@ -211,19 +216,24 @@ impl<'s> Search<'s> {
         search.check.map_or(Outcome::Unknown, |check| check.outcome(budget > 0))
     }
 
-    /// The fault as its callers bear it out.
-    fn confirm(&mut self, play: &Play, witness: Witness) -> Option<Fault> {
+    /// The fault as its callers bear it out. None if one as good has been checked from the same starts.
+    fn confirm(&mut self, play: &Play, ending: Result<(), Halt>, witness: Witness) -> Option<Fault> {
         let inner = ascent::inner_steps(play);
         let site = witness.fault.parties[0].site.span;
         let key = (Vec::from_iter(inner.map(|step| (step.function, step.on_main))), site);
         if key.0.is_empty() || weight(&witness.fault) == Likelihood::Speculative {
             return Some(witness.fault);
         }
-        if let Some(is_confirmed) = self.confirmed.get(&key) {
-            return is_confirmed.then_some(witness.fault);
+        if self.checked.get(&key).is_some_and(|known| known.is_none_or(|known| known <= rank(&witness.fault))) {
+            return None;
         }
-        let fault = ascent::confirm(play, witness, |trial, check| self.search_from_caller(trial, check)).fault;
-        self.confirmed.insert(key, weight(&fault) < Likelihood::Speculative);
+        let retell = |contradicted| {
+            let mut play = play.clone();
+            play.contradicted = contradicted;
+            Some(self.fault_of(&play, &self.blueprints[witness.trial.blueprint], ending)?.0)
+        };
+        let fault = ascent::confirm(play, &witness, |trial, check| self.search_from_caller(trial, check), retell);
+        self.checked.insert(key, (weight(&fault) < Likelihood::Speculative).then(|| rank(&witness.fault)));
         Some(fault)
     }
 
@@ -341,7 +351,8 @@ impl<'s> Search<'s> {
                 self.open.clear();
                 return spent;
             }
-        } else if let Some(fault) = fault.and_then(|fault| self.confirm(&play, Witness { fault, trial: trial.clone() }))
+        } else if let Some(fault) =
+            fault.and_then(|fault| self.confirm(&play, ending, Witness { fault, trial: trial.clone() }))
         {
             if !fault.assumptions.is_empty() {
                 simplifications(&trial).for_each(|simpler| self.offer(simpler, 0, 0));
@@ -439,13 +450,6 @@ impl<'s> Search<'s> {
     }
 
     fn keep(&mut self, fault: Fault, is_own: bool) {
-        let rank = |own: &Fault| {
-            (
-                weight(own),
-                own.assumptions.iter().filter(|each| each.likelihood > Likelihood::Given).count(),
-                own.assumptions.len(),
-            )
-        };
         let is_better = |known: &Fault| rank(&fault) < rank(known);
         if is_own {
             if self.found.fault.as_ref().is_none_or(is_better) {
@@ -461,6 +465,11 @@ impl<'s> Search<'s> {
             self.found.on_the_way.push(fault);
         }
     }
+}
+
+fn rank(fault: &Fault) -> Rank {
+    let doubtful = fault.assumptions.iter().filter(|each| each.likelihood > Likelihood::Given);
+    (weight(fault), doubtful.count(), fault.assumptions.len())
 }
 
 /// A hazard is a note whatever it assumes.

@@ -15,7 +15,7 @@ pub const LONG_TRIAL_STATEMENTS: u32 = 6_000;
 pub const CHECKPOINT_STATEMENTS: u32 = 400;
 /// What a trial costs beside its statements.
 pub const TRIAL_COST: u32 = 250;
-/// How many of the statements before a checkpoint cost as much as running one, in copying their state.
+/// How many elements, or statements before a checkpoint, cost as much to copy as one statement does to run.
 pub const COPIED_FOR_ONE: u32 = 5;
 
 /// Statements that make the calls of one function long, where it is on no route.

@@ -4,6 +4,7 @@ use super::log::{Assumed, Fork};
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
 use super::unknown::{Source, Truth, Unknown};
 use super::{Aim, Run};
+use crate::budgets::COPIED_FOR_ONE;
 use crate::ir::{BinaryOp, ClassId, Type};
 use crate::library::{CollectionOp, VALUES};
 use crate::source::Symbol;
@@ -175,9 +176,16 @@ impl Run<'_> {
         has
     }
 
+    /// Its elements count as work, or a few statements could fill the memory with a collection that doubles itself.
+    pub(super) fn copy_contents(&mut self, cell: CellId) -> Contents {
+        let contents = self.contents(cell).clone();
+        self.fuel = self.fuel.saturating_sub(contents.entries.len() as u32 / COPIED_FOR_ONE);
+        contents
+    }
+
     fn add_all(&mut self, cell: CellId, other: Value) {
         let Some(other) = self.memory.resolve(other).cell() else { return };
-        let added = self.contents(other).clone();
+        let added = self.copy_contents(other);
         for (key, element) in added.entries {
             self.put(cell, key, element);
         }
@@ -278,7 +286,7 @@ impl Run<'_> {
                 self.memory.value_of(is_there)
             }
             _ => {
-                let mut copy = self.contents(cell).clone();
+                let mut copy = self.copy_contents(cell);
                 if op != Copy {
                     copy.is_keyed = false;
                     copy.entries

@@ -135,7 +135,7 @@ impl Run<'_> {
 
     /// A struct, a tuple or a collection with the same parts. An unknown one stands for its own copy.
     fn copy_of(&mut self, cell: CellId) -> Option<Value> {
-        let contents = self.is_plain_collection(cell).then(|| self.memory.contents[&cell].clone());
+        let contents = self.is_plain_collection(cell).then(|| self.copy_contents(cell));
         let kind = match self.memory[cell].kind {
             Kind::Instance(class) => Kind::Instance(class),
             Kind::Variable(None) => Kind::Variable(None),

@@ -5,7 +5,7 @@ use dispatchlint_solvers::model::QueueKind;
 use crate::fault::{self, Resource, ResourceKind};
 use crate::flow::{Action, Identity, Key, Location, ObjectKind, Point, QueueOperand, Site, Value};
 use crate::front_end::FrontEnd;
-use crate::ir::{Callee, FunctionId, Op};
+use crate::ir::{Callee, Expr, FunctionId, Op, Type};
 use crate::library::{self, Api, LockKind, Primitive};
 use crate::source::Span;
 use crate::world::World;
@@ -155,15 +155,16 @@ pub fn operand_text(world: &World, point: Point) -> String {
 
 /// The text of the operand by which the call at the site names its resource.
 pub fn operand_at(program: &dyn FrontEnd, site: Site) -> String {
-    let Op::Call { callee, argument_spans, .. } = &program.body(site.body).nodes[site.node].op else {
+    let Op::Call { callee, arguments, argument_spans, .. } = &program.node(site).op else {
         return String::new();
     };
+    let is_block = |own: &Expr| crate::bodies::declared(program.body(site.body), own) == Type::Callable;
     let span = match callee {
         Callee::Message { receiver_span, .. } => Some(receiver_span),
         Callee::External(name) if matches!(library::api(name), Api::Primitive(Primitive::Submit { .. })) => {
             argument_spans.iter().nth_back(1)
         }
-        _ => argument_spans.first(),
+        _ => argument_spans.first().filter(|_| !arguments.first().is_some_and(is_block)),
     };
     span.map_or_else(String::new, |span| text_of(program, *span).trim_start_matches('&').into())
 }

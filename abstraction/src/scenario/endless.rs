@@ -299,7 +299,19 @@ fn is_beyond_help(play: &Play, round: &Round) -> bool {
     if skips(run, EventId(0)).is_empty() && awaited.any(is_lost) {
         return false;
     }
-    changing.iter().flat_map(|cell| writes(play, *cell)).all(|write| cannot_help(play, write))
+    changing.iter().all(|cell| {
+        writes(play, *cell).into_iter().all(|write| only_renews(play, round, *cell, write) || cannot_help(play, write))
+    })
+}
+
+/// Whether the write puts a new object in the place of one whose input has ended. The cycle spins until then.
+fn only_renews(play: &Play, round: &Round, cell: CellId, write: Site) -> bool {
+    round.has(|mark| matches!(mark, Mark::Exhausted(_)))
+        && play.run.memory[cell]
+            .value
+            .and_then(|value| play.run.memory.class_of(value))
+            .is_some_and(|class| !play.run.stage.program.is_tree_class(class))
+        && matches!(op_at(play, write), Op::Store { value: Expr::Local(_), .. })
 }
 
 /// The bodies that have passed by a write of what the cycle tests: for good, or in each of its rounds with no pause.

@@ -119,6 +119,7 @@ pub fn endless(play: &Play, repetition: &Repetition) -> Option<Fault> {
         let tasks: Vec<_> = log.way_to(round.events.1).map(|event| log.event(event).task).collect();
         let is_told = |id: &EventId| match log.event(*id).what {
             _ if !tasks.contains(&log.event(*id).task) => false,
+            What::Call(_) => log.way_to(round.events.1).any(|on_the_way| on_the_way == *id),
             What::Submit { task, .. } => tasks.contains(&task),
             What::Branch { .. } | What::GiveUp(_) | What::Repeat => true,
             What::Lock(cell, _) | What::Unlock(cell) | What::Pass(cell) | What::Signal(cell) => {

@@ -49,8 +49,10 @@ impl Run<'_> {
     }
 
     pub(super) fn miss_branch(&mut self, route: usize, distance: u32, tested: Traced, kind: MissKind) {
+        // What the step has written itself follows from its earlier tests, as a local does.
+        let is_own = |cell: CellId| self.memory[cell].written_by == Some(self.task(self.current).step);
         let is_local = kind == MissKind::Branch
-            && tested.from.is_none_or(|cell| !self.is_state(cell))
+            && tested.from.is_none_or(|cell| !self.is_state(cell) || is_own(cell))
             && self.decided(tested).is_none();
         let aside = if is_local { self.blame.latest_aside().to_vec() } else { Vec::new() };
         for from in aside.into_iter().chain(self.blame.also_tested.take()).map(Some).chain([tested.from]) {

@@ -8,9 +8,9 @@ use super::variables;
 use crate::budgets::{MOST_MAKING_ENTRIES, MOST_OBJECT_NESTING};
 use crate::declarations::{FunctionKind, Method, Visibility};
 use crate::execution::{
-    Arguments, CellId, Fork, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
+    Arguments, CellId, Fork, Halt, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
 };
-use crate::ir::{BodyId, ClassId, FunctionId, Type};
+use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Op, Type};
 use crate::library::VALUES;
 use crate::route::Start;
 use crate::site::Site;
@@ -243,6 +243,9 @@ impl Play<'_> {
         let value = match content {
             Content::Number(number) => Value::Int(number),
             Content::Constant(name) => self.run.external(name),
+            Content::Value(Some(class)) if let Some(own) = self.initializer_at(write, class) => {
+                self.make(class, own)?
+            }
             Content::Value(Some(class)) | Content::Element(Some(class)) => match self.obtain(class, None)? {
                 owner if owner.cell() == Some(self.run.memory.root(cell)) => self.obtain_another(class)?,
                 other => other,
@@ -279,6 +282,21 @@ impl Play<'_> {
             self.assumed_elements.push(value);
         }
         Ok(())
+    }
+
+    /// The initialiser whose result the write stores, if there is no object of the class yet. Another maker may give
+    /// a placeholder, which that write never stores.
+    fn initializer_at(&self, write: Site, class: ClassId) -> Option<FunctionId> {
+        let program = self.index.stage.program;
+        let Op::Store { value: Expr::Local(stored), .. } = program.node(write).op else { return None };
+        let maker = program.body(write.body).nodes.iter().find_map(|node| match node.op {
+            Op::Call { result: Some(own), callee: Callee::Function { function, .. }, .. } if own == stored => {
+                Some(function)
+            }
+            _ => None,
+        })?;
+        let is_its = program.function(maker).initializes() && program.function(maker).class == Some(class);
+        (is_its && self.existing(class).is_empty()).then_some(maker)
     }
 
     /// What is public comes first, then the ways in which the tree makes an instance, and last its hidden initialisers.

@@ -203,7 +203,7 @@ pub struct Log {
     pub skipped: Vec<FunctionId>,
     /// How many statements the calls of each function have taken, where it could be stepped over.
     pub spent_in: FxHashMap<FunctionId, u32>,
-    /// The function to step over, if the process ended while things were being set up.
+    /// The function to step over, if the process ended or never got on while things were being set up.
     pub crashed_in: Option<FunctionId>,
     /// The sites of routes that were run, and the branches that kept to one, each with its route.
     pub progress: Vec<(usize, Site, bool)>,

@@ -127,11 +127,19 @@ impl Play<'_> {
                     }
                     return made;
                 }
+                Maker::Entry(start) if self.run.script.skipped.contains(&start.function) => {}
                 Maker::Entry(_) if std::mem::replace(&mut has_tried_entry, true) => {}
                 Maker::Entry(start) => {
                     self.being_obtained.push(class);
                     let task = self.take_step(start, None, Role::Preparation)?;
-                    self.go_on(task, Later::Wanted)?;
+                    let ending = self.go_on(task, Later::Wanted);
+                    // An entry may go on to serve the object for ever, as one does that runs an event loop.
+                    if ending == Err(Halt::Spent)
+                        && self.run.long_calls().iter().all(|own| self.run.script.skipped.contains(own))
+                    {
+                        self.run.log.crashed_in = Some(start.function);
+                    }
+                    ending?;
                     self.being_obtained.pop();
                     if let Some(made) = self.existing(class).into_iter().find(|object| !existing.contains(object)) {
                         return Ok(made);

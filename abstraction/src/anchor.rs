@@ -105,6 +105,19 @@ fn depends_on_caller(kind: FaultKind) -> bool {
     matches!(kind, QueueReentry | LockReentry | QueueCycle | MixedCycle | StarvedWait | SyncInDealloc)
 }
 
+/// Whether the body gives this block of its own to one that it was given, as a wrapper does that waits for the answer.
+fn is_completion(body: &Body, index: u32) -> bool {
+    let is_it = |argument: &Expr| {
+        body.nodes.iter().any(
+            |node| matches!(node.op, Op::Closure { local, body } if body == index && *argument == Expr::Local(local)),
+        )
+    };
+    body.nodes.iter().any(|node| {
+        matches!(&node.op, Op::Call { callee: Callee::Value(Expr::Local(given)), arguments, .. }
+            if given.index() <= body.parameters && arguments.iter().any(is_it))
+    })
+}
+
 /// Whether the function hands on or runs what it is given, and changes nothing itself.
 fn is_wrapper(program: &dyn FrontEnd, id: FunctionId) -> bool {
     let bodies = &program.lowered(id).bodies;
@@ -116,7 +129,8 @@ fn is_wrapper(program: &dyn FrontEnd, id: FunctionId) -> bool {
         Op::Store { address, .. } | Op::Update { address, .. } => !matches!(address, Expr::Local(_)),
         _ => false,
     });
-    let has_own_work = blocks.iter().any(|block| !block.captures.iter().any(|(_, local)| is_block(block, *local)));
+    let passes_on = |block: &Body| block.captures.iter().any(|(_, local)| is_block(block, *local));
+    let has_own_work = (1..).zip(blocks).any(|(index, block)| !passes_on(block) && !is_completion(own, index));
     if stores || has_own_work || bodies.iter().any(|body| !body.loops.is_empty()) {
         return false;
     }

@@ -126,8 +126,10 @@ pub struct Pointers<'a> {
     links: calls::Links,
     unread: Vec<FrameId>,
     foreign: outside::ForeignNames<'a>,
-    /// The classes that use a primitive or a model, themselves or in a superclass.
+    /// The classes that use a primitive or a model, themselves or in a superclass, and their handles.
     owners: FixedBitSet,
+    /// The other classes with a method that only sends its own selector to one of those.
+    pub handles: FxHashSet<ClassId>,
     /// The functions whose bodies are read.
     pub is_read: TiVec<FunctionId, bool>,
 }
@@ -143,6 +145,9 @@ impl<'a> Pointers<'a> {
         let lower = |id: &FunctionId| is_read[*id].then(|| program.body(BodyId { function: *id, index: 0 }));
         let bodies = TiVec::from(functions.par_iter().map(lower).collect::<Vec<_>>());
         let (frames, objects, callers, blocks) = Default::default();
+        let mut owners = owners(program, &functions, &bodies);
+        let handles = handles(program, &bodies, &owners);
+        owners.extend(handles.iter().map(|class| class.index()));
         let graph = CallGraph { frames, objects, callers, blocks };
         let mut pointers = Self {
             program,
@@ -156,7 +161,8 @@ impl<'a> Pointers<'a> {
             unread: Vec::new(),
             foreign: outside::ForeignNames::new(options),
             is_read,
-            owners: owners(program, &functions, &bodies),
+            owners,
+            handles,
         };
         for (function, body) in functions.into_iter().zip(bodies) {
             pointers.add_frame(BodyId { function, index: 0 }, body.unwrap_or(&UNREAD), None, None, Vec::new());
@@ -258,6 +264,24 @@ fn owners(
         program.ancestors(class).any(|own| is_model(own) || direct.contains(&own) && program.is_tree_class(own))
     };
     (0..program.class_count()).filter(|class| owns(ClassId::new(*class))).collect()
+}
+
+fn handles(
+    program: &dyn FrontEnd,
+    bodies: &TiVec<FunctionId, Option<&Body>>,
+    owners: &FixedBitSet,
+) -> FxHashSet<ClassId> {
+    let forwards = |name: Symbol, body: &Body| {
+        let mut calls = body.nodes.iter().map(|node| &node.op).filter(|op| matches!(op, Op::Call { .. }));
+        let Some(Op::Call { callee: Callee::Message { declared, selector, .. }, .. }) = calls.next() else {
+            return false;
+        };
+        let is_owner = matches!(declared, Type::Object { class: Some(class), .. } if owners.contains(class.index()));
+        body.parameters == 0 && *selector == name && is_owner && calls.next().is_none()
+    };
+    let all =
+        program.functions().iter().zip(bodies).filter(|(own, body)| body.is_some_and(|body| forwards(own.name, body)));
+    all.filter_map(|(own, _)| own.class).filter(|class| !owners.contains(class.index())).collect()
 }
 
 /// Stands for the body of a test, and for that of a model, of which only copies run.

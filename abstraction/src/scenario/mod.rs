@@ -10,6 +10,7 @@ mod callbacks;
 mod callers;
 mod checkpoints;
 mod endless;
+mod handles;
 mod hang;
 mod index;
 mod launch;

@@ -50,7 +50,7 @@ pub fn resource(run: &Run, cell: CellId, site: Option<Site>) -> Resource {
     Resource { kind, name, owner: owner.map(|class| run.stage.program.class(class).name.to_string()) }
 }
 
-fn name_of(run: &Run, cell: CellId) -> Option<String> {
+pub fn name_of(run: &Run, cell: CellId) -> Option<String> {
     let own = &run.memory[cell];
     let variable = run.variable_name(cell).or_else(|| run.variable_name(own.holder?)).or(own.local);
     let name = variable.map(|name| name.rsplit('.').next().unwrap_or_default().to_string());

@@ -6,9 +6,9 @@ use super::approach;
 use super::assumptions::{self, Involved};
 use super::endless::Repetition;
 use super::hang::{Hang, Waiter};
-use super::names;
 use super::play::Play;
 use super::rounds::Round;
+use super::{handles, names};
 use crate::execution::{CellId, EventId, Job, Mark, Run, TaskId, What};
 use crate::fault::{self, Action, Assumption, Fault, FaultKind, Likelihood, Party, Resource, ResourceKind, Step};
 use crate::ir::{FunctionId, Op};
@@ -242,6 +242,9 @@ impl<'s> Story<'s> {
     /// Resources of one name in different classes get their classes' names. Fingerprints hold these names.
     fn resource(&self, cell: CellId, site: Option<Site>) -> Resource {
         let mut resource = names::resource(self.run, cell, site);
+        if let Some(name) = handles::of_lock(self.play, cell).and_then(|handle| names::name_of(self.run, handle)) {
+            return Resource { name, ..resource };
+        }
         let class = names::owning_class(self.run, cell).filter(|_| !resource.name.is_empty());
         let is_namesake =
             |other: &CellId| *other != cell && names::resource(self.run, *other, None).name == resource.name;
@@ -254,11 +257,14 @@ impl<'s> Story<'s> {
 
     fn party(&mut self, id: TaskId, awaited: Option<CellId>) -> Option<Party> {
         let (run, task) = (self.run, self.run.task(id));
-        self.mark(task.frames.last().map_or(task.origin, |frame| frame.call));
+        let innermost = task.frames.last().map_or(task.origin, |frame| frame.call);
+        let through_handle = awaited.and_then(|lock| handles::call_around(self.play, lock, innermost));
+        self.mark(through_handle.and_then(|call| run.log.event(call).within).unwrap_or(innermost));
         let queues = task.queues.iter().map(|hold| (hold.queue, hold.since));
         let all = queues.chain(run.locks.iter().filter(|hold| hold.task == id).map(|hold| (hold.lock, hold.since)));
         let mut holds = Vec::new();
         for (held, since) in all.collect::<Vec<_>>() {
+            let since = handles::call_around(self.play, held, since).unwrap_or(since);
             let site = run.log.event(since).site;
             if self.resources.contains(&held) {
                 holds.push((self.resource(held, site), site.map(|site| names::place(run, site))));
@@ -269,10 +275,12 @@ impl<'s> Story<'s> {
             }
         }
         holds.dedup_by(|one, other| one.0 == other.0);
-        let site = task.user_site().or(run.log.event(task.origin).site);
+        let outer = through_handle.and_then(|call| run.log.event(call).site);
+        let site = outer.or(task.user_site()).or(run.log.event(task.origin).site);
+        let place = outer.map(|site| names::place(run, site)).or_else(|| self.site_of(id))?;
         let call = site.map_or_else(|| "+initialize".into(), |site| naming::call_at(run.stage.program, site));
         let resource = awaited.map(|cell| self.resource(cell, site));
-        Some(Party { task: self.task(id), site: self.site_of(id)?, call, resource, waits_for: None, holds })
+        Some(Party { task: self.task(id), site: place, call, resource, waits_for: None, holds })
     }
 
     fn finish(

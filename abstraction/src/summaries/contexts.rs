@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use typed_index_collections::{TiVec, ti_vec};
 
+use super::handles::Handles;
 use super::inputs::{Callbacks, Inputs, finalizers};
 use super::values::{Scope, Value};
 use super::{Context, ContextId, Contexts, Operation, Resource, Step, StepId};
@@ -27,6 +28,8 @@ pub struct Key {
     /// An input that is not here holds whatever the flow says.
     pub bindings: Bindings,
     pub constants: Constants,
+    /// The handle on whose behalf it takes or releases a lock.
+    pub handle: Option<ObjectId>,
 }
 
 pub struct Builder<'b, 'a> {
@@ -37,6 +40,7 @@ pub struct Builder<'b, 'a> {
     pub nesting: TiVec<ContextId, u8>,
     /// At how many places the instances of each family of classes are made.
     pub allocations: FxHashMap<ClassId, usize>,
+    pub handles: Handles,
     pub steps: TiVec<StepId, Step>,
     pub queue_targets: FxHashMap<ObjectId, Vec<Resource>>,
     pub queue_keys: FxHashMap<ObjectId, Vec<Resource>>,
@@ -62,6 +66,7 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         keys,
         nesting,
         allocations,
+        handles: Handles::default(),
         steps,
         queue_targets,
         queue_keys,
@@ -95,7 +100,7 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         }
     }
     let main_queue = pointers.intern(Object::MainQueue).into();
-    let Pointers { program, graph, models, .. } = pointers;
+    let Pointers { program, graph, models, handles, .. } = pointers;
     Contexts {
         program,
         graph,
@@ -109,6 +114,7 @@ pub fn build<'a>(mut pointers: Pointers<'a>, targets: &Targets, options: &Option
         keys,
         module_queues,
         main_queue,
+        handles,
     }
 }
 
@@ -124,7 +130,7 @@ impl Builder<'_, '_> {
 
     /// The context in which the flow answers for every input.
     pub(super) fn unbound(&mut self, frame: FrameId) -> ContextId {
-        self.intern(Key { frame, bindings: Vec::new(), constants: Vec::new() })
+        self.intern(Key { frame, bindings: Vec::new(), constants: Vec::new(), handle: None })
     }
 
     /// The context in which a caller from outside the tree gives the inputs.
@@ -148,7 +154,7 @@ impl Builder<'_, '_> {
             let values = object.map(|object| Value::Object(self.pointers.intern(object).into())).into_iter().collect();
             bindings.push((input, self.binding(frame, input, depth, values)));
         }
-        self.intern(Key { frame, bindings, constants: Vec::new() })
+        self.intern(Key { frame, bindings, constants: Vec::new(), handle: None })
     }
 
     fn module_queues(&mut self, functions: &[FunctionId], targets: &Targets) -> FxHashMap<ClassId, Vec<Resource>> {
@@ -267,7 +273,15 @@ impl Builder<'_, '_> {
         } else {
             self.telling(frame, scope.folded.passed(arguments, body.parameters))
         };
-        self.intern(Key { frame, bindings, constants })
+        let class = self.pointers.program.function(self.pointers.graph[frame].id.function).class;
+        let handle = match receiver.filter(|_| class.is_some_and(|own| self.pointers.handles.contains(&own))) {
+            Some(receiver) if *receiver != Expr::Local(SELF) => {
+                let receiver = self.values(scope, receiver);
+                self.handles.of_call(self.pointers, frame, &receiver)
+            }
+            _ => scope.key.handle,
+        };
+        self.intern(Key { frame, bindings, constants, handle })
     }
 
     fn call_value(&mut self, scope: &mut Scope, node: NodeId, callee: &Expr) {

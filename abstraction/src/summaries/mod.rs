@@ -6,6 +6,7 @@
 
 mod contexts;
 mod guards;
+mod handles;
 mod inputs;
 mod primitives;
 mod resources;
@@ -20,7 +21,7 @@ use std::ops::Range;
 use dispatchlint_solvers::id_type;
 use dispatchlint_solvers::model::LockMode;
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use typed_index_collections::TiVec;
 
@@ -147,6 +148,8 @@ pub struct Contexts<'a> {
     /// The queues on which the system calls each class of modules.
     module_queues: FxHashMap<ClassId, Vec<Resource>>,
     pub main_queue: Resource,
+    /// The classes that only pass calls on to a storage object with a lock.
+    pub handles: FxHashSet<ClassId>,
 }
 
 pub struct Summaries<'a> {

@@ -163,6 +163,9 @@ impl Builder<'_, '_> {
                 matches!(own, Object::Made(Made::Memory, _) | Object::Place(_) | Object::Supplied(_) | Object::AnyOf(_))
             }
         });
+        if let Some(handle) = scope.key.handle {
+            all.iter_mut().for_each(|lock| self.handles.adopt(self.pointers, handle, lock));
+        }
         all.into()
     }
 

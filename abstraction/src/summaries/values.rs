@@ -133,7 +133,7 @@ impl Builder<'_, '_> {
             }
         }
         let constants = self.telling(frame, scope.folded.captured(body));
-        Some(self.intern(Key { frame, bindings, constants }))
+        Some(self.intern(Key { frame, bindings, constants, handle: scope.key.handle }))
     }
 
     /// As much of the values as the input is wanted for. An owner is worth binding only if it tells objects apart.

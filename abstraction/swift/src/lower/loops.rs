@@ -106,6 +106,7 @@ impl Lowerer<'_, '_> {
     fn walk_through(&mut self, sequence: &Expression, span: Span) -> (NodeId, Edges, Value) {
         let collection = self.value(sequence, &Ty::Unknown);
         let collection = self.keep(collection, span);
+        self.call_witness(&collection, "makeIterator", &[], span);
         if self.program.model_name(&collection.ty) == "Range" {
             let [start, end] =
                 RANGE_BOUNDS.map(|name| self.load(field(collection.expr.clone(), name), self.model("Int")));

@@ -33,6 +33,7 @@ mod raw_values;
 mod releases;
 mod statements;
 mod variables;
+mod witnesses;
 
 use std::sync::Arc;
 

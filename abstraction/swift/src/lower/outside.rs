@@ -299,6 +299,9 @@ impl Lowerer<'_, '_> {
             let labels: Vec<_> = call.given.iter().map(|own| own.label).collect();
             let (selector, result) = self.outside_selector(&ty, matches!(receiver, Receiver::Class(_)), &name, &labels);
             let (values, returned) = self.handed_arguments(&mut call, name, name == "init");
+            if let ([None, ..], "encode") = (&labels[..], name.as_str()) {
+                self.call_witness(&values[0].0, "encode", &["to"], span);
+            }
             if TABLE.swift.run_repeatedly.contains(&name) && result.is_unknown() {
                 self.keep_outside(&values, span);
             }

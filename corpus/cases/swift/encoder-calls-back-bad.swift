@@ -1,0 +1,18 @@
+// expect: deadlock
+// why: The encoder calls `encode(to:)`, which waits for the queue that `save` is on.
+import Foundation
+
+public final class Settings: Encodable {
+    private let queue = DispatchQueue(label: "settings")
+    private var values: [String: Int] = [:]
+
+    public init() {}
+
+    public func encode(to encoder: Encoder) throws {
+        try queue.sync { values }.encode(to: encoder) // <- here
+    }
+
+    public func save() throws -> Data {
+        try queue.sync { try JSONEncoder().encode(self) }
+    }
+}

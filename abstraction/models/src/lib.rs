@@ -27,12 +27,14 @@ const OBJECTIVE_C_PARTS: [&str; 6] = [
     include_str!("react.m"),
 ];
 
-const SWIFT_PARTS: [&str; 5] = [
+const SWIFT_PARTS: [&str; 7] = [
     include_str!("swift/standard.swift"),
     include_str!("swift/collections.swift"),
     include_str!("swift/dispatch.swift"),
     include_str!("swift/foundation.swift"),
+    include_str!("swift/combine.swift"),
     include_str!("swift/concurrency.swift"),
+    include_str!("swift/packages.swift"),
 ];
 
 /// The user's files, and after them the built-in library.

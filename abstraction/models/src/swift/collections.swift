@@ -58,7 +58,13 @@ extension Sequence {
         return __because(false, self)
     }
 
-    @objc(allObjects) func sorted(by isBefore: ((Element, Element) -> Bool)? = nil) -> [Element]
+    @objc(allObjects) func sorted() -> [Element]
+
+    @inline(__always) func sorted(by isBefore: (Element, Element) throws -> Bool) rethrows -> [Element] {
+        let all = sorted()
+        if __count(all) > 1 { try isBefore(all[1], all[0]) }
+        return all
+    }
 
     @inline(__always) func allSatisfy(_ isWanted: (Element) throws -> Bool) rethrows -> Bool {
         for element in self {
@@ -208,6 +214,7 @@ extension __Changeable {
     }
 
     @inline(__always) mutating func reserveCapacity(_ capacity: Int) {}
+    @inline(__always) mutating func sort(by isBefore: (Element, Element) throws -> Bool) rethrows { self = try sorted(by: isBefore) }
     @inline(__always) var indices: Range { Range(__start: 0, end: count) }
 
     @inline(__always) func firstIndex(where isWanted: (Element) throws -> Bool) rethrows -> Int? {
@@ -260,6 +267,12 @@ typealias ArraySlice<Element> = Array<Element>
     typealias Element = (key: Key, value: Value)
 
     @inline(__always) init() { [:] }
+
+    @inline(__always) init<T>(grouping elements: Sequence<T>, by key: (T) throws -> Key) rethrows {
+        for element in elements { try key(element) }
+        return __untracked()
+    }
+
     @objc(count) var count: Int
     @inline(__always) var isEmpty: Bool { count == 0 }
     @objc(allKeys) var keys: [Key]

@@ -75,7 +75,13 @@ extension __Suspendable {
 
     @inline(__always) func async(group: DispatchGroup? = nil, qos: DispatchQoS = 0, flags: DispatchWorkItemFlags = 0,
                                  execute work: @Sendable () -> Void) {
-        if let group {
+        if let group, flags & 1 != 0 {
+            dispatch_group_enter(group)
+            dispatch_barrier_async(self) {
+                work()
+                dispatch_group_leave(group)
+            }
+        } else if let group {
             dispatch_group_async(group, self, work)
         } else if flags & 1 != 0 {
             dispatch_barrier_async(self, work)
@@ -97,6 +103,9 @@ extension __Suspendable {
                                       execute work: @Sendable () -> Void) {
         asyncAfter(deadline: wallDeadline, flags: flags, execute: work)
     }
+
+    // As one of Combine's schedulers.
+    @inline(__always) func schedule(options: Any? = nil, _ work: @Sendable () -> Void) { dispatch_async(self, work) }
 
     func sync<T>(flags: DispatchWorkItemFlags = 0, execute work: () throws -> T) rethrows -> T {
         var result: T

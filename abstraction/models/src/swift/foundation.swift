@@ -82,28 +82,6 @@ class Mutex<State> {
 
 typealias OSAllocatedUnfairLock<State> = Mutex<State>
 
-// SwiftNIO's locks, for a tree that only depends on it.
-typealias NIOLock = Mutex
-typealias NIOLockedValueBox<State> = Mutex<State>
-
-// The box of swift-concurrency-extras. Its lock is recursive.
-class LockIsolated<State> {
-    var state: State = 0
-
-    init(_ state: State) { self.state = state }
-    var value: State { withValue { $0 } }
-    func setValue(_ new: State) { withValue { $0 = new } }
-
-    func withValue<T>(_ body: (inout State) throws -> T) rethrows -> T {
-        __lock_recursive(self)
-        var lent = state
-        let result = body(&lent)
-        state = lent
-        __unlock(self)
-        return result
-    }
-}
-
 // A task is never interrupted between two of these statements.
 class Atomic<Value> {
     var value: Value = 0
@@ -268,6 +246,11 @@ struct Selector {
 @objc(NSPersistentContainer) class NSPersistentContainer {
     var viewContext: NSManagedObjectContext
     func newBackgroundContext() -> NSManagedObjectContext
+
+    func performBackgroundTask(_ work: @Sendable (NSManagedObjectContext) -> Void) {
+        let context = NSManagedObjectContext(concurrencyType: .privateQueueConcurrencyType)
+        context.perform { work(context) }
+    }
 }
 
 typealias __Reply = @Sendable (Data?, URLResponse?, Error?) -> Void
@@ -365,137 +348,6 @@ typealias NSNotification = Notification
 
     @objc(postNotificationName:object:userInfo:)
     func post(name: Notification.Name, object: Any?, userInfo: [AnyHashable: Any]? = nil)
-}
-
-// A subject calls its subscribers at once. What an operator with no model makes of one is unknown, and so is its thread.
-
-class __Subject<Output> {
-    var value: Output { get { current } set { send(newValue) } }
-    var current: Output = 0
-    var replays = false
-    var hasSent = false
-
-    init() {}
-
-    init(_ first: Output) {
-        current = first
-        replays = true
-    }
-
-    func send(_ value: Output = ()) {
-        current = value
-        hasSent = true
-        let subscribers: (Output) -> Void = __fetch(self)
-        subscribers(value)
-    }
-
-    func sink(receiveValue: (Output) -> Void) -> __Subscription {
-        let subscription = __Subscription()
-        guard __is_tracked(self) else { return __subscribe_outside(receiveValue) }
-        // One that nothing keeps has been cancelled.
-        __store(self) { [unowned subscription] value in
-            if !subscription.isCancelled, __is_owned(subscription) { receiveValue(value) }
-        }
-        if replays { receiveValue(current) }
-        return subscription
-    }
-
-    func sink(receiveCompletion: Any, receiveValue: (Output) -> Void) -> __Subscription {
-        __subscribe_outside(receiveCompletion)
-        return sink(receiveValue: receiveValue)
-    }
-
-    func eraseToAnyPublisher() -> __Subject<Output> { self }
-
-    // It is attached at once, and keeps what it is told meanwhile for its subscribers.
-    func derived<T>(_ forward: (Output, __Subject<T>) -> Void) -> __Subject<T> {
-        guard __is_tracked(self) else {
-            __subscribe_outside { forward(__any(), __Subject()) }
-            return __any()
-        }
-        let next = __Subject<T>()
-        __store(self) { value in forward(value, next) }
-        if replays { forward(current, next) }
-        next.replays = next.hasSent
-        return next
-    }
-
-    @picky func receive(on queue: DispatchQueue) -> __Subject<Output> {
-        guard __is_tracked(self) else { return __any() }
-        return derived { value, next in dispatch_async(queue) { next.send(value) } }
-    }
-
-    @picky func receive(on loop: RunLoop) -> __Subject<Output> { receive(on: __same(loop) as DispatchQueue) }
-    func map<T>(_ transform: (Output) -> T) -> __Subject<T> { derived { value, next in next.send(transform(value)) } }
-
-    func compactMap<T>(_ transform: (Output) -> T?) -> __Subject<T> {
-        derived { value, next in
-            if let result = transform(value) { next.send(result) }
-        }
-    }
-
-    func filter(_ isKept: (Output) -> Bool) -> __Subject<Output> {
-        derived { value, next in
-            if isKept(value) { next.send(value) }
-        }
-    }
-
-    func removeDuplicates() -> __Subject<Output> {
-        derived { value, next in
-            if !next.hasSent || next.current != value { next.send(value) }
-        }
-    }
-
-    func dropFirst(_ count: Int = 1) -> __Subject<Output> {
-        var left = count
-        return derived { value, next in
-            if left > 0 { left -= 1 } else { next.send(value) }
-        }
-    }
-}
-
-class __Subscription {
-    var isCancelled = false
-
-    init() {}
-    func cancel() { isCancelled = true }
-    func invalidate() { cancel() }
-
-    @inline(__always) func store(in bag: inout Any) {
-        bag = __copy_value(bag)
-        if __is_tracked(bag) { __send(bag, "addObject:", self) } else { __keep(self) }
-    }
-}
-
-typealias NSKeyValueObservation = __Subscription
-typealias AnyPublisher<Output, Failure> = __Subject<Output>
-typealias PassthroughSubject<Output, Failure> = __Subject<Output>
-typealias CurrentValueSubject<Output, Failure> = __Subject<Output>
-
-@propertyWrapper class Published<Value> {
-    var projectedValue: __Subject<Value> = 0
-    var stored: Value = 0
-
-    init(wrappedValue: Value) {
-        stored = wrappedValue
-        projectedValue = __Subject(wrappedValue)
-    }
-
-    var wrappedValue: Value {
-        get { stored }
-        set {
-            projectedValue.send(newValue)
-            stored = newValue
-        }
-    }
-}
-
-// It starts its work at once.
-class Future<Output, Failure> {
-    @inline(__always) init(_ work: ((Result<Output, Failure>) -> Void) -> Void) {
-        work(__any())
-        return __any()
-    }
 }
 
 // NSFileCoordinator.h: the accessor runs before the call returns, unless an error comes back.

@@ -3,7 +3,8 @@
 // - A declaration with no body sends the message in its `@objc(…)`, or calls the C function in its `@_silgen_name(…)`
 //   with `self` first. A type's `@objc(…)` names the class that its values are of, and `@declared(…)` their C type.
 // - `@inline` code is lowered in the place of each call, and its `init` returns the value that it makes.
-// - `@picky` is chosen only for arguments whose types may fit. `@options` is a set of bits.
+// - `@picky` is chosen only for arguments whose types may fit, and `@imported(…)` only in a file that imports the module.
+//   `@options` is a set of bits.
 // - `__send(receiver, "selector", …)` sends any message, and `__same(x)` is `x` as another type. `__untracked()` is a
 //   value that depends on what the tree does, in a way that is not followed.
 
@@ -15,6 +16,8 @@ struct Int {
     static let zero: Int = 0
     static let max: Int = 9223372036854775807
     @picky @inline(__always) init(_ value: Int) { value }
+    // Nothing is written through the pointer.
+    @picky @inline(__always) init(bitPattern pointer: UnsafeMutablePointer) { __any() }
 }
 
 struct Double {

@@ -16,12 +16,14 @@ use crate::syntax::declarations::{ContainerKind, MemberKind};
 
 impl Lowerer<'_, '_> {
     pub(super) fn is_module(&self, name: Symbol) -> bool {
-        let imports = self.program.files[self.context.scope.file.index()].iter().flat_map(|own| &own.imports);
         let is_class =
             || self.program.class_of(&Ty::Outside(name), self.file).is_some_and(|own| self.program.is_implemented(own));
-        ["Swift", "Darwin", "Dispatch", "Foundation", "_Concurrency"].contains(&name.as_str()) || { imports }
-            .any(|own| *own == name)
-            && !is_class()
+        ["Swift", "Darwin", "Dispatch", "Foundation", "_Concurrency"].contains(&name.as_str())
+            || self.imports(name) && !is_class()
+    }
+
+    fn imports(&self, module: Symbol) -> bool {
+        self.program.files[self.context.scope.file.index()].iter().any(|own| own.imports.contains(&module))
     }
 
     /// Types and C functions both have capitals, but the SDK's functions are named after what they do.
@@ -50,6 +52,7 @@ impl Lowerer<'_, '_> {
             program[*own].is_requirement || program[*own].owner.is_some_and(|own| program[own].has_instances())
         };
         let mut models = program.members_of_model("__Unknown", &name);
+        models.retain(|own| program.given_name(*own, "imported").is_none_or(|module| self.imports(module)));
         if is_open && namesakes.iter().any(is_sent) && !(has_closure && TABLE.swift.run_maybe.contains(&name)) {
             namesakes.retain(is_sent);
             let object = self.read(&base, span);

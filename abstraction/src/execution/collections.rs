@@ -159,6 +159,12 @@ impl Run<'_> {
             if is_there {
                 return Some(position);
             }
+            // It is none of the others either, or a second look-up could find it.
+            for (own, _) in self.memory.contents[&cell].entries.clone() {
+                if let Truth::Open(test) = self.memory.equality(own, key) {
+                    self.memory.learn(test, false);
+                }
+            }
             self.log.assumed.push(Assumed::Absent(site));
             None
         })
@@ -220,6 +226,12 @@ impl Run<'_> {
             Add => self.put(cell, first, first),
             Insert => self.contents(cell).entries.insert(index(second).unwrap_or(own).min(own), (first, first)),
             AddAll => self.add_all(cell, first),
+            Put if arguments.first().is_some_and(|element| element.value == NIL) && second != NIL => {
+                let position = self.find(cell, second);
+                if position.is_some() {
+                    self.remove_at(cell, position);
+                }
+            }
             Put => {
                 self.contents(cell).is_keyed = true;
                 self.put(cell, second, arguments.first().map_or(NIL, |element| element.value));

@@ -14,6 +14,7 @@ use crate::syntax::declarations::MemberKind;
 
 impl Lowerer<'_, '_> {
     pub(super) fn call(&mut self, callee: &Expression, arguments: &[Argument], expected: &Ty, span: Span) -> Value {
+        let span = self.own_line(callee, span);
         if self.context.pinned.is_none() {
             self.output.calls.push(callee.extent.end);
             if let ExpressionKind::Name(name) | ExpressionKind::Member(_, name) = callee.kind {
@@ -54,6 +55,17 @@ impl Lowerer<'_, '_> {
                 let place = self.place(callee, &Ty::Unknown);
                 self.call_place(place, call)
             }
+        }
+    }
+
+    /// A call in a chain of several lines starts at its own dot.
+    fn own_line(&self, callee: &Expression, span: Span) -> Span {
+        let ExpressionKind::Member(base, _) = &callee.kind else { return span };
+        let text = self.program.text(self.context.scope.file);
+        let between = text.get(base.extent.end as usize..callee.extent.end as usize).unwrap_or_default();
+        match between.rfind('.').filter(|dot| between[..*dot].contains('\n') && self.context.pinned.is_none()) {
+            Some(dot) => Span { start: base.extent.end + dot as u32, ..span },
+            None => span,
         }
     }
 

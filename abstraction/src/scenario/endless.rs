@@ -85,7 +85,7 @@ fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKi
         return None;
     }
     let answers: Vec<_> = round.comparisons().flat_map(asked).collect();
-    let has_limit = exits().any(|exit| is_limit(play, blueprint, exit));
+    let has_limit = exits().any(|exit| is_limit(play, blueprint, exit)) || asks_for_limit(play, blueprint, round);
     // A retry also ends when the attempt succeeds.
     let passes_exit_by = blueprint.exits.iter().any(|exit| exits().all(|passed| passed.site != *exit));
     let ends_on_answer = exits().flat_map(asked).next().is_some() || !answers.is_empty() && passes_exit_by;
@@ -222,7 +222,7 @@ fn is_limit(play: &Play, blueprint: &Blueprint, exit: &Comparison) -> bool {
     let parameters = 1..=play.run.stage.program.body(exit.site.body).parameters;
     let is_passed_on = matches!(condition, Expr::Binary(BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual, count, _)
         if matches!(**count, Expr::Local(local) if parameters.contains(&local.index())))
-        && matches!(exit.operands, [Operand::Fixed(Value::Int(count)), Operand::Fixed(Value::Int(limit))] if count < limit && limit > 1)
+        && is_below_limit(exit)
         && blueprint.exits.len() > 1
         && !is_loop(play, blueprint);
     // A number that is compared with its own earlier value is a generation, and no count.
@@ -233,6 +233,26 @@ fn is_limit(play: &Play, blueprint: &Blueprint, exit: &Comparison) -> bool {
         && (is_passed_on
             || exit.site.body.index > 0 && !is_loop(play, blueprint) && condition.contains(&is_shared_number)
             || variables::tested_at(play.run.stage, exit.site).into_iter().any(is_stepped))
+}
+
+/// Whether an exit of a retry has a helper compare the number that it is given with a bound.
+fn asks_for_limit(play: &Play, blueprint: &Blueprint, round: &Round) -> bool {
+    let is_bound = |own: &Comparison| {
+        let parameters = 1..=play.run.stage.program.body(own.site.body).parameters;
+        let is_given = |part: &Expr| {
+            matches!(part, Expr::Binary(BinaryOp::Less | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::GreaterOrEqual, count, _)
+                if matches!(**count, Expr::Local(local) if parameters.contains(&local.index())))
+        };
+        matches!(op_at(play, own.site), Op::Return(value) if is_given(value)) && is_below_limit(own)
+    };
+    let mut pairs = round.comparisons().zip(round.comparisons().skip(1));
+    blueprint.exits.len() > 1
+        && !is_loop(play, blueprint)
+        && pairs.any(|(inner, exit)| blueprint.exits.contains(&exit.site) && is_bound(inner))
+}
+
+fn is_below_limit(comparison: &Comparison) -> bool {
+    matches!(comparison.operands, [Operand::Fixed(Value::Int(count)), Operand::Fixed(Value::Int(limit))] if count < limit && limit > 1)
 }
 
 /// Whether anything but an initialiser writes the cell, or the collection in it.

@@ -1,0 +1,21 @@
+// expect: safe
+// why: The retry counts.
+import Foundation
+
+public final class Pinger {
+    private let queue = DispatchQueue(label: "pinger")
+
+    public init() {}
+
+    public func ping(_ address: URL) { send(to: address, tries: 0) }
+
+    private func mayRepeat(after tries: Int) -> Bool { tries < 5 }
+
+    private func send(to address: URL, tries: Int) {
+        URLSession.shared.dataTask(with: address) { _, _, error in
+            guard error != nil else { return }
+            guard self.mayRepeat(after: tries) else { return }
+            self.queue.asyncAfter(deadline: .now() + 1) { self.send(to: address, tries: tries + 1) }
+        }.resume()
+    }
+}

@@ -293,6 +293,9 @@ fn is_beyond_help(play: &Play, round: &Round) -> bool {
     let mut cells: Vec<_> = round.loads().collect();
     cells.sort_unstable();
     cells.dedup();
+    // A buffer that each round fills is no way out, unless the round tests it.
+    let is_tested = |cell: &CellId| round.comparisons().any(|own| own.cells.contains(&Some(*cell)));
+    cells.retain(|cell| !(is_local(play, *cell) && run.memory[*cell].is_outsiders) || is_tested(cell));
     let is_outsiders = |cell: &CellId| {
         run.memory[*cell].is_outsiders && run.memory[*cell].written_after >= run.log.decisions.len() as u32
             || play.is_publicly_writable(*cell)

@@ -29,6 +29,7 @@ pub struct Answers {
     pub lasting: BTreeMap<String, Vec<i64>>,
     pub may_keep_refusing: Names,
     pub may_keep_finding: Names,
+    pub may_keep_failing: Names,
     pub may_keep_reading_nothing: Names,
     pub never_nil: Names,
     pub may_be_nil: Names,

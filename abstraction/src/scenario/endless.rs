@@ -204,7 +204,8 @@ fn lasting_call(play: &Play, source: Source) -> Option<Site> {
     let (answers, run) = (&VALUES.answers, &play.run);
     let stays = answers.lasting.get(name.as_str()).into_iter().flatten().any(|own| run.may_have_answered(site, *own));
     let is_bound = answers.may_keep_finding.contains(name)
-        || answers.may_keep_refusing.contains(name) && run.may_have_answered(site, 0);
+        || answers.may_keep_refusing.contains(name) && run.may_have_answered(site, 0)
+        || answers.may_keep_failing.contains(name) && !run.may_have_answered(site, 0);
     (stays || is_bound && run.was_asked_the_same(site)).then_some(site)
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dispatchlint_ir::ir::{Expr, LocalId, Op};
+use dispatchlint_ir::ir::{Callee, Expr, LocalId, Op};
 use dispatchlint_ir::source::{Span, Symbol};
 use dispatchlint_ir::symbols::symbol;
 
@@ -224,6 +224,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn attempt(&mut self, attempt: Attempt, operand: &Expression, expected: &Ty) -> (Value, Edges) {
         let span = self.span(operand.extent);
         let work = |this: &mut Self| {
+            let first = this.frame.body.nodes.len();
             let (outer, before) = (std::mem::replace(&mut this.frame.is_trying, true), this.frame.throwing_calls);
             let value = this.value(operand, expected);
             this.frame.is_trying = outer;
@@ -231,8 +232,8 @@ impl Lowerer<'_, '_> {
             if this.frame.throwing_calls > before || this.context.pinned.is_some() {
                 return value;
             }
-            let value = this.hold(value, span);
-            let error = this.call_c("__error", [], this.model("Error"), span);
+            let (given, value) = (this.last_arguments(first), this.hold(value, span));
+            let error = this.call_c("__error", given, this.model("Error"), span);
             let fine = this.test(error.expr.clone(), span);
             this.throw(error.expr, span);
             this.attach(fine);
@@ -246,6 +247,16 @@ impl Lowerer<'_, '_> {
             self.fail_on(std::mem::take(&mut failures), span);
         }
         (value, failures)
+    }
+
+    /// The data that the latest message was given, from this node on. An error may last for as long as that is the same.
+    fn last_arguments(&self, first: usize) -> Vec<Expr> {
+        let ops = self.frame.body.nodes.iter().skip(first).map(|node| &node.op);
+        let arguments = ops.rev().find_map(|op| match op {
+            Op::Call { callee: Callee::Message { .. }, arguments, .. } => Some(&arguments[..]),
+            _ => None,
+        });
+        arguments.unwrap_or_default().iter().filter(|own| matches!(own, Expr::Local(_))).cloned().collect()
     }
 
     pub(super) fn do_catch(&mut self, body: &[Statement], handlers: &[Case]) {

@@ -60,6 +60,7 @@ impl Run<'_> {
                             Some(self.memory.add_unknown(Unknown::new(Source::Fixed(self.site()))));
                     }
                 }
+                Kind::Unknown(ref own) if matches!(own.source, Source::Constant(_)) => {}
                 _ if self.is_in_cycle(self.current) => self.memory[cell].version += 1,
                 _ => {}
             }

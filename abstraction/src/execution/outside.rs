@@ -208,9 +208,11 @@ impl Run<'_> {
         let question: Question = (name, receiver.iter().chain(arguments).map(operand).collect());
         let (site, call) = (self.site(), self.frame().map_or(super::EventId(0), |frame| frame.call));
         let is_repeated = |asked: (Site, _)| asked == (site, call) || asked.0 == site && self.is_in_cycle(self.current);
+        let stays =
+            |value: Value| value.cell().and_then(|cell| self.memory.unknown(cell)).is_some_and(|own| !own.may_change);
         let known = self.outside.answers.get(&question).filter(|_| !foreign.is_fresh && name != "__any");
         let value = match known {
-            Some((value, at, within)) if foreign.is_pure || !is_repeated((*at, *within)) => *value,
+            Some((value, at, within)) if foreign.is_pure || stays(*value) || !is_repeated((*at, *within)) => *value,
             _ => {
                 let operands = question.1.iter().filter_map(|(operand, _)| self.memory.unknown(operand.cell()?));
                 let may_change = !foreign.is_pure || { operands }.any(|operand| operand.may_change);

@@ -165,6 +165,10 @@ impl Run<'_> {
         self.mark(self.current, Mark::Comparison(comparison));
     }
 
+    pub(super) fn may_differ_in_cycle(&self, cell: CellId) -> bool {
+        self.rounds.first_cell.is_some_and(|first| self.may_differ_by_round(cell, first))
+    }
+
     /// An answer that was given before the cycle began stays as it is. A collection that outside code has may not.
     fn may_differ_by_round(&self, cell: CellId, first_cell: CellId) -> bool {
         let Some(unknown) = self.memory.unknown(cell) else { return false };

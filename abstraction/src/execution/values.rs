@@ -4,9 +4,9 @@ mod answers;
 mod owners;
 
 use super::memory::{Arguments, CellId, Key, Kind, NIL, Traced, Value};
-use super::task::{Job, TaskId};
+use super::task::{Job, State, TaskId};
 use super::unknown::{Source, Truth, Unknown};
-use super::{Assumed, Mark, Name, Run};
+use super::{Assumed, Fork, Mark, Name, Run};
 use crate::declarations::Method;
 use crate::ir::Type;
 use crate::source::Symbol;
@@ -53,8 +53,16 @@ impl Run<'_> {
             }
             ("if_alive", Value::At(object)) if self.is_released(object) => NIL,
             ("if_alive", _) => first,
-            ("derived", Value::Open(answer, _)) if arguments[1..].iter().all(|own| self.is_settled(own.value)) => {
-                self.fix(answer);
+            ("derived", Value::Open(answer, _)) => {
+                self.note_derived(answer, &arguments[1..]);
+                NIL
+            }
+            ("unmarked", Value::Open(number, _)) => {
+                self.note_unmarked(number);
+                NIL
+            }
+            ("suspends", _) => {
+                self.may_suspend();
                 NIL
             }
             ("optional", Value::Open(reply, _)) => {
@@ -62,7 +70,7 @@ impl Run<'_> {
                 NIL
             }
             ("is_owned", Value::At(object)) => Value::from_bool(self.is_given_out(first) || self.has_owner(object)),
-            ("derived" | "optional", _) => NIL,
+            ("derived" | "optional" | "unmarked", _) => NIL,
             ("is_collection", _) => Value::from_bool(
                 first.cell().is_some_and(|cell| self.is_plain_collection(cell) || self.memory.unknown(cell).is_some()),
             ),
@@ -219,6 +227,16 @@ impl Run<'_> {
         }
         let program = self.stage.program;
         program.method(program.class_named(symbol("__Unknown"), self.stage.program.library_file())?, false, selector)
+    }
+
+    /// A step that has set a variable, and is yet to take that back, may stay at an `await` while the next steps run.
+    fn may_suspend(&mut self) {
+        let task = self.task(self.current);
+        let Some(route) = task.route.filter(|own| task.is_step && *own >= self.script.parties) else { return };
+        let is_inside = self.nearest(route) == 0 && !self.script.routes[route].releases.is_empty();
+        if is_inside && self.choose(Fork::At(self.site()), 2) == 0 {
+            self.own().state = State::Deferred;
+        }
     }
 
     /// Has the task do the job on another queue, and leaves its own to others until it comes back.

@@ -1,5 +1,6 @@
 //! Narrows what the outside may answer, where Swift's types and conventions leave it no choice.
 
+use crate::execution::memory::Traced;
 use crate::execution::unknown::Truth;
 use crate::execution::{CellId, Key, NIL, Run, Source, Unknown, Value};
 use crate::symbols::symbol;
@@ -8,14 +9,38 @@ use crate::symbols::symbol;
 const OPTIONAL: &str = "__optional";
 
 impl Run<'_> {
-    /// Takes the outside's freedom away from the answer to the current expression.
-    pub(super) fn fix(&mut self, answer: CellId) {
+    /// The answer to the current expression changes only with its operands. If those are settled, the outside has no
+    /// say in it at all.
+    pub(super) fn note_derived(&mut self, answer: CellId, operands: &[Traced]) {
         let (program, own) = (self.stage.program, self.site());
+        let is_fixed = operands.iter().all(|operand| self.is_settled(operand.value));
+        let may_change = operands.iter().any(|operand| self.may_change(operand.value));
         if let Some(unknown) = self.memory.unknown_mut(answer)
             && let Source::Answer(site) = unknown.source
             && program.node(site).span == program.node(own).span
         {
-            unknown.source = Source::Fixed(site);
+            unknown.may_change &= may_change;
+            if is_fixed {
+                unknown.source = Source::Fixed(site);
+            }
+        }
+    }
+
+    fn may_change(&mut self, value: Value) -> bool {
+        let value = match self.memory.resolve(value) {
+            Value::At(cell) if self.is_plain_collection(cell) => self.count_of(value),
+            other => other,
+        };
+        value.cell().is_some_and(|cell| self.may_differ_in_cycle(cell))
+    }
+
+    /// An optional number is about to be tested, whose type was not known where the outside gave it. A test in another
+    /// function is no sign that this answer can be nil.
+    pub(super) fn note_unmarked(&mut self, number: CellId) {
+        let here = self.site().body.function;
+        let is_far = |own: &&mut Unknown| matches!(own.source, Source::Answer(call) if call.body.function != here);
+        if let Some(unknown) = self.memory.unknown_mut(number).filter(is_far) {
+            unknown.is_object |= unknown.outcome_of.is_none();
         }
     }
 
@@ -51,7 +76,7 @@ impl Run<'_> {
     }
 
     /// Whether the outside has no say in the value, even if the run does not know it.
-    pub(super) fn is_settled(&mut self, value: Value) -> bool {
+    fn is_settled(&mut self, value: Value) -> bool {
         match self.memory.resolve(value) {
             Value::Open(cell, _) => self
                 .memory

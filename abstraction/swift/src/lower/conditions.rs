@@ -194,6 +194,7 @@ impl Lowerer<'_, '_> {
         let is_marked = self.call_c("__is_some", [value.expr.clone()], self.model("Bool"), span);
         let unmarked = self.test(is_marked.expr, span);
         let present = self.switch_to(unmarked);
+        self.call_c("__unmarked", [value.expr.clone()], Ty::void(), span);
         let absent = self.test(value.expr.clone(), span);
         self.attach(present);
         absent

@@ -169,10 +169,24 @@ impl Lowerer<'_, '_> {
         let ((selector, ty), mut arguments) = (self.outside_selector(owner, is_class, &name, &[]), Vec::new());
         let callee = self.outside_callee(receiver, selector, &mut arguments, span);
         let answer = self.emit_call(callee, arguments, if ty.is_void() { Ty::Unknown } else { ty }, span);
-        if self.is_plain_value(&receiver.ty) {
+        if self.is_sdk_value(&receiver.ty) || self.is_plain_value(&receiver.ty) {
             self.derive(&answer, [receiver], span);
         }
         answer
+    }
+
+    fn is_sdk_value(&self, ty: &Ty) -> bool {
+        self.foreign_name(ty).is_some_and(|own| TABLE.swift.values.contains(&own))
+    }
+
+    /// What a method with no model gives, if it makes one string or value from another.
+    fn altered_type(&self, ty: &Ty, name: Symbol) -> Option<Ty> {
+        let (ty, tables) = (ty.unwrapped(), &TABLE.swift);
+        let is_text = self.program.model_name(ty) == "String";
+        if is_text && tables.splitting.contains(&name) {
+            return Some(self.program.model("Array", std::slice::from_ref(ty)));
+        }
+        ((is_text || self.is_sdk_value(ty)) && tables.altering.contains(&name)).then(|| ty.clone())
     }
 
     /// Whether the SDK's members of the type only compute from the value and their arguments.
@@ -298,6 +312,7 @@ impl Lowerer<'_, '_> {
         };
         let object = self.receiver_value(&receiver, span);
         let object = self.hold(object, span);
+        let altered = self.altered_type(&ty, name);
         let value = self.run_given_closure(name, is_standard, &mut call).unwrap_or_else(|| {
             let labels: Vec<_> = call.given.iter().map(|own| own.label).collect();
             let (selector, result) = self.outside_selector(&ty, matches!(receiver, Receiver::Class(_)), &name, &labels);
@@ -313,12 +328,12 @@ impl Lowerer<'_, '_> {
                 Receiver::Super => self.super_callee(selector),
                 _ => self.outside_callee(&object, selector, &mut arguments, call.receiver_span),
             };
-            let value = self.emit_call(callee, arguments, result, span);
+            let value = self.emit_call(callee, arguments, altered.clone().unwrap_or(result), span);
             self.return_lent(returned, span);
             value
         });
         let operands: Vec<_> = call.given.iter().filter_map(|own| own.value.clone()).chain([object.clone()]).collect();
-        let is_derived = self.is_plain_value(&object.ty) && !name.starts_with("random");
+        let is_derived = altered.is_some() || self.is_plain_value(&object.ty) && !name.starts_with("random");
         if is_derived && !value.ty.is_void() {
             self.derive(&value, &operands, span);
         }

@@ -217,7 +217,10 @@ pub fn unanswered(play: &Play, blueprint: &Blueprint, id: TaskId) -> Option<Hang
     let raises = causes.iter().map(|cause| run.log.event(*cause)).filter(|event| event.what == What::Raise(resource));
     let steps: Vec<_> = raises.map(|event| event.task).chain([id]).map(|task| run.task(task).step).collect();
     let mut skips = skips(run, EventId(0));
-    skips.retain(|skip| steps.contains(&run.task(run.log.event(*skip).task).step));
+    // Unless it has dropped the last reference that anyone but the waiter had.
+    let is_dropped =
+        |skip: &EventId| causes.last().is_some_and(|last| last < skip) && absence::is_private(play, resource);
+    skips.retain(|skip| steps.contains(&run.task(run.log.event(*skip).task).step) || is_dropped(skip));
     let has_run = |site| {
         run.log.events.iter().any(|event| {
             event.site == Some(site)

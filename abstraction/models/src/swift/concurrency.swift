@@ -9,7 +9,7 @@ func __run_on_actor<T>(_ executor: DispatchQueue, _ work: () -> T) -> T {
 
 func __resume_on(_ executor: DispatchQueue) { __hop(executor) {} }
 
-func __await_outside() async {}
+func __await_outside() async { __suspends() }
 
 struct MainActor {
     @nonsending static func run<T>(resultType: Any = 0, body: @MainActor () throws -> T) async rethrows -> T {
@@ -79,6 +79,7 @@ class Task<Success, Failure> {
     static func yield() async { __pace() }
 
     static func sleep(nanoseconds: Int) async throws {
+        __suspends()
         __pace()
         try checkCancellation()
     }

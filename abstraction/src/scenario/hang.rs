@@ -8,6 +8,8 @@ use super::blueprint::Blueprint;
 use super::play::Play;
 use crate::execution::{CellId, EventId, Job, Kind, Later, LockHold, References, Run, State, TaskId, What};
 use crate::fault::FaultKind;
+use crate::flow::Site;
+use crate::suspects;
 use crate::targets::Thread;
 
 pub struct Hang {
@@ -146,6 +148,17 @@ fn leak(play: &Play, id: TaskId) -> Option<Hang> {
     })
 }
 
+/// Whether the function that returned with the lock may leave it to its caller, as a timed `lock` does.
+fn is_meant(play: &Play, leak: &Hang) -> bool {
+    let log = &play.run.log;
+    let Some((since, skips)) = leak.causes.split_first() else { return false };
+    let is_skipping = |taken: &Site| {
+        skips.iter().filter_map(|skip| log.event(*skip).site).any(|own| own.body.function == taken.body.function)
+    };
+    let mut takes = log.way_to(*since).filter_map(|at| log.event(at).site).filter(is_skipping);
+    takes.any(|site| suspects::may_keep_by_contract(play.index.summaries, site))
+}
+
 /// The branches after an event that passed a release by, each with the return that it led to.
 pub fn skips(run: &Run, after: EventId) -> Vec<EventId> {
     let events = &run.log;
@@ -174,7 +187,9 @@ pub fn unanswered(play: &Play, blueprint: &Blueprint, id: TaskId) -> Option<Hang
     if let Some(hang) = behind_suspension(play, id) {
         return Some(hang);
     }
-    let Some(resource) = run.awaited_count(id) else { return leak(play, id).or_else(|| late_unlock(play, id)) };
+    let Some(resource) = run.awaited_count(id) else {
+        return leak(play, id).filter(|own| !is_meant(play, own)).or_else(|| late_unlock(play, id));
+    };
     let waiter = Waiter { task: id, resource };
     let is_counted = |event: &EventId| matches!(run.log.event(*event).what, What::Pass(on) | What::Signal(on) | What::Raise(on) if on == resource);
     let mut causes: Vec<_> = run.log.ids().filter(is_counted).collect();

@@ -4,6 +4,7 @@ use dispatchlint_solvers::model::LockMode;
 use rustc_hash::FxHashSet;
 
 use super::{Cause, Goal, Party, Plan, Suspects, waits};
+use crate::flow::Site;
 use crate::summaries::{ContextId, Operation, Resource, Start, StepId, Summaries};
 
 /// A semaphore with more units than this takes too many calls to drain, and is tried with this many.
@@ -30,6 +31,15 @@ pub(super) fn find(summaries: &Summaries, suspects: &mut Suspects) {
         let cause = Cause { work: None, ..Cause::at(contexts, Goal::Leak, *step) };
         suspects.add(cause, Plan { parties, signalling: waits::unlocks(summaries, lock), ..Plan::default() });
     }
+}
+
+/// Whether the body that takes a lock at the site may be meant to keep it.
+pub fn may_keep_by_contract(summaries: &Summaries, site: Site) -> bool {
+    let (contexts, sections) = (&summaries.contexts, &summaries.sections);
+    sections.by_resource.values().flatten().map(|id| &sections[*id]).any(|section| {
+        matches!(section.start, Start::Locked(step, _)
+            if contexts.own_site(step) == Some(site) && may_be_meant(summaries, contexts[step].context, section.held))
+    })
 }
 
 /// Whether some code that the leaking body does not lead to only releases the lock, so that keeping it may be the contract.

@@ -18,6 +18,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+pub use self::leaks::may_keep_by_contract;
 pub use self::loops::{Cycle, Cycles};
 use crate::ir::BodyId;
 use crate::options::Options;

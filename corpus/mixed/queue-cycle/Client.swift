@@ -1,8 +1,9 @@
 // Each language waits for the queue of the other while it holds its own.
+// The name of a class need not start with a capital.
 import Foundation
 
 public final class Client {
-    private let store = Store()
+    private let store = myStore()
     private let index = DispatchQueue(label: "index")
 
     public func update() {

@@ -1,6 +1,6 @@
 #import <Foundation/Foundation.h>
 
-@interface Store : NSObject
+@interface myStore : NSObject
 @property (readonly) dispatch_queue_t queue;
 - (void)saveWithIndex:(dispatch_queue_t)index;
 @end

@@ -1,7 +1,7 @@
 #import "Store.h"
 #import "Mixed-Swift.h"
 
-@implementation Store
+@implementation myStore
 - (instancetype)init {
     self = [super init];
     _queue = dispatch_queue_create("store", DISPATCH_QUEUE_SERIAL);

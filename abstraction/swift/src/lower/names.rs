@@ -109,6 +109,7 @@ impl Lowerer<'_, '_> {
             || name.starts_with('k') && name[1..].starts_with(char::is_uppercase)
             || TABLE.swift.globals.contains(&name)
             || matches!(api(&name), Api::Primitive(_)) && name != "copy"
+            || self.is_imported_class(name)
             || program.base.function_named(name, scope.file).is_some();
         !is_global
             && self.variable(symbol("self")).is_some()
@@ -124,7 +125,7 @@ impl Lowerer<'_, '_> {
         let is_type = name.trim_start_matches('_').starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
         Place::Value(Value::untyped(match self.program.base.function_named(name, self.file) {
             Some(function) => Expr::Function(function),
-            None if is_type => return Place::Type(Ty::Outside(name)),
+            None if is_type || self.is_imported_class(name) => return Place::Type(Ty::Outside(name)),
             None if TABLE.constants.contains_key(name.as_str()) || name.contains(char::is_uppercase) => {
                 Expr::External(name)
             }

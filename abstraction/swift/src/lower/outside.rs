@@ -26,9 +26,14 @@ impl Lowerer<'_, '_> {
         self.program.files[self.context.scope.file.index()].iter().any(|own| own.imports.contains(&module))
     }
 
+    /// Whether it names a class of Objective-C's, which need not start with a capital.
+    pub(super) fn is_imported_class(&self, name: Symbol) -> bool {
+        self.program.class_of(&Ty::Outside(name), self.file).is_some()
+    }
+
     /// Types and C functions both have capitals, but the SDK's functions are named after what they do.
     pub(super) fn is_outside_type(&self, name: Symbol) -> bool {
-        name.trim_start_matches('_').starts_with(char::is_uppercase)
+        (name.trim_start_matches('_').starts_with(char::is_uppercase) || self.is_imported_class(name))
             && self.program.base.function_named(name, self.file).is_none()
             && api(&name) == Api::Unknown
             && !TABLE.swift.capital_functions.contains(&name)

@@ -178,7 +178,7 @@ impl Writer<'_, '_> {
             "try" if !next.is("(") || next.is_spaced || !self.follows_operand => {
                 self.prefix(1 + usize::from(next.is_any(&["?", "!"]) && !next.is_spaced));
             }
-            "await" if leads_operand || next.is_any(&["!", "#expect"]) => self.prefix(1),
+            "await" if leads_operand || next.is_any(&["!", "#expect"]) || self.leads_called_closure() => self.prefix(1),
             "unsafe" | "consume" | "copy" | "each" | "discard" if self.is_contextual(next) => self.prefix(1),
             "repeat" if !next.is("{") => self.prefix(1),
             "yield" if next.is_spaced && !next.starts_line && (next.is_name() || next.is("&")) => {
@@ -243,6 +243,13 @@ impl Writer<'_, '_> {
             }
             _ => self.name(),
         }
+    }
+
+    /// Before Swift 5.5, `await { … }` is a call of a function of that name, unless the closure is called at once.
+    fn leads_called_closure(&self) -> bool {
+        let mut cursor = self.cursor;
+        cursor.at += 1;
+        cursor.enter("{").is_some() && cursor.peek().is("(") && !cursor.peek().is_spaced
     }
 
     fn is_contextual(&self, next: &Token) -> bool {

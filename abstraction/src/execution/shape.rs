@@ -111,10 +111,10 @@ fn is_early_return(body: &Body, node: usize) -> bool {
     matches!(body.nodes[node].op, Op::Return(Expr::Local(own)) if body.locals[own].name.is_some_and(|name| name == "__early"))
 }
 
-/// Whether the branch is written in the head of a loop.
+/// Whether the branch is written in the head of a loop, and does not run before that begins.
 pub fn is_loop_test(body: &Body, branch: NodeId) -> bool {
     let span = body.nodes[branch].span;
-    let mut heads = body.loops.iter().map(|each| body.nodes[each.head].span);
+    let mut heads = body.loops.iter().filter(|each| each.head <= branch).map(|each| body.nodes[each.head].span);
     heads.any(|head| head.start <= span.start && span.end <= head.end)
 }
 

@@ -155,6 +155,8 @@ void __later_on_this_thread(dispatch_block_t work) {
 void __run_for_ever(void) {
     if (pthread_main_np())
         dispatch_main();
+    else
+        __pace();
 }
 
 void *CFRunLoopGetMain(void) { return dispatch_get_main_queue(); }
@@ -168,6 +170,8 @@ void CFRunLoopRun(void) {
         while (!__now_stopping)
             CFRunLoopRunInMode(0, 0, 1);
         __now_stopping = 0;
+    } else {
+        __pace();
     }
 }
 

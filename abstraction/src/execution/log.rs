@@ -213,6 +213,8 @@ pub struct Log {
     pub initializers: Vec<FunctionId>,
     /// The steps whose tasks have asked on which thread or queue they run.
     pub asked_where: Vec<usize>,
+    /// Whether some task has found no value for a queue-specific key.
+    pub has_missed_key: bool,
 }
 
 impl Log {

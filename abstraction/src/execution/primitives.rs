@@ -72,6 +72,7 @@ impl Run<'_> {
             }
             _ if primitive.asks_where() => {
                 let value = self.whereabouts(primitive, first);
+                self.log.has_missed_key |= primitive == Primitive::GetSpecific && value == NIL;
                 self.give(Traced { value, from: Some(self.task(self.current).current_queue()) });
                 return Ok(());
             }

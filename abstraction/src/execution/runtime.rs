@@ -74,6 +74,8 @@ impl Run<'_> {
             ("dispatch_queue_get_specific", None, Value::At(queue)) => {
                 self.memory.stored(queue, Key::Entry(second)).unwrap_or(NIL)
             }
+            // The selector stands for its implementation, which is called with a receiver and that selector.
+            ("methodForSelector:", Some(_), Value::Selector(_)) => first,
             ("objc_getAssociatedObject", ..) => self.memory.stored(first.cell()?, Key::Entry(second)).unwrap_or(NIL),
             ("delegate", Some(Value::Open(cell, _)), _) if self.is_application(cell) => self.outside.delegate()?,
             (_, Some(_), _) if name.starts_with("removeObserver:") => self.remove_observer(first, second),

@@ -163,6 +163,9 @@ impl<'r> Run<'r> {
     pub(super) fn call_value(&mut self, callee: Traced, arguments: Arguments, gives_result: bool) -> Progress {
         let cell = match self.memory.resolve(callee.value) {
             Value::Function(function) => return self.run_function(function, NIL.into(), arguments, gives_result),
+            Value::Selector(selector) if let [receiver, _, rest @ ..] = &arguments[..] => {
+                return self.send(*receiver, crate::ir::Type::Unknown, selector, rest.into(), gives_result);
+            }
             Value::At(cell) => cell,
             // The library calls what it was given without looking, where the real code would have skipped it.
             NIL if self.frame().is_none_or(|frame| frame.is_library) => return Ok(()),

@@ -6,11 +6,12 @@ use super::play::{Play, Step};
 use super::variables;
 use super::{absence, approach, manifest, names};
 use crate::bodies::is_queue;
-use crate::execution::{Aim, Assumed, CellId, Event, Kind, Source, TaskId, Value, What};
+use crate::execution::{Aim, Assumed, CellId, Event, Job, Kind, Source, TaskId, Value, What};
 use crate::fault::{Assumption, Likelihood};
 use crate::ir::{BodyId, Expr, FunctionId, Op, Type};
+use crate::library::{self, Api, Primitive};
 use crate::naming::{call_at, text_of};
-use crate::pointers::FrameId;
+use crate::pointers::{FrameId, Target};
 use crate::site::Site;
 use crate::targets::{Caller, Kind as TargetKind, Thread};
 
@@ -31,7 +32,7 @@ pub struct Involved {
     pub nil_answer: Option<Site>,
     /// Whether a round reads a field or a global.
     pub reads_shared_state: bool,
-    /// Whether one of those holds an object, and no mere flag.
+    /// Whether one of those, or a value that it compares, is an object and no mere flag.
     pub reads_objects: bool,
 }
 
@@ -97,8 +98,11 @@ fn about_skipped(play: &Play, steps: &[usize], involved: &Involved) -> Option<Pr
     let is_below = |site: &Site| below.contains(site.body.function.index());
     let reliances =
         run.log.reliances.iter().filter(|own| steps.contains(&own.step) && own.written_by != Some(own.step));
+    let marks_queue = |(_, target): &(_, Target)| matches!(target, Target::Outside(name) if library::api(name) == Api::Primitive(Primitive::SetSpecific));
     let mut names = reliances.filter(|own| is_shared(play, own.cell)).filter_map(|own| run.variable_name(own.cell));
     let matters = names.any(|name| variables::writes(play.index, name).iter().any(is_below))
+        || run.log.has_missed_key
+            && below.ones().any(|frame| graph[FrameId::new(frame)].targets.iter().any(marks_queue))
         || run.script.routes[..run.script.parties].iter().any(|route| route.unlocks.iter().any(is_below))
         || involved.is_absence
             && (involved.reads_shared_state || !involved.resources.iter().all(|own| absence::is_private(play, *own)));
@@ -167,7 +171,9 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
                 if step.on_main
                     && uses_main
                     && !has_company
-                    && (serves_any_queue(play, step) || is_kept_off_main(play, step)) =>
+                    && (serves_any_queue(play, step)
+                        || is_kept_off_main(play, step)
+                        || only_runs_callers_block(play, step)) =>
             {
                 says(Likelihood::Speculative, on)
             }
@@ -226,6 +232,21 @@ fn is_kept_off_main(play: &Play, step: &Step) -> bool {
     index.targets.is_public_by_guess(step.function)
         && callers.iter().any(|site| class(site.body.function) != class(step.function))
         && !index.summaries.threads.is_called_on_main(step.function)
+}
+
+/// Whether the step waits to run the block that it was given. Like `dispatch_sync`, it is for other threads to call.
+fn only_runs_callers_block(play: &Play, step: &Step) -> bool {
+    let (run, task) = (&play.run, play.run.task(step.task));
+    let is_callers = |job: &Job| {
+        let Job::Call { callee, .. } = job else { return false };
+        callee
+            .value
+            .cell()
+            .and_then(|cell| run.memory.unknown(cell))
+            .is_some_and(|own| matches!(own.source, Source::Argument(..)))
+    };
+    task.frames.iter().filter(|frame| !frame.is_library).count() == 1
+        && task.jobs.iter().rev().nth(1).is_some_and(is_callers)
 }
 
 /// Whether the step waits for a queue that a public initialiser of its receiver takes from its caller. Which thread may

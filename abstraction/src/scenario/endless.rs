@@ -120,9 +120,16 @@ fn kind_of(play: &Play, blueprint: &Blueprint, round: &Round) -> Option<(FaultKi
         // With no exit at all on the main thread, it would have been noticed at its first run.
         true if play.run.is_on_main(round.task) && answers.is_empty() && !play.is_whole_program() => true,
         true => !holds_up_others(play, round.task) || is_delayed,
-        // A count that only grows while the loop sleeps is another way to write "for ever".
-        false if is_loop(play, blueprint) && is_delayed && round.drifts && answers.is_empty() => {
-            !holds_up_others(play, round.task)
+        // A loop that pauses, and waits for nothing, has only another way to write "for ever".
+        false
+            if is_loop(play, blueprint)
+                && is_delayed
+                && answers.is_empty()
+                && !awaits
+                && round.attempts().next().is_none()
+                && !holds_up_others(play, round.task) =>
+        {
+            true
         }
         // Nobody means the main queue to wait in an outside call, round after round.
         false

@@ -9,7 +9,7 @@ use super::hang::{Hang, Waiter};
 use super::play::Play;
 use super::rounds::Round;
 use super::{handles, names};
-use crate::execution::{CellId, EventId, Job, Mark, Run, TaskId, What};
+use crate::execution::{CellId, EventId, Job, Mark, Operand, Run, TaskId, What};
 use crate::fault::{self, Action, Assumption, Fault, FaultKind, Likelihood, Party, Resource, ResourceKind, Step};
 use crate::ir::{FunctionId, Op};
 use crate::naming;
@@ -150,6 +150,8 @@ pub fn endless(play: &Play, repetition: &Repetition) -> Option<Fault> {
     story.marked.extend(repeated);
     let tasks = repetition.rounds.iter().map(|round| round.task).collect();
     let shared = || repetition.rounds.iter().flat_map(Round::loads).filter(|cell| assumptions::is_shared(play, *cell));
+    let operands = repetition.rounds.iter().flat_map(Round::comparisons).flat_map(|own| own.operands);
+    let compared = operands.filter_map(|own| if let Operand::Fixed(value) = own { Some(value) } else { None });
     let involved = Involved {
         tasks,
         resources: story.resources.clone(),
@@ -159,7 +161,9 @@ pub fn endless(play: &Play, repetition: &Repetition) -> Option<Fault> {
         only_computes: repetition.only_computes(),
         reads_shared_state: shared().next().is_some(),
         reads_objects: shared()
-            .any(|cell| run.memory[cell].value.is_some_and(|value| run.memory.class_of(value).is_some())),
+            .filter_map(|cell| run.memory[cell].value)
+            .chain(compared)
+            .any(|value| run.memory.class_of(value).is_some()),
     };
     let mut fault = story.finish(repetition.kind, parties, &involved, Some(first));
     fault.model = play.index.stage.options.keep_models.then(|| super::model::of_repetition(play, &fault));

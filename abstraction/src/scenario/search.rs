@@ -439,7 +439,9 @@ impl<'s> Search<'s> {
         }
         if let Some(hang) = hang::cycle(play, blueprint) {
             let is_own = hang.waiters.iter().any(|waiter| hang::is_at_end(&play.run, blueprint, waiter.task));
-            return Some((report::deadlock(play, &hang)?, is_own && blueprint.aim != Aim::Repeat));
+            // Off the routes nothing records what the hang relies on, so a call that was stepped over may prevent it.
+            let is_own = is_own && blueprint.aim != Aim::Repeat;
+            return (is_own || play.run.log.skipped.is_empty()).then_some((report::deadlock(play, &hang)?, is_own));
         }
         let fault = match blueprint.aim {
             _ if !play::is_complete(ending) || play.is_still_setting_up() => None,

@@ -273,7 +273,9 @@ impl Program<'_> {
             linked.publicly_readable |= visibility == Visibility::Public;
             if !property.readonly {
                 linked.writable = true;
-                linked.publicly_writable |= visibility == Visibility::Public;
+                // A category outside a header is how tests get at what is private.
+                let is_hidden = container.kind == ContainerKind::Category && !self.layout.is_header(file);
+                linked.publicly_writable |= visibility == Visibility::Public && !is_hidden;
                 declare((linked.setter, property.is_class), None);
             }
         }

@@ -8,7 +8,7 @@ use dispatchlint_models::{Api, TABLE, api};
 use super::invocation::Receiver;
 use super::places::Place;
 use super::{Lowerer, Value};
-use crate::program::{Bindings, MemberId, Ty, exported_selector};
+use crate::program::{Bindings, Job, MemberId, Ty, exported_selector};
 use crate::syntax::declarations::{ContainerKind, MemberKind};
 
 impl Lowerer<'_, '_> {
@@ -155,6 +155,10 @@ impl Lowerer<'_, '_> {
         let are_cases = namesakes.iter().all(|own| program[*own].is(MemberKind::Case));
         let expr = match (program.case_named(name).filter(|_| is_open), &namesakes[..]) {
             (Some(case), _) if are_cases && !case.is_bridged && name != "none" => Expr::Int(case.number),
+            // In a member's own value, its name with no type is an outside namesake, such as a case.
+            (None, [only]) if matches!(self.job, Some(Job::FirstValue(own) | Job::Getter(own)) if own == *only) => {
+                self.outside_constant(name)
+            }
             (None, [only]) if extends(*only) => return self.property_place(Receiver::None, *only, span),
             (None, []) => self.outside_constant(name),
             _ => self.computed([Expr::Text(name)], Ty::Unknown, span).expr,

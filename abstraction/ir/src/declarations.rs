@@ -154,6 +154,8 @@ pub struct ClassOutline<'a> {
 pub struct FieldOutline {
     pub declared: Type,
     pub weak: bool,
+    /// Whether it backs a property that code outside its class's file can read.
+    pub publicly_readable: bool,
     /// Whether it backs a public property that can be set.
     pub publicly_writable: bool,
 }

@@ -134,7 +134,8 @@ impl Run<'_> {
             self.log.assumed.push(Assumed::Throws(site));
         } else if !is_handler {
             let is_usual = holds == usual && (natural.is_some() || shape.usual(body, node).passes_guard);
-            let premise = self.premise(test, site, holds, is_usual);
+            // A loop beside the routes has to end somehow, and how is nothing that the hang depends on.
+            let premise = self.premise(test, site, holds, is_usual).filter(|_| is_on_route || !(is_worn || is_stale));
             let is_argument = is_on_route && matches!(premise, Some(Assumed::Argument { .. }));
             self.log.assumed.extend(
                 premise.filter(|_| holds != usual || decision.is_steered || skipping == Some(holds) || is_argument),

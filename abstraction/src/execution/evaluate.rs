@@ -123,7 +123,9 @@ impl Run<'_> {
             Truth::Known(true)
         } else if self.may_be_handed_back(left, right) || self.may_be_handed_back(right, left) {
             let is_same = self.named(Name::Computed(BinaryOp::Equal, left, right), |run| {
-                run.memory.add_unknown(Unknown::new(Source::Fixed(run.site())).within(0, 1))
+                // As for an object, the usual answer is not zero.
+                run.memory
+                    .add_unknown(Unknown { is_object: true, ..Unknown::new(Source::Fixed(run.site())).within(0, 1) })
             });
             self.memory.truth(is_same)
         } else {

@@ -213,6 +213,7 @@ impl Run<'_> {
         };
         let task = self.submit(queue, work, Arguments::new(), is_barrier, state);
         self.tasks[task].supposed_by = is_supposed.then(|| self.site());
+
         if how == Submission::InGroup {
             self.count(Primitive::Enter, operands[0], NIL)?;
             self.tasks[task].group = operands[0].value.cell();

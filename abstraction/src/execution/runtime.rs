@@ -76,6 +76,14 @@ impl Run<'_> {
             }
             // The selector stands for its implementation, which is called with a receiver and that selector.
             ("methodForSelector:", Some(_), Value::Selector(_)) => first,
+            ("setBool:forKey:" | "setInteger:forKey:", Some(store), _) => {
+                let address = self.below(store, Key::Entry(second));
+                self.store(address, first);
+                return None;
+            }
+            ("boolForKey:" | "integerForKey:", Some(store), _) => {
+                self.memory.stored(store.cell()?, Key::Entry(first))?
+            }
             ("objc_getAssociatedObject", ..) => self.memory.stored(first.cell()?, Key::Entry(second)).unwrap_or(NIL),
             ("delegate", Some(Value::Open(cell, _)), _) if self.is_application(cell) => self.outside.delegate()?,
             (_, Some(_), _) if name.starts_with("removeObserver:") => self.remove_observer(first, second),

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::approach;
+use super::blueprint::is_entry;
 use super::play::{Play, Preparation, Step, Trial, is_complete};
 use crate::budgets::MOST_CALLERS;
 use crate::execution::{Event, Miss, MissKind, Progress, What};
@@ -98,7 +99,13 @@ fn ascend(
         let (mut best, mut latest) = (witness.clone(), witness.trial.clone());
         for (site, _) in way.into_iter().rev().filter(|(site, _)| site.body.index == 0) {
             let starts = route.starts.iter().filter(|start| start.function == site.body.function);
-            let Some(caller) = starts.min_by_key(|start| start.on_main != Some(step.on_main)) else { continue };
+            let rank = |start: &&Start| (!is_entry(play.index, **start), start.on_main != Some(step.on_main));
+            let Some(caller) = starts.min_by_key(rank) else { continue };
+            // The route needs this entry on a thread on which nobody calls it.
+            if play.index.entry(caller.function).is_some() && !is_entry(play.index, *caller) && !caller.is_reached {
+                closed.push(site);
+                continue 'ways;
+            }
             if outcomes.len() >= MOST_CALLERS && !outcomes.contains_key(&caller.function) {
                 break;
             }

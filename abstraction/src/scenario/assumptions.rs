@@ -54,7 +54,8 @@ struct Premise {
 pub fn of(play: &Play, involved: &Involved) -> Vec<Assumption> {
     let run = &play.run;
     if run.is_blank {
-        return vec![about_blank_start(play, involved)];
+        let skipped = about_skipped(play, &[], involved).map(|premise| premise.assumption);
+        return [about_blank_start(play, involved)].into_iter().chain(skipped).collect();
     }
     let mut steps: Vec<_> = involved.tasks.iter().map(|id| run.task(*id).step).collect();
     steps.sort_unstable();
@@ -64,6 +65,7 @@ pub fn of(play: &Play, involved: &Involved) -> Vec<Assumption> {
     premises.extend(run.log.assumed.iter().filter_map(|assumed| about_choice(play, *assumed, involved)));
     premises.extend(about_set_up(play, &steps, involved.is_absence));
     premises.extend(steps.iter().filter_map(|step| about_receiver(play, &play.steps[*step])));
+    premises.extend(steps.iter().filter_map(|step| about_arguments(play, &play.steps[*step])));
     premises.extend(about_outside(play, involved));
     premises.extend(about_skipped(play, &steps, involved));
     let mut subjects: Vec<_> =
@@ -100,10 +102,12 @@ fn about_skipped(play: &Play, steps: &[usize], involved: &Involved) -> Option<Pr
         run.log.reliances.iter().filter(|own| steps.contains(&own.step) && own.written_by != Some(own.step));
     let marks_queue = |(_, target): &(_, Target)| matches!(target, Target::Outside(name) if library::api(name) == Api::Primitive(Primitive::SetSpecific));
     let mut names = reliances.filter(|own| is_shared(play, own.cell)).filter_map(|own| run.variable_name(own.cell));
+    let holds = run.locks.iter().filter(|hold| involved.resources.contains(&hold.lock));
+    let mut takes = holds.filter_map(|hold| run.log.event(hold.since).site);
     let matters = names.any(|name| variables::writes(play.index, name).iter().any(is_below))
         || run.log.has_missed_key
             && below.ones().any(|frame| graph[FrameId::new(frame)].targets.iter().any(marks_queue))
-        || run.script.routes[..run.script.parties].iter().any(|route| route.unlocks.iter().any(is_below))
+        || takes.any(|site| play.index.releasers(site).iter().any(|function| below.contains(function.index())))
         || involved.is_absence
             && (involved.reads_shared_state || !involved.resources.iter().all(|own| absence::is_private(play, *own)));
     let text = format!("`{}` and the other calls that were stepped over change nothing that matters", first.display);
@@ -214,9 +218,24 @@ fn about_step(play: &Play, involved: &Involved, position: usize, has_company: bo
     }
 }
 
+/// A client may pass any class that fits a parameter. The callers of an inner function pass only some.
+fn about_arguments(play: &Play, step: &Step) -> Option<Premise> {
+    let (run, program) = (&play.run, play.run.stage.program);
+    let body = program.body(BodyId { function: step.function, index: 0 });
+    let class = body.locals[1..=body.parameters].iter().enumerate().find_map(|(position, parameter)| {
+        let class = run.memory.class_of(run.outside.supplied_for(Source::Argument(step.function, position))?)?;
+        (!matches!(parameter.declared, Type::Object { class: Some(own), .. } if own == class)).then_some(class)
+    })?;
+    let text = format!("`{}` is given a `{}`", program.function(step.function).display, program.class(class).name);
+    premise(Subject::Callers, Likelihood::Speculative, text).filter(|_| step.entry.is_none())
+}
+
 /// A client can only call an object that it has been given.
 fn about_receiver(play: &Play, step: &Step) -> Option<Premise> {
-    if step.entry?.caller != Caller::Client || play.is_given_out(step.receiver) {
+    if step.entry?.caller != Caller::Client
+        || play.is_given_out(step.receiver)
+        || play.run.outside.escaped().any(|own| own == step.receiver)
+    {
         return None;
     }
     let field = play.run.variable_name(play.hiding_field(step.receiver)?)?;

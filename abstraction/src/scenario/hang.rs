@@ -233,8 +233,13 @@ pub fn unanswered(play: &Play, blueprint: &Blueprint, id: TaskId) -> Option<Hang
     let steps: Vec<_> = raises.map(|event| event.task).chain([id]).map(|task| run.task(task).step).collect();
     let mut skips = skips(run, EventId(0));
     // Unless it has dropped the last reference that anyone but the waiter had.
-    let is_dropped =
-        |skip: &EventId| causes.last().is_some_and(|last| last < skip) && absence::is_private(play, resource);
+    let function = |task: TaskId| play.steps.get(run.task(task).step).map(|step| step.function);
+    let is_dropped = |skip: &EventId| {
+        // Another call of the waiter's own function has a resource of its own.
+        function(run.log.event(*skip).task) != function(id)
+            && causes.last().is_some_and(|last| last < skip)
+            && absence::is_private(play, resource)
+    };
     skips.retain(|skip| steps.contains(&run.task(run.log.event(*skip).task).step) || is_dropped(skip));
     let has_run = |site| {
         run.log.events.iter().any(|event| {

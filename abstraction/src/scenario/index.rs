@@ -11,7 +11,7 @@ use crate::pointers::{Point, Target};
 use crate::route::Start;
 use crate::site::Site;
 use crate::source::{FileId, Symbol};
-use crate::summaries::{self, Resource, Summaries, Walk};
+use crate::summaries::{self, Operation, Resource, Step, StepId, Summaries, Walk};
 use crate::targets::{Entry, Targets};
 
 pub struct Index<'a> {
@@ -26,6 +26,7 @@ pub struct Index<'a> {
     launches: Memo<(FileId, Option<FunctionId>), Arc<[FunctionId]>>,
     above: Memo<BodyId, Arc<[Site]>>,
     walks: Memo<Resource, Arc<Walk>>,
+    releasers: Memo<Site, Vec<FunctionId>>,
     pub(super) writes: Memo<Symbol, Vec<Site>>,
     pub(super) makers: Memo<ClassId, Arc<[Maker]>>,
     /// By launch.
@@ -48,8 +49,21 @@ impl<'a> Index<'a> {
         summaries: &'a Summaries<'a>,
         small_mains: Vec<FunctionId>,
     ) -> Self {
-        let (entries, launches, above, walks, writes, makers, obstacles) = Default::default();
-        Self { stage, targets, summaries, small_mains, entries, launches, above, walks, writes, makers, obstacles }
+        let (entries, launches, above, walks, releasers, writes, makers, obstacles) = Default::default();
+        Self {
+            stage,
+            targets,
+            summaries,
+            small_mains,
+            entries,
+            launches,
+            above,
+            walks,
+            releasers,
+            writes,
+            makers,
+            obstacles,
+        }
     }
 
     pub fn entry(&self, id: FunctionId) -> Option<Entry> {
@@ -94,6 +108,22 @@ impl<'a> Index<'a> {
             sites.sort_unstable();
             sites.dedup();
             sites.into()
+        })
+    }
+
+    /// The functions that release what the user's call at the site takes, and do not take it themselves.
+    pub fn releasers(&self, taken: Site) -> Vec<FunctionId> {
+        self.releasers.get(taken, || {
+            let contexts = &self.summaries.contexts;
+            let takes = |step: &Step| matches!(step.operation, Operation::Lock { .. } | Operation::Wait { .. });
+            let own = contexts.all_steps().filter(|(id, step)| takes(step) && contexts.user_site(*id) == taken);
+            let locks: FxHashSet<_> = own.flat_map(|(_, step)| step.resources.iter().copied()).collect();
+            let uses = || locks.iter().flat_map(|lock| contexts.acting_on(*lock));
+            let function = |step: StepId| contexts.user_site(step).body.function;
+            let takers: FxHashSet<_> = uses().filter(|step| takes(&contexts[*step])).map(function).collect();
+            let releases =
+                uses().filter(|step| matches!(contexts[*step].operation, Operation::Unlock | Operation::Signal));
+            releases.map(function).filter(|own| !takers.contains(own)).collect()
         })
     }
 

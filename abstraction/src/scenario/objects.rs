@@ -78,13 +78,39 @@ impl Play<'_> {
             let Some(class) = memory.class_of(Value::At(owner)).filter(|own| program.is_tree_class(*own)) else {
                 continue;
             };
-            match program.method(class, false, variables::bare(name)) {
-                Some(Method::Body(getter)) if self.index.entry(getter).is_some() => return None,
-                Some(Method::Body(_)) | None => hiding = hiding.or(Some(cell)),
-                Some(_) => return None,
+            let is_readable = match program.method(class, false, variables::bare(name)) {
+                Some(Method::Body(getter)) => self.index.entry(getter).is_some(),
+                _ => program.field(class, name).is_some_and(|field| field.publicly_readable),
+            };
+            if is_readable || self.hands_out(class, name) {
+                return None;
             }
+            hiding = hiding.or(Some(cell));
         }
         hiding
+    }
+
+    fn is_in_static(&self, object: Value) -> bool {
+        let memory = &self.run.memory;
+        object.cell().and_then(|cell| memory[cell].holder).is_some_and(|at| matches!(memory[at].kind, Kind::Global(_)))
+    }
+
+    /// Whether an entry of the class returns the field.
+    fn hands_out(&self, class: ClassId, field: Symbol) -> bool {
+        let program = self.run.stage.program;
+        let mut entries = program.class(class).methods.iter().filter(|method| self.index.entry(**method).is_some());
+        entries.any(|function| {
+            let id = BodyId { function: *function, index: 0 };
+            let mut results = program
+                .body(id)
+                .nodes
+                .iter()
+                .filter_map(|node| if let Op::Return(value) = &node.op { Some(value) } else { None });
+            results.any(|value| {
+                variables::subject_in(self.run.stage, id, value)
+                    .is_some_and(|own| variables::bare(own) == variables::bare(field))
+            })
+        })
     }
 
     /// Drops the objects that an unfinished task has to itself. No other step can have been given those.
@@ -404,6 +430,8 @@ impl Play<'_> {
         // What is only taken to be in a collection is not also what a caller is about to hand in.
         let object = match self.obtain(class, None)? {
             known if self.assumed_elements.contains(&known) => self.obtain_another(class)?,
+            // A static's object is asked for in the way in which a caller would get it, if there is one.
+            known if self.is_in_static(known) && !self.is_given_out(known) => self.obtain_another(class)?,
             other => other,
         };
         Ok(Some(object).filter(|object| *object != NIL))

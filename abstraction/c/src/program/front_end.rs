@@ -92,7 +92,12 @@ impl FrontEnd for Program<'_> {
 
     fn own_field(&self, class: ClassId, name: Symbol) -> Option<FieldOutline> {
         let field = Program::class(self, class).fields.iter().find(|field| field.name == name)?;
-        Some(FieldOutline { declared: field.declared, weak: field.weak, publicly_writable: field.publicly_writable })
+        Some(FieldOutline {
+            declared: field.declared,
+            weak: field.weak,
+            publicly_readable: field.publicly_readable,
+            publicly_writable: field.publicly_writable,
+        })
     }
 
     fn class_count(&self) -> usize {

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rustc_hash::FxHashSet;
 
 use super::{Lead, ownership, waits};
-use crate::execution::{EventId, Sighting, TaskId};
+use crate::execution::{EventId, Sighting, TaskId, What};
 use crate::fault::Fault;
 use crate::library::TABLE;
 use crate::mishap::MishapKind;
@@ -65,8 +65,11 @@ fn runs_slowly(play: &Play, id: TaskId) -> bool {
     let may_enforce = |site: Site| {
         TABLE.qos.enforcing.iter().any(|flag| run.stage.mentions.has(site.body.function, flag.as_str().into()))
     };
+    let is_delay = |call: EventId| matches!(run.log.event(call).what, What::Call(body) if run.stage.program.function(body.function).name == "dispatch_after");
     chain().filter_map(|queue| run.qos(queue)).max().is_some_and(|class| class < TABLE.qos.default)
         && !chain().any(may_be_fast)
         && task.supposed_by.is_none()
+// Whoever waits for a delayed block means to sleep.
+&& !run.log.event(task.origin).within.is_some_and(is_delay)
         && !run.log.way_to(task.origin).filter_map(|event| run.log.event(event).site).any(may_enforce)
 }

@@ -196,7 +196,8 @@ impl Program<'_> {
             let is_open = member.access == crate::syntax::declarations::Access::Public && !member.has("private-set");
             let weak = member.has("weak") || member.has("unowned");
             let publicly_writable = is_open && member.written.is_settable && member.wrapper.is_none();
-            own.fields.insert(field, FieldOutline { declared, weak, publicly_writable });
+            let publicly_readable = member.access != crate::syntax::declarations::Access::Private;
+            own.fields.insert(field, FieldOutline { declared, weak, publicly_readable, publicly_writable });
             getter = getter.or(Some(Method::Getter { field, declared }));
             setter = setter.or(member.written.is_settable.then_some(Method::Setter { field }));
         }

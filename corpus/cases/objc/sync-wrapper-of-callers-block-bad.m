@@ -1,0 +1,27 @@
+// expect: deadlock
+// why: `compactLater` calls `doSync:` from the queue that it syncs onto.
+#import <Foundation/Foundation.h>
+
+@interface Archive : NSObject
+@property (nonatomic, strong) dispatch_queue_t queue;
+- (void)doSync:(dispatch_block_t)block;
+- (void)compactLater;
+@end
+
+@implementation Archive
+- (instancetype)init {
+    if ((self = [super init]))
+        _queue = dispatch_get_main_queue();
+    return self;
+}
+
+- (void)doSync:(dispatch_block_t)block {
+    dispatch_sync(_queue, block); // <- here
+}
+
+- (void)compactLater {
+    dispatch_async(_queue, ^{
+        [self doSync:^{ NSLog(@"compacting"); }];
+    });
+}
+@end

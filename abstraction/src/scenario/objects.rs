@@ -80,7 +80,10 @@ impl Play<'_> {
             };
             let is_readable = match program.method(class, false, variables::bare(name)) {
                 Some(Method::Body(getter)) => self.index.entry(getter).is_some(),
-                _ => program.field(class, name).is_some_and(|field| field.publicly_readable),
+                _ => {
+                    self.index.targets.is_made_outside(class)
+                        && program.field(class, name).is_some_and(|field| field.publicly_readable)
+                }
             };
             if is_readable || self.hands_out(class, name) {
                 return None;

@@ -4,7 +4,7 @@ use super::log::{EventId, MissKind, Reliance, What};
 use super::memory::{CellId, Traced};
 use super::shape::is_loop_test;
 use super::task::Routes;
-use super::unknown::{Source, Truth};
+use super::unknown::Truth;
 use super::{Aim, Run};
 use crate::bodies::is_exception_handler;
 use crate::ir::{BodyId, NodeId};
@@ -47,9 +47,7 @@ impl Run<'_> {
         let lead = is_on_route.then(|| self.lead(sides)).flatten();
         let (skipped_route, skipping) = is_on_route.then(|| self.side_without_release(sides)).flatten().unzip();
         let holds = match truth {
-            Truth::Known(holds) => {
-                holds != (self.fails(sides, holds) && (self.is_wrong_place(tested) || self.is_stray_guess(tested)))
-            }
+            Truth::Known(holds) => holds != (self.fails(sides, holds) && self.is_wrong_place(tested)),
             Truth::Open(test) => self.pick_side(test, sides, lead, skipping),
         };
         let (is_open, skips_release) =
@@ -102,14 +100,6 @@ impl Run<'_> {
         self.script.aim != Aim::Arrive
             && tested.from == Some(task.current_queue())
             && (!task.is_step || task.current_queue() != task.home)
-    }
-
-    /// Whether the test lies beside every route, and is of an outside answer that the run chose for no reason.
-    fn is_stray_guess(&self, tested: Traced) -> bool {
-        let chosen =
-            self.decided(tested).filter(|own| matches!(own.source, Source::Answer(_))).and_then(|own| own.decided_by);
-        self.frame().is_some_and(|frame| !frame.is_on_route && !frame.is_library)
-            && chosen.is_some_and(|at| !self.log.decisions[at as usize].is_steered)
     }
 
     /// The routes that the current task follows, its own first.

@@ -2,6 +2,7 @@
 //! into the hang. Only a scenario makes a finding, and a search that fails leaves the suspect open.
 
 mod absence;
+mod access;
 mod approach;
 mod ascent;
 mod assumptions;

@@ -4,11 +4,10 @@ use super::index::Maker;
 use super::play::{Content, Play, Role, Variable};
 use super::routes::towards;
 use super::subgoals::{self, Subgoal};
-use super::variables;
 use crate::budgets::{MOST_MAKING_ENTRIES, MOST_OBJECT_NESTING};
 use crate::declarations::{FunctionKind, Method, Visibility};
 use crate::execution::{
-    Arguments, CellId, Fork, Halt, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
+    Arguments, Fork, Halt, Job, Key, Kind, Later, NIL, Progress, References, Source, State, Unknown, Value,
 };
 use crate::ir::{BodyId, Callee, ClassId, Expr, FunctionId, Op, Type};
 use crate::library::VALUES;
@@ -59,61 +58,6 @@ impl Play<'_> {
         let run = &self.run;
         let step = object.cell().and_then(|cell| run.memory[run.memory[cell].holder?].written_by);
         run.locks.iter().any(|hold| run.log.once_tokens.contains(&hold.lock) && Some(run.task(hold.task).step) == step)
-    }
-
-    pub fn is_given_out(&self, object: Value) -> bool {
-        self.steps.iter().any(|step| step.entry.is_some() && self.run.task(step.task).result == object)
-    }
-
-    /// The field with no getter for clients in which another object keeps it, if no global and no such getter has it.
-    pub fn hiding_field(&self, object: Value) -> Option<CellId> {
-        let (memory, program) = (&self.run.memory, self.run.stage.program);
-        let mut hiding = None;
-        for cell in memory.ids().filter(|cell| memory[*cell].value == Some(object)) {
-            let (owner, name) = match memory[cell].kind {
-                Kind::Global(_) => return None,
-                Kind::Part(owner, Key::Field(name)) => (owner, name),
-                _ => continue,
-            };
-            let Some(class) = memory.class_of(Value::At(owner)).filter(|own| program.is_tree_class(*own)) else {
-                continue;
-            };
-            let is_readable = match program.method(class, false, variables::bare(name)) {
-                Some(Method::Body(getter)) => self.index.entry(getter).is_some(),
-                _ => {
-                    self.index.targets.is_made_outside(class)
-                        && program.field(class, name).is_some_and(|field| field.publicly_readable)
-                }
-            };
-            if is_readable || self.hands_out(class, name) {
-                return None;
-            }
-            hiding = hiding.or(Some(cell));
-        }
-        hiding
-    }
-
-    fn is_in_static(&self, object: Value) -> bool {
-        let memory = &self.run.memory;
-        object.cell().and_then(|cell| memory[cell].holder).is_some_and(|at| matches!(memory[at].kind, Kind::Global(_)))
-    }
-
-    /// Whether an entry of the class returns the field.
-    fn hands_out(&self, class: ClassId, field: Symbol) -> bool {
-        let program = self.run.stage.program;
-        let mut entries = program.class(class).methods.iter().filter(|method| self.index.entry(**method).is_some());
-        entries.any(|function| {
-            let id = BodyId { function: *function, index: 0 };
-            let mut results = program
-                .body(id)
-                .nodes
-                .iter()
-                .filter_map(|node| if let Op::Return(value) = &node.op { Some(value) } else { None });
-            results.any(|value| {
-                variables::subject_in(self.run.stage, id, value)
-                    .is_some_and(|own| variables::bare(own) == variables::bare(field))
-            })
-        })
     }
 
     /// Drops the objects that an unfinished task has to itself. No other step can have been given those.
@@ -399,17 +343,6 @@ impl Play<'_> {
             (true, count) => (2, count),
         });
         all
-    }
-
-    /// Whether the cell backs a public property that can be set.
-    pub fn is_publicly_writable(&self, cell: CellId) -> bool {
-        let (run, program) = (&self.run, self.run.stage.program);
-        let Kind::Part(object, Key::Field(name)) = run.memory[cell].kind else { return false };
-        let Some(class) = run.memory.class_of(Value::At(object)).filter(|class| !program.class(*class).is_record)
-        else {
-            return false;
-        };
-        program.field(class, name).is_some_and(|field| field.publicly_writable)
     }
 
     /// A real object for a parameter, if its class takes part in concurrent work. Any other is as well left unknown.

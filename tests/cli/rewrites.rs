@@ -105,7 +105,7 @@ pub fn comment(file: &SourceFile, random: &mut Rng) -> Vec<SourceFile> {
     with_text(file, edited(&file.text, edits))
 }
 
-/// Sends about half of the calls of the program's own functions through a helper.
+/// Sends most calls of the program's own functions through a helper.
 pub fn wrap(file: &SourceFile, random: &mut Rng) -> Vec<SourceFile> {
     let found = declarations(file);
     let tokens: Vec<_> = lex(&file.text).collect();
@@ -114,7 +114,7 @@ pub fn wrap(file: &SourceFile, random: &mut Rng) -> Vec<SourceFile> {
     for function in functions(&found) {
         let name = function.signature.name.as_str();
         let calls = tokens.windows(2).filter(|pair| pair[0].text == name && pair[1].text == "(");
-        let calls = calls.map(|pair| pair[0].start).filter(|at| is_in_body(*at) && random.bool());
+        let calls = calls.map(|pair| pair[0].start).filter(|at| is_in_body(*at) && random.u8(..4) > 0);
         let calls: Vec<_> = calls.map(|at| (at as usize..at as usize, "via_".to_owned())).collect();
         if !calls.is_empty() {
             let parameters = function.signature.parameters.iter().filter_map(|parameter| parameter.name);

@@ -75,3 +75,19 @@ fn what_a_platforms_folder_is_called_changes_no_verdict() {
         }
     }
 }
+
+#[test]
+fn a_category_outside_a_header_makes_no_property_public() {
+    let property = "@property (nonatomic) BOOL runsInline;";
+    let source = format!(
+        "#import \"Uploader.h\"\n@interface Uploader ()\n{property}\n@end\n@implementation Uploader\n\
+         - (void)upload {{ dispatch_async(dispatch_get_main_queue(), ^{{\n\
+         if (self.runsInline) dispatch_sync(dispatch_get_main_queue(), ^{{}});\n}}); }}\n@end\n"
+    );
+    let category = format!("#import \"Uploader.h\"\n@interface Uploader (Testing)\n{property}\n@end\n");
+    for (place, count) in [("Checks.m", 0), ("Uploader+Testing.h", 1)] {
+        let header = "@interface Uploader : NSObject\n- (void)upload;\n@end\n";
+        let sandbox = Sandbox::with(&[("Uploader.h", header), ("Uploader.m", &source), (place, &category)]);
+        assert_eq!(findings(&sandbox.check("")).len(), count, "{place}");
+    }
+}

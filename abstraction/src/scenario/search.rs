@@ -197,9 +197,9 @@ impl<'s> Search<'s> {
     }
 
     /// Looks for a hang again, with one step started in a caller.
-    fn search_from_caller(&self, trial: Trial, check: Check) -> Outcome {
+    fn search_from_caller(&self, variations: &mut Variations, trial: Trial, check: Check) -> Outcome {
         let mut search = Self {
-            variations: self.variations.clone(),
+            variations: std::mem::take(variations),
             initializers: self.initializers.clone(),
             learnt_turns: self.learnt_turns.clone(),
             skipped: self.skipped.clone(),
@@ -213,6 +213,7 @@ impl<'s> Search<'s> {
         while let Some(Reverse((_, position, cost))) = search.open.pop().filter(|_| budget > 0) {
             budget = budget.saturating_sub(search.try_out(position, cost, &mut runs) + TRIAL_COST);
         }
+        *variations = search.variations;
         search.check.map_or(Outcome::Unknown, |check| check.outcome(budget > 0))
     }
 
@@ -227,12 +228,16 @@ impl<'s> Search<'s> {
         if self.checked.get(&key).is_some_and(|known| known.is_none_or(|known| known <= rank(&witness.fault))) {
             return None;
         }
+        // A trial names its side routes by position, so all these searches have one list of them.
+        let mut variations = std::mem::take(&mut self.variations);
         let retell = |contradicted| {
             let mut play = play.clone();
             play.contradicted = contradicted;
             Some(self.fault_of(&play, &self.blueprints[witness.trial.blueprint], ending)?.0)
         };
-        let fault = ascent::confirm(play, &witness, |trial, check| self.search_from_caller(trial, check), retell);
+        let search = |trial, check| self.search_from_caller(&mut variations, trial, check);
+        let fault = ascent::confirm(play, &witness, search, retell);
+        self.variations = variations;
         self.checked.insert(key, (weight(&fault) < Likelihood::Speculative).then(|| rank(&witness.fault)));
         Some(fault)
     }

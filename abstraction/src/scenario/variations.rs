@@ -16,7 +16,7 @@ use crate::route::{Route, Start};
 /// A run has a bit for each of its routes.
 const MOST_SIDE_ROUTES: usize = 8;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Variations {
     pub side_routes: Vec<Rc<Route>>,
     /// For each subgoal, the positions of its routes among the side routes.

@@ -138,7 +138,7 @@ impl Run<'_> {
         let Value::Open(cell, _) = self.memory.resolve(answer) else { return false };
         matches!(object, Value::At(_))
             && self.memory.unknown(cell).is_some_and(|own| matches!(own.source, Source::Answer(_)))
-            && self.outside.escaped().any(|own| own == object)
+            && self.outside.has_escaped(object)
     }
 
     fn at_most(&mut self, left: Value, right: Value) -> Truth {

@@ -43,6 +43,10 @@ impl Outside {
         self.escaped.iter().copied()
     }
 
+    pub fn has_escaped(&self, value: Value) -> bool {
+        self.escaped.contains(&value)
+    }
+
     pub fn supply(&mut self, source: Source, object: Value) {
         self.supplied.insert(source, object);
     }
@@ -304,7 +308,7 @@ impl Run<'_> {
 
 /// The function or selector that the site calls.
 fn called_at(program: &dyn FrontEnd, site: Site) -> Option<Symbol> {
-    match program.body(site.body).nodes[site.node].op {
+    match program.node(site).op {
         Op::Call { callee: Callee::External(name) | Callee::Message { selector: name, .. }, .. } => Some(name),
         _ => None,
     }

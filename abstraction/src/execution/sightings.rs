@@ -107,7 +107,7 @@ impl Run<'_> {
             _ if self.suspensions(object)? > 0 => MishapKind::SuspendedRelease,
             _ => return None,
         };
-        self.outside.escaped().all(|value| value != Value::At(object)).then_some(kind)
+        (!self.outside.has_escaped(Value::At(object))).then_some(kind)
     }
 
     /// Whether any variable, collection or block of the user's has the object, even one that is itself garbage.
@@ -168,7 +168,7 @@ impl Run<'_> {
 
     /// How many resumes the source or queue needs in order to run. None if it ignores them, or is not all the run's own.
     fn suspensions(&self, object: CellId) -> Option<i64> {
-        if self.outside.escaped().any(|value| value == Value::At(object)) && self.is_source(object) {
+        if self.outside.has_escaped(Value::At(object)) && self.is_source(object) {
             return None;
         }
         match self.memory.queue(object) {

@@ -41,7 +41,7 @@ impl Play<'_> {
             object.cell().is_some_and(|cell| memory[cell].holder.is_some()) || elements.any(|(_, own)| *own == object);
         self.is_given_out(object)
             || self.steps.iter().any(|step| step.is_making && step.receiver == object)
-            || self.run.outside.escaped().any(|own| own == object)
+            || self.run.outside.has_escaped(object)
             || is_stored && self.hiding_field_beyond(object, seen).is_none()
     }
 

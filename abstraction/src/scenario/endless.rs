@@ -199,7 +199,7 @@ fn is_loop(play: &Play, blueprint: &Blueprint) -> bool {
 }
 
 fn op_at<'p>(play: &'p Play, site: Site) -> &'p Op {
-    &play.run.stage.program.body(site.body).nodes[site.node].op
+    &play.run.stage.program.node(site).op
 }
 
 fn lasting_call(play: &Play, source: Source) -> Option<Site> {

@@ -11,7 +11,7 @@ use crate::site::Site;
 pub fn place(run: &Run, site: Site) -> fault::Site {
     let program = run.stage.program;
     let function = program.function(site.body.function).display.clone();
-    fault::Site { span: program.body(site.body).nodes[site.node].span, function }
+    fault::Site { span: program.node(site).span, function }
 }
 
 /// The queue, lock, semaphore or group, as the call at the site would name it.
@@ -109,7 +109,7 @@ pub fn starts_thread(run: &Run, id: TaskId) -> bool {
 
 /// The outside call at the site, as a reader would name it.
 pub fn call(run: &Run, site: Site) -> String {
-    match &run.stage.program.body(site.body).nodes[site.node].op {
+    match &run.stage.program.node(site).op {
         Op::Call { callee: Callee::Value(_), .. } => naming::text_of(run.stage.program, place(run, site).span),
         _ => naming::call_at(run.stage.program, site),
     }

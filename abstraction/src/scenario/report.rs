@@ -393,7 +393,7 @@ impl<'s> Story<'s> {
             };
         };
         let resource = |cell| self.resource(cell, Some(site));
-        let node = &program.body(site.body).nodes[site.node];
+        let node = program.node(site);
         let action = match event.what {
             What::Step(_) => return None,
             What::Call(_) if self.is_missed_signal(id) => Action::Calls(Some(naming::call_at(program, site))),

@@ -119,7 +119,7 @@ fn assumptions(play: &Play, miss: &Miss, cell: CellId, name: Symbol) -> Vec<Prep
     let fits = |class: &ClassId| is_of_type(*class, declared);
     let mut all = Vec::new();
     for write in writes {
-        let op = &program.body(write.body).nodes[write.node].op;
+        let op = &program.node(write).op;
         let contents: Vec<_> = match (op, declared) {
             (Op::Call { callee: Callee::Message { selector, .. }, .. }, _)
                 if crate::bodies::changes_collection(selector) =>
@@ -188,7 +188,7 @@ fn declared_class(program: &dyn crate::front_end::FrontEnd, site: Option<Site>) 
 }
 
 fn calls_directly(program: &dyn crate::front_end::FrontEnd, site: Option<Site>, link: &Link) -> bool {
-    site.is_some_and(|site| match &program.body(site.body).nodes[site.node].op {
+    site.is_some_and(|site| match &program.node(site).op {
         Op::Call { callee: Callee::Message { selector, .. }, .. } => {
             *selector == program.function(link.body.function).name
         }
@@ -249,7 +249,7 @@ pub fn sites(index: &super::Index, subgoal: Subgoal) -> Vec<Site> {
 }
 
 fn stores_zero(index: &super::Index, site: Site) -> bool {
-    match &index.stage.program.body(site.body).nodes[site.node].op {
+    match &index.stage.program.node(site).op {
         Op::Store { value, .. } => *value == Expr::Int(0),
         Op::Call { arguments, .. } => arguments[..] == [Expr::Int(0)] || arguments.is_empty(),
         _ => false,

@@ -157,7 +157,7 @@ pub fn is_of_namesake(run: &Run, cell: CellId, write: Site) -> bool {
     match run.memory[run.memory.root(cell)].kind {
         Kind::Global(own) if run.memory.root(cell) == cell => {
             let is_own = |expr: &Expr| expr.contains(&|part| *part == Expr::Global(own));
-            match &program.body(write.body).nodes[write.node].op {
+            match &program.node(write).op {
                 Op::Store { address, .. } | Op::Update { address, .. } => {
                     !is_own(address) && !matches!(address, Expr::Local(_))
                 }

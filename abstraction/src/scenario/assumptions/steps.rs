@@ -122,7 +122,7 @@ pub(super) fn about_arguments(play: &Play, step: &Step) -> Option<Premise> {
 pub(super) fn about_receiver(play: &Play, step: &Step) -> Option<Premise> {
     if step.entry?.caller != Caller::Client
         || play.is_given_out(step.receiver)
-        || play.run.outside.escaped().any(|own| own == step.receiver)
+        || play.run.outside.has_escaped(step.receiver)
     {
         return None;
     }
